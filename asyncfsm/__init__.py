@@ -1,0 +1,1 @@
+"""Exact frequent subgraph mining in one large labelled graph."""

@@ -1,0 +1,110 @@
+"""What an operation (mining, matching, counting) and the engine promise each other."""
+
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, Protocol, TypeVar
+
+if TYPE_CHECKING:
+    from asyncfsm.graph.file import GraphFile
+
+Arguments = ParamSpec("Arguments")
+Value = TypeVar("Value")
+
+
+class Workspace(Protocol):
+    """A job's corner of one worker. Every task gets it as its first argument."""
+
+    @property
+    def graph(self) -> "GraphFile": ...
+
+    @property
+    def allowance(self) -> int:
+        """Bytes that the job may hold in this worker now; at least its `working_bytes`."""
+
+    def path(self, name: str) -> str:
+        """Where this worker can read a file that the job published."""
+
+    def keep(self, slot: str, version: object, make: Callable[[], Value]) -> Value:
+        """The value cached in `slot`, made anew when `version` differs.
+
+        The engine may drop it between any two tasks, and does when the job ends.
+        """
+
+
+class Share(Protocol):
+    """A job's share of the workers, the memory and the disk."""
+
+    @property
+    def workers(self) -> int:
+        """How many tasks are worth running at once. It may change during a job."""
+
+    @property
+    def allowance(self) -> int:
+        """Bytes that the job may hold in the coordinator."""
+
+    @property
+    def slice_seconds(self) -> float:
+        """The longest that a task should run."""
+
+    @property
+    def round_trip_seconds(self) -> float:
+        """What a task costs beyond its own work, so that slices can outweigh it."""
+
+    @property
+    def folder(self) -> Path:
+        """The job's own folder. It is removed when the job ends, and kept with a checkpoint."""
+
+    async def publish(self, name: str) -> None:
+        """Let tasks read the finished file `folder / name`."""
+
+    def discard(self, name: str) -> None:
+        """Remove `folder / name` as soon as no stored checkpoint needs it."""
+
+    async def run(
+        self,
+        task: Callable[Concatenate[Workspace, Arguments], Value],
+        /,
+        *arguments: Arguments.args,
+        **keywords: Arguments.kwargs,
+    ) -> Value:
+        """Run a module-level function on a worker, when it is this job's turn.
+
+        A task has no side effects, so it runs again if its worker dies. Its arguments and its
+        result stay within a megabyte or two, plus what `working_bytes` allows for.
+        """
+
+
+class Output(Protocol):
+    """Where an operation's results go."""
+
+    def add(self, record_type: str, bodies: Sequence[bytes]) -> None:
+        """Take results at once, in order.
+
+        A body is a JSON object that starts with `{"id":"` and has no `type`, `seq` or newline.
+        """
+
+    async def drain(self) -> None:
+        """Wait until the reader has caught up enough for more results."""
+
+
+class Operation(Protocol):
+    """One query on one graph. Its constructor takes both, and is quick."""
+
+    def working_bytes(self) -> int:
+        """The least memory that one worker needs for it, the mapped graph aside."""
+
+    async def run(self, share: Share, output: Output, resume: Mapping[str, Any] | None) -> None:
+        """Produce every result, going on from the checkpoint `resume` if there is one."""
+
+    def progress(self) -> dict[str, Any]:
+        """Fields for a `progress` record."""
+
+    def summary(self) -> dict[str, Any]:
+        """Fields for the `done` record. A `note` is a sentence to show to the user."""
+
+    def checkpoint(self) -> dict[str, Any] | None:
+        """JSON that, with the job's folder, resumes after the results added so far.
+
+        It may be asked for at any await. None means that the job would start over. Either way
+        results added later come again after a resume, and the caller drops those repeats.
+        """

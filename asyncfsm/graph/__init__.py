@@ -1,0 +1,1 @@
+"""The graph: readers, and the mapped file that all workers share."""

@@ -1,0 +1,1 @@
+"""The C++ inner loops. `_native.pyi` describes them."""

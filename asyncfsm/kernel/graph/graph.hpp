@@ -1,0 +1,89 @@
+// A read-only view of the graph's flat arrays.
+//
+// An edge is stored as two arcs, one from each end. Arcs are grouped by relation (source label,
+// target label, kind), so a search finds the neighbours it wants with one array look-up, and the
+// pages of relations that a query prunes are never touched.
+//
+// Label codes follow the order of the label texts (UTF-8 bytes, the missing label first), which
+// makes canonical forms agree between graphs. Vertices are numbered within their label, by falling
+// degree: a search tries well-connected vertices first, and a domain is a short bitset.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <span>
+#include <tuple>
+
+namespace asyncfsm {
+
+using Vertex = uint32_t;  // counted from 0 within its label
+using Label = uint32_t;
+using Kind = uint32_t;  // twice the edge label, plus 1 for an arc that runs against a directed edge
+
+constexpr Kind arc_kind(Label edge_label, bool against = false) { return 2 * edge_label + against; }
+
+struct Relation {
+    Label source, target;
+    Kind kind;
+    uint32_t arc_count;
+    uint32_t source_count;  // distinct vertices that have such an arc
+    uint32_t first_arc;     // in Graph::targets
+    uint64_t first_index;   // in Graph::index
+};
+
+struct Graph {
+    bool directed = false;
+    std::span<const uint32_t> label_starts;  // label_starts[label] + vertex numbers a vertex globally
+    std::span<const Relation> relations;     // sorted by (source, target, kind)
+    std::span<const Vertex> targets;         // per relation, sorted by (source vertex, target vertex)
+    std::span<const uint32_t> index;         // per relation, its row_starts or its sources
+
+    uint32_t vertex_count() const { return label_starts.back(); }
+    uint32_t label_count() const { return label_starts.size() - 1; }
+    uint32_t label_size(Label label) const { return label_starts[label + 1] - label_starts[label]; }
+    Kind reverse(Kind kind) const { return directed ? kind ^ 1 : kind; }
+
+    // A rare relation lists each arc's source instead of indexing every vertex of the label.
+    bool has_row_starts(const Relation& relation) const {
+        return label_size(relation.source) <= 2 * uint64_t{relation.arc_count};
+    }
+    // Where each source vertex's row starts in targets_of(), and where the last one ends.
+    std::span<const uint32_t> row_starts(const Relation& relation) const {
+        return index.subspan(relation.first_index, size_t{label_size(relation.source)} + 1);
+    }
+    std::span<const Vertex> sources_of(const Relation& relation) const {
+        return index.subspan(relation.first_index, relation.arc_count);
+    }
+    std::span<const Vertex> targets_of(const Relation& relation) const {
+        return targets.subspan(relation.first_arc, relation.arc_count);
+    }
+
+    template <class Visit>
+    void for_each_arc(const Relation& relation, Visit visit) const {
+        const auto ends = targets_of(relation);
+        if (!has_row_starts(relation)) {
+            const auto sources = sources_of(relation);
+            for (size_t arc = 0; arc < ends.size(); ++arc) visit(sources[arc], ends[arc]);
+            return;
+        }
+        const auto starts = row_starts(relation);
+        for (Vertex source = 0; source + 1 < starts.size(); ++source)
+            for (uint32_t arc = starts[source]; arc < starts[source + 1]; ++arc) visit(source, ends[arc]);
+    }
+
+    // The relations of every kind from one label to another.
+    std::span<const Relation> between(Label source, Label target) const {
+        const auto labels = [](const Relation& relation) { return std::pair(relation.source, relation.target); };
+        const auto found = std::ranges::equal_range(relations, std::pair(source, target), {}, labels);
+        return {found.begin(), found.end()};
+    }
+
+    // Null where the graph has no such arc.
+    const Relation* find(Label source, Label target, Kind kind) const {
+        const auto kinds = between(source, target);
+        const auto found = std::ranges::lower_bound(kinds, kind, {}, &Relation::kind);
+        return found != kinds.end() && found->kind == kind ? &*found : nullptr;
+    }
+};
+
+}  // namespace asyncfsm

@@ -1,0 +1,18 @@
+// The extension module. Each folder binds its own classes.
+#include <nanobind/nanobind.h>
+
+namespace asyncfsm {
+void bind_sets(nanobind::module_&);
+
+void bind_graph(nanobind::module_&);
+
+void bind_pattern(nanobind::module_&);
+}  // namespace asyncfsm
+
+NB_MODULE(_native, module) {
+    asyncfsm::bind_sets(module);
+
+    asyncfsm::bind_graph(module);
+
+    asyncfsm::bind_pattern(module);
+}

@@ -1,0 +1,51 @@
+// Set operations on bitsets and on sorted lists, in the widest vectors that this CPU has.
+#pragma once
+
+#include <bit>
+#include <cstddef>
+#include <cstdint>
+#include <string>
+#include <vector>
+
+namespace asyncfsm {
+
+using Word = uint64_t;
+
+// Bitsets are whole blocks of 512 bits, so no loop has a tail.
+constexpr size_t block_words = 8;
+constexpr size_t words_for(size_t bits) { return (bits + 511) / 512 * block_words; }
+
+inline bool has_bit(const Word* bits, uint32_t at) { return bits[at / 64] >> (at % 64) & 1; }
+inline void set_bit(Word* bits, uint32_t at) { bits[at / 64] |= Word{1} << (at % 64); }
+inline void clear_bit(Word* bits, uint32_t at) { bits[at / 64] &= ~(Word{1} << (at % 64)); }
+
+// The visitor may clear bits: each word is read once.
+template <class Visit>
+void for_each_bit(const Word* bits, size_t words, Visit visit) {
+    for (size_t word = 0; word < words; ++word)
+        for (Word rest = bits[word]; rest; rest &= rest - 1) visit(uint32_t(word * 64 + std::countr_zero(rest)));
+}
+
+struct SetOperations {
+    const char* name;
+
+    // into = left & right, which may be `into` itself. Returns whether anything is left.
+    bool (*intersect_bits)(Word* into, const Word* left, const Word* right, size_t words);
+    void (*unite_bits)(Word* into, const Word* other, size_t words);
+    size_t (*count_bits)(const Word* bits, size_t words);
+
+    // The first element of a sorted list that is at least `value`, or `end`.
+    const uint32_t* (*seek)(const uint32_t* begin, const uint32_t* end, uint32_t value);
+    // Writes the common elements of two sorted lists to `into`, which overlaps neither and has
+    // room for the shorter list. Returns how many there are.
+    size_t (*intersect_lists)(const uint32_t* left, size_t left_size, const uint32_t* right, size_t right_size,
+                              uint32_t* into);
+};
+
+// The best that the CPU supports, unless the environment variable ASYNCFSM_VECTORS names another.
+extern SetOperations sets;
+
+std::vector<std::string> supported_vectors();
+void use_vectors(const std::string& name);
+
+}  // namespace asyncfsm

@@ -1,0 +1,1 @@
+"""The pattern value, its id and its text."""

@@ -1,0 +1,93 @@
+"""Writes a pattern in Cypher's path syntax."""
+
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+from string import ascii_lowercase
+from typing import Any, NamedTuple
+
+from asyncfsm.pattern.shape import Label, Shape
+
+# Cypher's label expression for "has no label". A bare `(a)` would match any label.
+NO_LABEL = "!%"
+
+_NAMES = [*ascii_lowercase, *(f"a{letter}" for letter in ascii_lowercase)]
+_PLAIN = re.compile(r"[^\W\d]\w*")
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]|\\(?=u)")
+
+
+class Gaps(NamedTuple):
+    """Whether the graph mixes labelled and unlabelled vertices, and edges.
+
+    Only then does a missing label need spelling out to keep its meaning.
+    """
+
+    vertices: bool = False
+    edges: bool = False
+
+
+NO_GAPS = Gaps()
+
+
+def describe(shape: Shape, gaps: Gaps = NO_GAPS) -> dict[str, Any]:
+    """The fields that every record about a canonical shape has, `id` first."""
+    fields = {
+        "id": shape.id(),
+        "vertices": shape.vertices,
+        "edges": shape.edges,
+        "text": write_text(shape, gaps),
+    }
+    return fields | {"directed": True} if shape.directed else fields
+
+
+def write_text(shape: Shape, gaps: Gaps = NO_GAPS) -> str:
+    """The shape as paths. Vertex 0 is `a`, vertex 1 is `b`, and so on.
+
+    >>> write_text(Shape(["City", "Person"], [(1, 0, "lives in")], directed=True))
+    '(a:City)<-[:`lives in`]-(b:Person)'
+    """
+    template = text_template(tuple(shape.edges), shape.directed, gaps.edges)
+    return template.format(*[label_text(label, gaps.vertices) for label in shape.vertices])
+
+
+@lru_cache(maxsize=256)
+def label_text(label: Label, spell_missing: bool) -> str:
+    """A label with its colon, in backticks where it needs them."""
+    if label is None:
+        return f":{NO_LABEL}" if spell_missing else ""
+    if _PLAIN.fullmatch(label):
+        return f":{label}"
+    escaped = _UNPRINTABLE.sub(lambda found: f"\\u{ord(found[0]):04x}", label)
+    return ":`" + escaped.replace("`", "``") + "`"
+
+
+def text_template(edges: Sequence[tuple[int, int, Label]], directed: bool, gaps: bool) -> str:
+    """The text with a format field for each vertex's label, to reuse for many patterns."""
+    unused: dict[int, list[tuple[int, int, Label]]] = {}
+    for edge in edges:
+        unused.setdefault(edge[0], []).append(edge)
+        unused.setdefault(edge[1], []).append(edge)
+    named: set[int] = set()
+
+    def node(vertex: int) -> str:
+        label = "" if vertex in named else f"{{{vertex}}}"
+        named.add(vertex)
+        return f"({_NAMES[vertex]}{label})"
+
+    paths = []
+    while starts := [vertex for vertex, rest in unused.items() if rest]:
+        # Starting where an odd number of edges is left gives the fewest paths.
+        at = min(starts, key=lambda vertex: (len(unused[vertex]) % 2 == 0, vertex))
+        path = node(at)
+        while unused[at]:
+            start, end, label = edge = unused[at][0]
+            unused[start].remove(edge)
+            unused[end].remove(edge)
+            inside = label_text(label, gaps).replace("{", "{{").replace("}", "}}")
+            link = f"-[{inside}]-" if inside else "--"
+            if directed:
+                link = f"{link}>" if at == start else f"<{link}"
+            at = end if at == start else start
+            path += link + node(at)
+        paths.append(path)
+    return ", ".join(paths)
