@@ -34,7 +34,9 @@ class Whole:
         is_whole = hasattr(value, "__index__") and not isinstance(value, bool)
         if not is_whole or not self.least <= value <= self.most:
             open_ended = self.most == Whole.most and not (is_whole and value > self.most)
-            span = f"of at least {self.least}" if open_ended else f"from {self.least} to {self.most}"
+            span = (
+                f"of at least {self.least}" if open_ended else f"from {self.least} to {self.most}"
+            )
             raise ValueError(f"a whole number {span}")
         return operator.index(value)
 

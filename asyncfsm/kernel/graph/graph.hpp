@@ -73,7 +73,9 @@ struct Graph {
 
     // The relations of every kind from one label to another.
     std::span<const Relation> between(Label source, Label target) const {
-        const auto labels = [](const Relation& relation) { return std::pair(relation.source, relation.target); };
+        const auto labels = [](const Relation& relation) {
+            return std::pair(relation.source, relation.target);
+        };
         const auto found = std::ranges::equal_range(relations, std::pair(source, target), {}, labels);
         return {found.begin(), found.end()};
     }

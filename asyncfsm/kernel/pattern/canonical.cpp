@@ -37,7 +37,8 @@ public:
         rank_edge_labels();
         Colouring colours{};
         for (int vertex = 0; vertex < size; ++vertex)
-            for (int other = 0; other < size; ++other) colours[vertex] += input.labels[other] < input.labels[vertex];
+            for (int other = 0; other < size; ++other)
+                colours[vertex] += input.labels[other] < input.labels[vertex];
         search(colours, 0);
         write(form);
     }
@@ -156,13 +157,15 @@ private:
         form.position = best.position;
         form.pattern.directed = pattern->directed;
         form.pattern.size = size;
-        for (int vertex = 0; vertex < size; ++vertex) form.pattern.labels[best.position[vertex]] = pattern->labels[vertex];
+        for (int vertex = 0; vertex < size; ++vertex)
+            form.pattern.labels[best.position[vertex]] = pattern->labels[vertex];
         form.pattern.edges.clear();
         for (uint64_t edge : best.edges)
             form.pattern.edges.push_back({uint16_t(edge >> 40), uint16_t(edge >> 32 & 255), uint32_t(edge)});
         Orbits orbits;
         for (const Colouring& image : automorphisms)
-            for (int vertex = 0; vertex < size; ++vertex) orbits.join(best.position[vertex], best.position[image[vertex]]);
+            for (int vertex = 0; vertex < size; ++vertex)
+                orbits.join(best.position[vertex], best.position[image[vertex]]);
         for (int vertex = 0; vertex < size; ++vertex) form.orbit[vertex] = orbits.find(vertex);
     }
 };

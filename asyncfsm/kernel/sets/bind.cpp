@@ -12,7 +12,8 @@ void bind_sets(nanobind::module_& module) {
     module.def("use_vectors", use_vectors);
     module.def("intersect_lists", [](const std::vector<uint32_t>& left, const std::vector<uint32_t>& right) {
         std::vector<uint32_t> common(std::min(left.size(), right.size()));
-        common.resize(sets.intersect_lists(left.data(), left.size(), right.data(), right.size(), common.data()));
+        common.resize(
+            sets.intersect_lists(left.data(), left.size(), right.data(), right.size(), common.data()));
         return common;
     });
 }

@@ -83,7 +83,8 @@ struct Avx2 {
     static constexpr ptrdiff_t lanes = 8;
     [[AVX2]] static ptrdiff_t below(List at, uint32_t value) {
         const __m256i elements = _mm256_loadu_si256(reinterpret_cast<const __m256i*>(at));
-        const __m256i at_least = _mm256_cmpeq_epi32(_mm256_max_epu32(elements, _mm256_set1_epi32(value)), elements);
+        const __m256i at_least =
+            _mm256_cmpeq_epi32(_mm256_max_epu32(elements, _mm256_set1_epi32(value)), elements);
         return lanes - std::popcount(unsigned(_mm256_movemask_ps(_mm256_castsi256_ps(at_least))));
     }
 };
@@ -91,7 +92,8 @@ struct Avx2 {
 struct Avx512 {
     static constexpr ptrdiff_t lanes = 16;
     [[AVX512]] static ptrdiff_t below(List at, uint32_t value) {
-        return std::popcount(unsigned(_mm512_cmplt_epu32_mask(_mm512_loadu_si512(at), _mm512_set1_epi32(value))));
+        return std::popcount(
+            unsigned(_mm512_cmplt_epu32_mask(_mm512_loadu_si512(at), _mm512_set1_epi32(value))));
     }
 };
 

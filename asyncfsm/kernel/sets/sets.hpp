@@ -23,7 +23,8 @@ inline void clear_bit(Word* bits, uint32_t at) { bits[at / 64] &= ~(Word{1} << (
 template <class Visit>
 void for_each_bit(const Word* bits, size_t words, Visit visit) {
     for (size_t word = 0; word < words; ++word)
-        for (Word rest = bits[word]; rest; rest &= rest - 1) visit(uint32_t(word * 64 + std::countr_zero(rest)));
+        for (Word rest = bits[word]; rest; rest &= rest - 1)
+            visit(uint32_t(word * 64 + std::countr_zero(rest)));
 }
 
 struct SetOperations {
@@ -38,8 +39,8 @@ struct SetOperations {
     const uint32_t* (*seek)(const uint32_t* begin, const uint32_t* end, uint32_t value);
     // Writes the common elements of two sorted lists to `into`, which overlaps neither and has
     // room for the shorter list. Returns how many there are.
-    size_t (*intersect_lists)(const uint32_t* left, size_t left_size, const uint32_t* right, size_t right_size,
-                              uint32_t* into);
+    size_t (*intersect_lists)(const uint32_t* left, size_t left_size, const uint32_t* right,
+                              size_t right_size, uint32_t* into);
 };
 
 // The best that the CPU supports, unless the environment variable ASYNCFSM_VECTORS names another.
