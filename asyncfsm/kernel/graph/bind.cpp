@@ -1,11 +1,111 @@
 #include <nanobind/nanobind.h>
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/string_view.h>
+#include <nanobind/stl/tuple.h>
+#include <nanobind/stl/vector.h>
 
-#include "graph/graph.hpp"
+#include <system_error>
+
+#include "graph/builder.hpp"
 
 namespace nb = nanobind;
 
 namespace asyncfsm {
 
-void bind_graph(nb::module_& module) { nb::class_<Graph>(module, "Graph"); }
+void bind_readers(nb::module_& module);
+
+namespace {
+
+// Paths come as bytes, because a file's name need not be UTF-8.
+std::string path_of(const nb::bytes& path) { return {path.c_str(), path.size()}; }
+
+uint32_t global_number(const Graph& graph, Label label, Vertex vertex) {
+    if (label >= graph.label_count() || vertex >= graph.label_size(label))
+        throw nb::index_error("no such vertex");
+    return graph.label_starts[label] + vertex;
+}
+
+template <class Items>
+auto listed(const Items& items) {
+    return std::vector(items.begin(), items.end());
+}
+
+void bind_view(nb::module_& module) {
+    nb::class_<Graph>(module, "Graph")
+        .def_ro("directed", &Graph::directed)
+        .def_prop_ro("vertex_count", &Graph::vertex_count)
+        .def_prop_ro("edge_count", [](const Graph& graph) { return graph.targets.size() / 2; })
+        .def_prop_ro("relation_count", [](const Graph& graph) { return graph.relations.size(); })
+        .def("label_starts", [](const Graph& graph) { return listed(graph.label_starts); })
+        .def("relation",
+             [](const Graph& graph, size_t at) {
+                 if (at >= graph.relations.size()) throw nb::index_error("no such relation");
+                 const Relation& found = graph.relations[at];
+                 return std::tuple(found.source, found.target, found.kind, found.arc_count,
+                                   found.source_count);
+             })
+        .def("arcs", [](const Graph& graph, Label source, Label target, Kind kind) {
+            std::vector<std::tuple<Vertex, Vertex>> arcs;
+            if (const Relation* relation = graph.find(source, target, kind))
+                graph.for_each_arc(*relation, [&](Vertex from, Vertex to) { arcs.emplace_back(from, to); });
+            return arcs;
+        });
+}
+
+void bind_file(nb::module_& module) {
+    nb::class_<Labels>(module, "Labels")
+        .def("__len__", &Labels::size)
+        .def("__getitem__",
+             [](const Labels& labels, int64_t code) {
+                 if (code < 0 || code >= labels.size()) throw nb::index_error("no such label");
+                 return labels[code];
+             })
+        .def("code", &Labels::find, nb::arg().none());
+
+    nb::class_<MappedGraph, Graph>(module, "MappedGraph")
+        .def("__init__", [](MappedGraph* self, nb::bytes path) { new (self) MappedGraph(path_of(path)); })
+        .def_ro("nbytes", &MappedGraph::bytes)
+        .def_ro("vertex_labels", &MappedGraph::vertex_labels)
+        .def_ro("edge_labels", &MappedGraph::edge_labels)
+        .def_prop_ro("repeats", [](const MappedGraph& graph) { return graph.header.repeats; })
+        .def_prop_ro("self_loops", [](const MappedGraph& graph) { return graph.header.self_loops; })
+        .def_prop_ro("notes",
+                     [](const MappedGraph& graph) { return nb::str(graph.notes.data(), graph.notes.size()); })
+        .def("origins",
+             [](const MappedGraph& graph) {
+                 return nb::bytes(graph.origins.data(), graph.origins.size_bytes());
+             })
+        .def("vertex_ids",
+             [](const MappedGraph& graph, Label label, nb::iterable vertices) {
+                 nb::list ids;
+                 for (const nb::handle vertex : vertices)
+                     ids.append(graph.ids[global_number(graph, label, nb::cast<Vertex>(vertex))]);
+                 return ids;
+             })
+        .def("derive", [](const MappedGraph& graph, nb::bytes path, bool directed, bool vertex_labels,
+                          bool edge_labels) {
+            const std::string target = path_of(path);
+            const nb::gil_scoped_release released;
+            derive(graph, target, directed, vertex_labels, edge_labels);
+        });
+}
+
+}  // namespace
+
+void bind_graph(nb::module_& module) {
+    nb::exception<BadInput>(module, "BadInput", PyExc_ValueError);
+    nb::register_exception_translator([](const std::exception_ptr& thrown, void*) {
+        try {
+            std::rethrow_exception(thrown);
+        } catch (const std::system_error& error) {
+            errno = error.code().value();
+            PyErr_SetFromErrno(PyExc_OSError);
+        }
+    });
+    bind_view(module);
+    bind_file(module);
+    bind_readers(module);
+}
 
 }  // namespace asyncfsm

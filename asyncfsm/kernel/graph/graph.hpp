@@ -33,6 +33,7 @@ struct Relation {
 
 struct Graph {
     bool directed = false;
+    uint32_t edge_label_count = 0;
     std::span<const uint32_t> label_starts;  // label_starts[label] + vertex numbers a vertex globally
     std::span<const Relation> relations;     // sorted by (source, target, kind)
     std::span<const Vertex> targets;         // per relation, sorted by (source vertex, target vertex)

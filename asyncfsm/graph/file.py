@@ -1,0 +1,112 @@
+"""The mapped file, which the coordinator and every worker open read-only."""
+
+import os
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from itertools import pairwise
+
+from asyncfsm.errors import Error
+from asyncfsm.kernel import _native
+
+StrPath = str | os.PathLike[str]
+
+
+class Labels:
+    """Label texts by code, read from the file on demand. None, if it occurs, has code 0."""
+
+    def __init__(self, native: _native.Labels) -> None:
+        self._native = native
+
+    def __len__(self) -> int:
+        return len(self._native)
+
+    def __getitem__(self, code: int) -> str | None:
+        return self._native[code]
+
+    def __iter__(self) -> Iterator[str | None]:
+        return map(self._native.__getitem__, range(len(self)))
+
+    def code(self, text: str | None) -> int | None:
+        """None where the graph has no such label."""
+        return self._native.code(text)
+
+    @property
+    def has_gaps(self) -> bool:
+        return len(self) > 1 and self[0] is None
+
+
+class GraphFile:
+    """A graph as flat arrays. Opening one reads its header and nothing else."""
+
+    def __init__(self, path: StrPath) -> None:
+        self.path = os.fspath(path)
+        try:
+            self.native = native = _native.MappedGraph(os.fsencode(path))
+        except _native.BadInput as error:
+            raise Error(f"{self.path}: {error}") from None
+        except OSError as error:
+            raise OSError(error.errno, error.strerror, self.path) from None
+        self.nbytes = native.nbytes
+        self.directed = native.directed
+        self.vertex_count = native.vertex_count
+        self.edge_count = native.edge_count
+        self.repeats = native.repeats
+        self.self_loops = native.self_loops
+        self.vertex_labels = Labels(native.vertex_labels)
+        self.edge_labels = Labels(native.edge_labels)
+
+    def __reduce__(self) -> tuple[type["GraphFile"], tuple[str]]:
+        return GraphFile, (self.path,)
+
+    @cached_property
+    def label_starts(self) -> list[int]:
+        """`label_starts[label] + vertex` numbers a vertex in the whole graph."""
+        return self.native.label_starts()
+
+    @cached_property
+    def label_sizes(self) -> list[int]:
+        return [end - start for start, end in pairwise(self.label_starts)]
+
+    @property
+    def gaps(self) -> tuple[bool, bool]:
+        """Whether some vertices have a label and some have none, and the same for edges."""
+        return self.vertex_labels.has_gaps, self.edge_labels.has_gaps
+
+    @property
+    def notes(self) -> list[str]:
+        """What the user should know about how the graph was read, a sentence each."""
+        changes = []
+        if self.repeats:
+            changes.append(f"collapsed {counted(self.repeats, 'repeated edge')}")
+        if self.self_loops:
+            changes.append(f"dropped {counted(self.self_loops, 'self-loop')}")
+        notes = [" and ".join(changes), *self.native.notes.split("\n")]
+        return [note for note in notes if note]
+
+    def vertex_ids(self, label: int, vertices: Iterable[int]) -> list[str]:
+        """The user's ids of vertices that are numbered within one label."""
+        return self.native.vertex_ids(label, vertices)
+
+    def derive(
+        self,
+        path: StrPath,
+        *,
+        directed: bool = False,
+        vertex_labels: bool = False,
+        edge_labels: bool = False,
+    ) -> "GraphFile":
+        """Write this graph again, keeping its ids and only what is asked for.
+
+        By default that is the simple undirected graph: one label and at most one relation.
+        """
+        self.native.derive(os.fsencode(path), directed, vertex_labels, edge_labels)
+        return GraphFile(path)
+
+    @cached_property
+    def origins(self) -> "memoryview[int]":
+        """In a derived graph, each vertex's number in the whole graph that it came from."""
+        return memoryview(self.native.origins()).cast("I")
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"1 {noun}" if count == 1 else f"{count:,} {plural or noun + 's'}"

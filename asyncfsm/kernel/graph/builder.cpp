@@ -1,0 +1,247 @@
+// Sorts an edge list into relations with counting sorts: by vertex, then by relation.
+//
+// The peak is 28 bytes an edge, while the list (12) is scattered into rows (16). Relations are then
+// written one source label at a time.
+#include "graph/builder.hpp"
+
+#include <functional>
+#include <numeric>
+
+namespace asyncfsm {
+namespace {
+
+struct Arc {
+    uint32_t target;
+    Kind kind;
+    auto operator<=>(const Arc&) const = default;
+};
+
+// Every vertex's arcs, by the builder's vertex codes.
+struct Rows {
+    std::vector<uint32_t> starts;
+    std::unique_ptr<Arc[]> arcs;
+
+    uint32_t degree(uint32_t vertex) const { return starts[vertex + 1] - starts[vertex]; }
+    std::span<Arc> operator[](uint32_t vertex) const { return {arcs.get() + starts[vertex], degree(vertex)}; }
+};
+
+struct Place {
+    Label label;
+    Vertex vertex;
+};
+
+void write_texts(FileWriter& file, Section starts, Section bytes, const TextList& texts) {
+    file.put(starts, texts.view().starts);
+    file.put(bytes, texts.view().bytes);
+}
+
+// Gives the labels that occur new codes in the order of their texts, and returns those texts.
+template <class Items, class LabelOf>
+TextList sort_labels(const LabelInterner& known, Items& items, LabelOf label_of, uint32_t& has_missing) {
+    std::vector<Label> codes(known.texts.size(), no_code), used;
+    for (auto& item : items)
+        if (const Label label = std::invoke(label_of, item); codes[label] == no_code)
+            codes[label] = 0, used.push_back(label);
+    has_missing = codes[0] != no_code;
+    std::ranges::sort(used, {}, [&](Label label) { return known.text(label); });
+    TextList texts;
+    for (const Label label : used) codes[label] = texts.append(known.texts[label]);
+    for (auto& item : items) std::invoke(label_of, item) = codes[std::invoke(label_of, item)];
+    return texts;
+}
+
+Rows scatter(std::vector<Builder::Edge> edges, uint32_t vertex_count, bool directed) {
+    Rows rows{std::vector<uint32_t>(size_t{vertex_count} + 1),
+              std::unique_ptr<Arc[]>(new Arc[2 * edges.size()])};
+    auto& ends = rows.starts;
+    for (const auto& edge : edges) ++ends[edge.from], ++ends[edge.to];
+    std::partial_sum(ends.begin(), ends.end(), ends.begin());
+    for (const auto& edge : edges) {
+        rows.arcs[--ends[edge.from]] = {edge.to, arc_kind(edge.label)};
+        rows.arcs[--ends[edge.to]] = {edge.from, arc_kind(edge.label, directed)};
+    }
+    return rows;
+}
+
+// Only a row that reaches one neighbour by several kinds of arc needs sorting to find its repeats.
+void collapse_repeats(Rows& rows) {
+    const uint32_t vertex_count = rows.starts.size() - 1;
+    std::vector<uint32_t> last_kept(vertex_count, no_code);
+    Arc* const arcs = rows.arcs.get();
+    uint32_t end = 0;
+    for (uint32_t vertex = 0; vertex < vertex_count; ++vertex) {
+        const uint32_t start = end;
+        bool needs_sorting = false;
+        for (const Arc arc : rows[vertex]) {
+            const uint32_t earlier = last_kept[arc.target];
+            if (earlier >= start && earlier < end && arcs[earlier].target == arc.target) {
+                if (arcs[earlier].kind == arc.kind) continue;
+                needs_sorting = true;
+            }
+            last_kept[arc.target] = end;
+            arcs[end++] = arc;
+        }
+        if (needs_sorting) {
+            std::sort(arcs + start, arcs + end);
+            end = std::unique(arcs + start, arcs + end) - arcs;
+        }
+        rows.starts[vertex] = start;
+    }
+    rows.starts.back() = end;
+}
+
+// Sorts `items` by a key below `key_count`, keeping ties in order. Returns where each key starts.
+template <class Key>
+std::vector<uint32_t> counting_sort(std::vector<uint32_t>& items, size_t key_count, Key key) {
+    std::vector<uint32_t> starts(key_count + 1), sorted(items.size());
+    for (const uint32_t item : items) ++starts[key(item)];
+    std::partial_sum(starts.begin(), starts.end(), starts.begin());
+    for (size_t at = items.size(); at-- > 0;) sorted[--starts[key(items[at])]] = items[at];
+    items = std::move(sorted);
+    return starts;
+}
+
+// Sorts each row of a relation, counts its sources, and turns row lengths into row starts.
+void finish_rows(Relation& relation, bool has_row_starts, uint32_t label_size, Vertex* targets,
+                 uint32_t* index) {
+    const auto finish = [&](uint32_t start, uint32_t end) {
+        relation.source_count += end > start;
+        if (end - start > 1) std::sort(targets + start, targets + end);
+    };
+    if (has_row_starts) {
+        for (Vertex source = 0; source < label_size; ++source)
+            finish(index[source], index[source + 1] += index[source]);
+        return;
+    }
+    for (uint32_t start = 0, end = 0; start < relation.arc_count; start = end) {
+        while (end < relation.arc_count && index[end] == index[start]) ++end;
+        finish(start, end);
+    }
+}
+
+// Writes the relations that leave one label, whose vertices are `sources`, and adds them to `all`.
+void write_relations(FileWriter& file, const Graph& sizes, Label label, std::span<const uint32_t> sources,
+                     const Rows& rows, const std::vector<Place>& places, std::vector<Relation>& all) {
+    // From here on an arc holds its target's final number, and its relation in place of its kind.
+    const size_t first = all.size();
+    {
+        CodeTable numbers;
+        for (const uint32_t source : sources)
+            for (Arc& arc : rows[source]) {
+                const Place place = places[arc.target];
+                const uint32_t number =
+                    numbers.find_or_add(uint64_t{place.label} << 32 | arc.kind, CodeTable::any, [&] {
+                        all.push_back({label, place.label, arc.kind, 0, 0, 0, 0});
+                        return all.size() - 1 - first;
+                    });
+                ++all[first + number].arc_count;
+                arc = {place.vertex, number};
+            }
+    }
+    const auto relations = std::span(all).subspan(first);
+    const auto key = [](const Relation& relation) { return std::pair(relation.target, relation.kind); };
+    std::vector<uint32_t> order(relations.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::ranges::sort(order, {}, [&](uint32_t number) { return key(relations[number]); });
+
+    uint64_t arc_count = 0, index_size = 0;
+    for (const uint32_t number : order) {
+        Relation& relation = relations[number];
+        relation.first_arc = arc_count, relation.first_index = index_size;
+        arc_count += relation.arc_count;
+        index_size += sizes.has_row_starts(relation) ? sources.size() + 1 : relation.arc_count;
+    }
+    std::vector<Vertex> targets(arc_count);
+    std::vector<uint32_t> index(index_size), filled(relations.size());
+    for (Vertex source = 0; source < sources.size(); ++source)
+        for (const auto [target, number] : rows[sources[source]]) {
+            const Relation& relation = relations[number];
+            const uint32_t at = filled[number]++;
+            targets[relation.first_arc + at] = target;
+            if (sizes.has_row_starts(relation))
+                ++index[relation.first_index + source + 1];
+            else
+                index[relation.first_index + at] = source;
+        }
+    for (Relation& relation : relations) {
+        finish_rows(relation, sizes.has_row_starts(relation), sources.size(), &targets[relation.first_arc],
+                    &index[relation.first_index]);
+        relation.first_arc += file.header[Section::targets].bytes / sizeof(Vertex);
+        relation.first_index += file.header[Section::index].bytes / sizeof(uint32_t);
+    }
+    std::ranges::sort(relations, {}, key);
+    file.append(Section::targets, targets);
+    file.append(Section::index, index);
+}
+
+}  // namespace
+
+void Builder::declare(std::string_view id, MaybeText text) {
+    const Label label = vertex_labels.code(text);
+    Label& known = labels[vertex(id)];
+    if (known != no_code && known != label) {
+        const auto shown = [&](Label code) { return code ? quoted(vertex_labels.texts[code]) : "none"; };
+        throw BadInput("vertex " + quoted(id) + " has two labels, " + shown(known) + " and " + shown(label));
+    }
+    known = label;
+}
+
+void Builder::write(const std::string& path, std::string_view notes) {
+    ids.seal(), vertex_labels.seal(), edge_labels.seal();
+    FileWriter file(path);
+    Header& header = file.header;
+    header.directed = directed;
+    header.self_loops = self_loops;
+    file.put(Section::notes, notes);
+
+    std::ranges::replace(labels, no_code, Label{0});
+    const TextList label_texts =
+        sort_labels(vertex_labels, labels, std::identity{}, header.missing_vertex_label);
+    write_texts(file, Section::vertex_label_starts, Section::vertex_label_bytes, label_texts);
+    write_texts(file, Section::edge_label_starts, Section::edge_label_bytes,
+                sort_labels(edge_labels, edges, &Edge::label, header.missing_edge_label));
+
+    const size_t edges_given = edges.size();
+    Rows rows = scatter(std::move(edges), labels.size(), directed);
+    collapse_repeats(rows);
+    header.repeats = edges_given - rows.starts.back() / 2;
+
+    std::vector<uint32_t> order(labels.size());
+    std::iota(order.begin(), order.end(), 0);
+    uint32_t top_degree = 0;
+    for (const uint32_t vertex : order) top_degree = std::max(top_degree, rows.degree(vertex));
+    counting_sort(order, size_t{top_degree} + 1,
+                  [&](uint32_t vertex) { return top_degree - rows.degree(vertex); });
+    const auto label_starts =
+        counting_sort(order, label_texts.size(), [&](uint32_t vertex) { return labels[vertex]; });
+    file.put(Section::label_starts, label_starts);
+
+    std::vector<Place> places(order.size());
+    {
+        const TextList given_ids = std::move(ids.texts);
+        TextList sorted_ids;
+        std::vector<uint32_t> sorted_origins;
+        for (uint32_t at = 0; at < order.size(); ++at) {
+            const uint32_t vertex = order[at];
+            places[vertex] = {labels[vertex], at - label_starts[labels[vertex]]};
+            sorted_ids.append(given_ids[vertex]);
+            if (!origins.empty()) sorted_origins.push_back(origins[vertex]);
+        }
+        write_texts(file, Section::id_starts, Section::id_bytes, sorted_ids);
+        file.put(Section::origins, sorted_origins);
+    }
+
+    file.place(Section::targets, uint64_t{rows.starts.back()} * sizeof(Vertex));
+    file.place(Section::index);
+    Graph sizes;
+    sizes.label_starts = label_starts;
+    std::vector<Relation> relations;
+    for (Label label = 0; label < sizes.label_count(); ++label)
+        write_relations(file, sizes, label,
+                        std::span(order).subspan(label_starts[label], sizes.label_size(label)), rows, places,
+                        relations);
+    file.put(Section::relations, relations);
+    file.finish();
+}
+
+}  // namespace asyncfsm

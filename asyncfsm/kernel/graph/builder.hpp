@@ -1,0 +1,58 @@
+// Collects vertices and edges in any order, then writes them as a mapped file.
+#pragma once
+
+#include "graph/file.hpp"
+
+namespace asyncfsm {
+
+class Builder {
+public:
+    struct Edge {
+        uint32_t from, to;
+        Label label;
+    };
+    static constexpr size_t most_edges = INT32_MAX;
+
+    Builder(bool directed, bool ignore_edge_labels)
+        : directed(directed), ignore_edge_labels(ignore_edge_labels) {}
+
+    bool directed, ignore_edge_labels;
+    Interner ids;
+    LabelInterner vertex_labels, edge_labels;
+    std::vector<Label> labels;      // by vertex; no_code until it is declared
+    std::vector<uint32_t> origins;  // by vertex, in a derived graph
+    std::vector<Edge> edges;
+    uint64_t self_loops = 0;
+
+    uint32_t vertex(std::string_view id) {
+        const uint32_t code = ids.code(id);
+        if (code == labels.size()) labels.push_back(no_code);
+        return code;
+    }
+    void declare(std::string_view id, MaybeText label);
+
+    Label edge_label(MaybeText text) { return ignore_edge_labels ? 0 : edge_labels.code(text); }
+    void add_edge(uint32_t from, uint32_t to, Label label) {
+        if (edges.size() == most_edges) throw BadInput("the graph passes the limit of 2,147,483,647 edges");
+        if (from == to)
+            ++self_loops;
+        else
+            edges.push_back({from, to, label});
+    }
+    void add_edge(std::string_view from, std::string_view to, MaybeText label) {
+        const uint32_t first = vertex(from);
+        add_edge(first, vertex(to), edge_label(label));
+    }
+
+    // Uses up the builder. A vertex that was never declared has no label.
+    void write(const std::string& path, std::string_view notes);
+};
+
+// A builder with the vertices of `graph`, by their global numbers, and no edges.
+Builder with_vertices_of(const MappedGraph& graph, bool directed, bool keep_labels);
+
+// Writes `graph` again, with its direction or labels ignored.
+void derive(const MappedGraph& graph, const std::string& path, bool directed, bool vertex_labels,
+            bool edge_labels);
+
+}  // namespace asyncfsm

@@ -1,0 +1,30 @@
+"""A graph's contents as plain Python values, to compare with what was meant."""
+
+from asyncfsm.graph.graph import Graph, file_of
+
+
+def contents(graph):
+    """Labels by vertex id, and the set of (from, to, label); undirected ends are sorted."""
+    file = file_of(graph) if isinstance(graph, Graph) else graph
+    ids = [file.vertex_ids(code, range(size)) for code, size in enumerate(file.label_sizes)]
+    labels = {
+        vertex: label
+        for label, group in zip(file.vertex_labels, ids, strict=True)
+        for vertex in group
+    }
+    edges = []
+    for at in range(file.native.relation_count):
+        source, target, kind, _, _ = file.native.relation(at)
+        if kind % 2 == 0:
+            label = file.edge_labels[kind // 2]
+            arcs = file.native.arcs(source, target, kind)
+            edges += [(ids[source][start], ids[target][end], label) for start, end in arcs]
+    return labels, edge_set(edges, file.directed)
+
+
+def edge_set(edges, directed=False):
+    return {
+        (start, end, label) if directed else (min(start, end), max(start, end), label)
+        for start, end, label in edges
+        if start != end
+    }
