@@ -1,0 +1,5 @@
+"""`python -m asyncfsm`."""
+
+from asyncfsm.cli import main
+
+main()

@@ -1,0 +1,55 @@
+"""The words for a job's progress and its end."""
+
+from typing import Any
+
+from asyncfsm.query.resources import size_text
+
+_BAR_WIDTH = 16
+_ENDINGS = {
+    "timeout": "stopped at the timeout: ",
+    "cancelled": "cancelled: ",
+    "limit": "stopped at a limit: ",
+}
+
+
+def progress_line(progress: dict[str, Any]) -> str:
+    if progress.get("queued"):
+        return f"waiting for memory, {duration(progress['seconds'])}"
+    parts = [f"{_bar(progress)} {_counted(progress['patterns'], 'pattern')}"]
+    if progress.get("size_reached"):
+        edges = f"/{progress['edges_reached']}e" if progress.get("edges_reached") else ""
+        parts.append(f"size {progress['size_reached']}v{edges}")
+    if "workers" in progress:
+        parts.append(f"{progress['workers_busy']}/{progress['workers']} busy")
+        parts.append(size_text(progress["memory"]))
+    parts.append(duration(progress["seconds"]))
+    if progress.get("seconds_left") is not None:
+        parts.append(f"{duration(progress['seconds_left'])} left")
+    return ", ".join(parts)
+
+
+def summary_line(done: dict[str, Any]) -> str:
+    found = f"{_counted(done['patterns'], 'pattern')} in {duration(done['seconds'], places=2)}"
+    memory = f", peak memory {size_text(done['peak_memory'])}" if done["peak_memory"] else ""
+    return _ENDINGS.get(done["status"], "") + found + memory
+
+
+def duration(seconds: float, places: int = 0) -> str:
+    if seconds < 100:
+        return f"{seconds:.{places}f} s"
+    if seconds < 6000:
+        return f"{int(seconds // 60)} min {int(seconds % 60)} s"
+    return f"{int(seconds // 3600)} h {int(seconds % 3600 // 60)} min"
+
+
+def _bar(progress: dict[str, Any]) -> str:
+    share = progress.get("share_done")
+    if share is not None:
+        return f"[{'#' * int(share * _BAR_WIDTH):.<{_BAR_WIDTH}}] {share:.0%},"
+    # With no end in sight, a mark that moves shows that the run is alive.
+    step = int(progress["seconds"] * 2) % (_BAR_WIDTH - 2)
+    return f"[{'.' * step + '###':.<{_BAR_WIDTH}}]"
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,21 @@
+"""Messages on standard error."""
+
+import os
+from contextlib import suppress
+
+
+def harmless(text: str) -> str:
+    """Text on one line, with anything that a terminal would act on spelled out."""
+    if text.isprintable():
+        return text
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+
+
+def say(message: str) -> None:
+    show(f"asyncfsm: {harmless(message)}\n")
+
+
+def show(text: str) -> None:
+    """Write as is. A run goes on when nobody reads standard error."""
+    with suppress(OSError):
+        os.write(2, text.encode(errors="backslashreplace"))

@@ -1,0 +1,88 @@
+"""What the machine allows, and what processes hold."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+_PAGE = os.sysconf("SC_PAGE_SIZE")
+
+
+class Resident(NamedTuple):
+    """A process's resident bytes."""
+
+    private: int
+    mapped: int
+
+
+def machine_memory(root: Path = Path("/")) -> int:
+    """The bytes that the machine, and every control group around this process, allow."""
+    limits = [_PAGE * os.sysconf("SC_PHYS_PAGES")]
+    for name in ("memory.max", "memory.high", "memory.limit_in_bytes"):
+        limits += (int(text) for text in _settings(root, "memory", name) if text.isdigit())
+    return min(limits)
+
+
+def machine_cores(root: Path = Path("/")) -> int:
+    """The cores that this process may keep busy."""
+    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    quotas = [text.split() for text in _settings(root, "cpu", "cpu.max")]
+    older = (_settings(root, "cpu", f"cpu.cfs_{name}_us") for name in ("quota", "period"))
+    quotas += map(list, zip(*older, strict=False))
+    shares = (-(-int(quota) // int(period)) for quota, period in quotas if quota.isdigit())
+    return min([cores, *shares])
+
+
+def _settings(root: Path, controller: str, name: str) -> Iterator[str]:
+    """A setting's value in this process's control group and in each one above it."""
+    for line in _text(f"{root}/proc/self/cgroup").splitlines():
+        _, controllers, group = line.split(":", 2)
+        if not controllers or controller in controllers.split(","):
+            steps = group.rstrip("/").split("/")
+            for depth in range(len(steps)):
+                folder = "/".join(steps[: depth + 1])
+                if text := _text(f"{root}/sys/fs/cgroup/{controllers}{folder}/{name}"):
+                    yield text.strip()
+
+
+def proportional(pid: int) -> int:
+    """A process's PSS, or its RSS where the system has no such figure. Slow for a large one."""
+    _, found, rest = _text(f"/proc/{pid}/smaps_rollup").partition("\nPss:")
+    return int(rest.split(None, 1)[0]) * 1024 if found else sum(resident(pid))
+
+
+def resident(pid: int) -> Resident:
+    """Zero for a process that has gone."""
+    if sys.platform != "linux":
+        import subprocess
+
+        listing = subprocess.run(["ps", "-o", "rss=", "-p", str(pid)], capture_output=True)
+        return Resident(int(listing.stdout.strip() or 0) * 1024, 0)
+    _, pages, shared, *_ = map(int, (_text(f"/proc/{pid}/statm") or "0 0 0").split())
+    return Resident((pages - shared) * _PAGE, shared * _PAGE)
+
+
+def release_free_memory() -> None:
+    """Give freed memory back to the system: glibc keeps it otherwise."""
+    if trim := _malloc_trim():
+        trim(0)
+
+
+@cache
+def _malloc_trim() -> Any:
+    with suppress(ImportError, OSError):
+        import ctypes
+
+        return getattr(ctypes.CDLL(None), "malloc_trim", None)
+    return None
+
+
+def _text(path: str) -> str:
+    try:
+        with open(path, "rb", buffering=0) as file:
+            return os.fsdecode(file.read())
+    except OSError:
+        return ""

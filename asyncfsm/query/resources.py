@@ -1,0 +1,49 @@
+"""What a run may use of the machine."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from asyncfsm.query.fields import Fields, Whole, option
+
+MOST_WORKERS = 1024
+
+_SIZE = r"^([0-9]{1,16}(?:\.[0-9]{1,9})?) ?(?:([KkMmGgTt])i?)?[Bb]?$"
+
+
+class Size:
+    """A number of bytes, or text such as "256M" or "1.5G", in powers of 1024."""
+
+    def check(self, value: Any) -> int:
+        if isinstance(value, str) and (spelled := re.fullmatch(_SIZE, value)):
+            unit = " KMGT".index((spelled[2] or " ").upper())
+            value = int(float(spelled[1]) * 1024**unit)
+        try:
+            return Whole(1).check(value)
+        except ValueError:
+            raise ValueError("a size such as 512M or 2G") from None
+
+    def parse(self, text: str) -> Any:
+        return text
+
+    def schema(self) -> dict[str, Any]:
+        return {"anyOf": [Whole(1).schema(), {"type": "string", "pattern": _SIZE}]}
+
+
+def size_text(size: int) -> str:
+    """A size as `Size` reads it, rounded up."""
+    if size < 1 << 20:
+        return f"{-(-size >> 10)}K"
+    if size < 1 << 30:
+        return f"{-(-size >> 20)}M"
+    return f"{-(-size * 100 >> 30) / 100:g}G"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Resources(Fields):
+    workers: int | None = option(
+        None, Whole(1, MOST_WORKERS), "worker processes (default: one for each core)", "N"
+    )
+    memory: int | None = option(
+        None, Size(), "the most memory for all processes, as 2G (default: half of all)", "SIZE"
+    )
