@@ -148,7 +148,9 @@ class _PipePickler(pickle.Pickler):
     def persistent_id(self, value: Any) -> int | None:
         if not isinstance(value, Queue | _Results):
             return None
-        theirs, ours = ("_reader", "_writer") if isinstance(value, Queue) else ("_writer", "_reader")
+        theirs, ours = (
+            ("_reader", "_writer") if isinstance(value, Queue) else ("_writer", "_reader")
+        )
         self.pipes.append(vars(value)[theirs])
         self.other_ends.append(vars(value)[ours])
         return len(self.pipes) - 1
