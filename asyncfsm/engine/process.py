@@ -81,7 +81,8 @@ class Process:
 
     def close(self) -> None:
         self.join()
-        for end in (self._socket, *self._own_ends):
+        self._socket.close()
+        for end in self._own_ends:
             end.close()
         self.sentinel = -1
 
