@@ -1,0 +1,173 @@
+"""Reads a pattern in Cypher's path syntax: the inverse of text.py."""
+
+import re
+from enum import Enum
+from typing import NamedTuple, NoReturn
+
+from asyncfsm.errors import InputError
+from asyncfsm.pattern.shape import Label, Shape
+from asyncfsm.pattern.text import NO_LABEL
+from asyncfsm.query.mine import MOST_VERTICES
+
+MOST_EDGES = 4096
+
+_SPACE = re.compile(r"\s*")
+_WORD = re.compile(r"\w+")
+_QUOTED = re.compile(r"`((?:[^`]|``)*+)`")
+_ESCAPE = re.compile(r"\\u([0-9a-fA-F]{4})")
+
+
+class Wildcard(Enum):
+    ANY = "any"
+
+
+ANY = Wildcard.ANY
+Wanted = Label | Wildcard
+
+
+class Link(NamedTuple):
+    start: int
+    end: int
+    label: Wanted
+    has_arrow: bool
+
+
+class Template(NamedTuple):
+    """A connected pattern as it was written. Vertices come in order of first mention.
+
+    A label is text, None for `:!%` (has no label), or ANY where none was written.
+    """
+
+    vertices: tuple[Wanted, ...]
+    edges: tuple[Link, ...]
+    names: tuple[str | None, ...]
+
+    def shape(self, directed: bool) -> Shape:
+        """The shape that `write_text` would spell this way. A wildcard becomes None."""
+        vertices = [None if label is ANY else label for label in self.vertices]
+        edges = [(a, b, None if label is ANY else label) for a, b, label, _ in self.edges]
+        return Shape(vertices, edges, directed)
+
+
+def parse_pattern(text: str) -> Template:
+    """Raises InputError, naming the place, where `text` is not a pattern.
+
+    >>> parse_pattern("(a:City)<-[:`lives in`]-()").edges
+    (Link(start=1, end=0, label='lives in', has_arrow=True),)
+    """
+    return _Parser(text).template()
+
+
+class _Parser:
+    def __init__(self, text: str) -> None:
+        self.text = text
+        self.at = 0
+        self.labels: list[Wanted] = []
+        self.names: list[str | None] = []
+        self.edges: dict[Link, None] = {}
+
+    def template(self) -> Template:
+        self.path()
+        while self.take(","):
+            self.path()
+        if self.at < len(self.text):
+            self.expected("an edge such as --, a comma or the end")
+        if not self.edges:
+            raise InputError("the pattern needs at least one edge, as in (a:A)--(b:B)")
+        reached = {0}
+        for _ in self.labels:
+            reached.update(*(edge[:2] for edge in self.edges if not reached.isdisjoint(edge[:2])))
+        if len(reached) < len(self.labels):
+            raise InputError("the pattern must be connected; repeat a name to join its paths")
+        return Template(tuple(self.labels), tuple(self.edges), tuple(self.names))
+
+    def path(self) -> None:
+        here = self.vertex()
+        while (backward := self.take("<")) or self.sees("-"):
+            self.need("-")
+            label: Wanted = ANY
+            if self.take("["):
+                self.word()
+                label = self.label()
+                self.need("]")
+            self.need("-")
+            forward = self.take(">")
+            if forward and backward:
+                self.fail("an edge has one arrow at most; write two edges for both directions")
+            there = self.vertex()
+            if there == here:
+                self.fail("an edge must join two different vertices")
+            ends = (there, here) if backward else (here, there)
+            start, end = ends if forward or backward else sorted(ends)
+            self.edges[Link(start, end, label, forward or backward)] = None
+            if len(self.edges) > MOST_EDGES:
+                self.fail(f"a pattern has at most {MOST_EDGES:,} edges")
+            here = there
+
+    def vertex(self) -> int:
+        self.need("(")
+        name = self.word()
+        label = self.label()
+        if name is None or name not in self.names:
+            if len(self.labels) == MOST_VERTICES:
+                self.fail(f"a pattern has at most {MOST_VERTICES} vertices")
+            vertex = len(self.labels)
+            self.names.append(name)
+            self.labels.append(label)
+        else:
+            vertex = self.names.index(name)
+            if self.labels[vertex] is ANY:
+                self.labels[vertex] = label
+            elif label not in (ANY, self.labels[vertex]):
+                self.fail(f"vertex {name[:40]!r} has two labels")
+        self.need(")")
+        return vertex
+
+    def label(self) -> Wanted:
+        if not self.take(":"):
+            return ANY
+        if self.take(NO_LABEL):
+            return None
+        label = self.word()
+        if label is None:
+            self.expected("a label")
+        if not self.sees(")") and not self.sees("]") and self.at < len(self.text):
+            self.expected("the end of the label (put one with spaces or signs in `backticks`)")
+        return label
+
+    def word(self) -> str | None:
+        if self.sees("`"):
+            if not (found := _QUOTED.match(self.text, self.at)):
+                self.fail("a backtick is never closed")
+            word = _ESCAPE.sub(lambda code: chr(int(code[1], 16)), found[1].replace("``", "`"))
+            try:  # joins the two escapes that spell one character beyond U+FFFF
+                word = word.encode("utf-16", "surrogatepass").decode("utf-16")
+            except UnicodeError:
+                self.fail("an escape spells half of a character")
+        elif found := _WORD.match(self.text, self.at):
+            word = found[0]
+        else:
+            return None
+        self.at = found.end()
+        return word
+
+    def sees(self, sign: str) -> bool:
+        if space := _SPACE.match(self.text, self.at):
+            self.at = space.end()
+        return self.text.startswith(sign, self.at)
+
+    def take(self, sign: str) -> bool:
+        if seen := self.sees(sign):
+            self.at += len(sign)
+        return seen
+
+    def need(self, sign: str) -> None:
+        if not self.take(sign):
+            self.expected(repr(sign))
+
+    def expected(self, what: str) -> NoReturn:
+        rest = self.text[self.at : self.at + 12]
+        self.fail(f"expected {what}, not {rest!r}" if rest else f"expected {what}, but it ends")
+
+    def fail(self, why: str) -> NoReturn:
+        raise InputError(f"the pattern, at character {self.at + 1}: {why}")
