@@ -2,7 +2,7 @@
 
 import errno
 
-_DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 class Error(Exception):
@@ -36,7 +36,7 @@ def explain(failure: BaseException) -> Error:
         return failure
     if isinstance(failure, MemoryError):
         error: Error = LimitError("the machine ran out of memory")
-    elif isinstance(failure, OSError) and failure.errno in _DISK_FULL:
+    elif isinstance(failure, OSError) and failure.errno in DISK_FULL:
         error = Error(f"the disk is full: {failure.strerror}", "disk_full")
     else:
         message = " ".join(f"{type(failure).__name__}: {failure}".split())

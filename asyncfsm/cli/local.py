@@ -10,13 +10,14 @@ from importlib import import_module
 
 from asyncfsm.cli.printer import Printer, print_job
 from asyncfsm.engine.budget import Budget, Claim
-from asyncfsm.engine.engine import memory_bound, open_engine
+from asyncfsm.engine.engine import memory_bound
 from asyncfsm.engine.guard import Guard
 from asyncfsm.engine.memory import machine_cores, release_free_memory
 from asyncfsm.engine.workers import Launcher
 from asyncfsm.errors import Error, InputError, LimitError, explain
 from asyncfsm.graph.file import GraphFile
 from asyncfsm.graph.read import read_into
+from asyncfsm.jobs.engines import engine_for
 from asyncfsm.jobs.job import Job, Resume
 from asyncfsm.jobs.table import operation_module
 from asyncfsm.query.fields import Query
@@ -46,7 +47,7 @@ class LocalRun:
         most = self._resources.workers or machine_cores()
         with Launcher() as launcher:
             count = self._budget.affordable_workers(most, Claim("", 0))
-            launcher.prepare(count, fork=sys.platform == "linux")
+            launcher.prepare(0 if self._resources.cluster else count, fork=sys.platform == "linux")
             # Tasks pass through the executors' threads, which must not wait long for their turn.
             sys.setswitchinterval(0.0005)
             return print_job(lambda printer: self._produce(launcher, printer), events=events)
@@ -57,7 +58,7 @@ class LocalRun:
             printer.note(note)
         so_far = Resume(seconds=time.monotonic() - self._started)
         job = Job(self._query, graph, printer, resume=so_far)
-        async with open_engine(self._resources, claim=job.claim, launcher=launcher) as engine:
+        async with engine_for(self._resources, claim=job.claim, launcher=launcher) as engine:
             printer.on_stop = job.cancel
             await job.run(engine)
         if job.error and os.environ.get("ASYNCFSM_DEBUG"):

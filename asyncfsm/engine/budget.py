@@ -33,22 +33,25 @@ class Claim:
 
 
 class Budget:
-    def __init__(self, bound: int, *, reserve: int = 0, shared: bool = False) -> None:
-        """`reserve` is what the coordinator needs beyond the usual. `shared`: jobs come and go."""
+    def __init__(
+        self, bound: int, *, reserve: int = 0, worker_reserve: int = 0, shared: bool = False
+    ) -> None:
+        """A reserve is what a process needs beyond the usual. `shared`: jobs come and go."""
         self.bound = bound
         self.workers = 0
         self._fixed = COORDINATOR_BYTES + reserve
+        self._worker_bytes = WORKER_BYTES + worker_reserve
         self.shared = shared
         self._claims: list[Claim] = []
 
     def least(self, workers: int, claim: Claim, used: int | None = None) -> int:
         """The least bound for `workers` processes and this job alone, on `used` of them."""
         job = claim.graph_bytes + claim.bytes_on(workers if used is None else used)
-        return self._fixed + workers * WORKER_BYTES + job
+        return self._fixed + workers * self._worker_bytes + job
 
     def affordable_workers(self, most: int, claim: Claim) -> int:
         """How many workers to run for this job, when the user has not said. At least one."""
-        each = WORKER_BYTES + max(claim.working_bytes, ROOM_FOR_WORK)
+        each = self._worker_bytes + max(claim.working_bytes, ROOM_FOR_WORK)
         room = self.bound - self.least(0, claim)
         if self.shared:
             room //= 2  # for graphs and jobs to come
@@ -57,7 +60,7 @@ class Budget:
     def require(self, workers: int, claim: Claim, used: int | None = None) -> None:
         least = self.least(workers, claim, used)
         if least > self.bound:
-            count = "one worker" if workers == 1 else f"{workers} workers"
+            count = {0: "remote workers", 1: "one worker"}.get(workers, f"{workers} workers")
             message = f"a memory bound of {size_text(self.bound)} is too small: with {count}"
             raise InputError(f"{message} the least that would do is {size_text(least)}", "memory")
 
@@ -65,7 +68,7 @@ class Budget:
         """Take the job on as many workers as fit, or say that it has to wait."""
         is_mapped = any(other.graph == claim.graph for other in self._claims)
         room = self.spare() - claim.own_bytes - (0 if is_mapped else claim.graph_bytes)
-        if room < claim.working_bytes:
+        if room < min(self.workers, 1) * claim.working_bytes:
             return False
         fitting = room // claim.working_bytes if claim.working_bytes else self.workers
         claim.workers = min(self.workers, fitting)
@@ -80,7 +83,13 @@ class Budget:
     def spare(self) -> int:
         graphs = {claim.graph: claim.graph_bytes for claim in self._claims}
         jobs = sum(claim.bytes_on(claim.workers) for claim in self._claims)
-        return self.bound - self._fixed - self.workers * WORKER_BYTES - sum(graphs.values()) - jobs
+        return (
+            self.bound
+            - self._fixed
+            - self.workers * self._worker_bytes
+            - sum(graphs.values())
+            - jobs
+        )
 
     def _divide(self) -> None:
         # A running job takes a moment to shrink, so one part always waits for the next job.

@@ -78,7 +78,7 @@ class Engine:
 
     def require(self, claim: Claim) -> None:
         """Refuse what would not fit even alone."""
-        self._budget.require(self._budget.workers, claim, used=1)
+        self._budget.require(self._budget.workers, claim, used=min(self._budget.workers, 1))
 
     @asynccontextmanager
     async def share(
@@ -193,6 +193,7 @@ async def open_engine(
     `reserve` is memory that the caller needs in this process. A guest runs in somebody else's
     process, such as a notebook, whose memory it does not watch. Each worker imports `modules`.
     """
+    assert resources.cluster is None, "engine_for opens either kind of engine"
     budget = plan(resources, claim or Claim("", 0), reserve=reserve, shared=claim is None)
     with ExitStack() as stack:
         launcher = launcher or stack.enter_context(Launcher())

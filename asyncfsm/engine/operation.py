@@ -55,7 +55,7 @@ class Share(Protocol):
         """The job's own folder. It is removed when the job ends, and kept with a checkpoint."""
 
     async def publish(self, name: str) -> None:
-        """Let tasks read the finished file `folder / name`."""
+        """Let tasks read the finished file `folder / name`, which must never change again."""
 
     def discard(self, name: str) -> None:
         """Remove `folder / name` as soon as no stored checkpoint needs it."""

@@ -39,13 +39,12 @@ class Worker(Protocol):
 class Pool:
     """What local and remote workers have in common."""
 
-    longest_slice = SLICE_SECONDS
     round_trip_seconds = 0.0004
 
     def __init__(self) -> None:
         # Tests set this very short, so that every search is postponed and split.
-        self.longest_slice = float(os.environ.get("ASYNCFSM_SLICE_SECONDS", self.longest_slice))
-        self.scheduler: Scheduler[Any] = Scheduler(self._send, self.longest_slice)
+        self._fixed_slice = float(os.environ.get("ASYNCFSM_SLICE_SECONDS", 0))
+        self.scheduler: Scheduler[Any] = Scheduler(self._send, SLICE_SECONDS)
         self.tenants: list[Tenant] = []
         self.restarts = 0
         self._trace = Trace.if_wanted()
@@ -60,10 +59,14 @@ class Pool:
         return []
 
     @property
+    def longest_slice(self) -> float:
+        return SLICE_SECONDS
+
+    @property
     def slice_seconds(self) -> float:
         """Short while a young job competes, since each of its steps waits for a slice to end."""
-        if len(self.tenants) < 2:
-            return self.longest_slice
+        if self._fixed_slice or len(self.tenants) < 2:
+            return self._fixed_slice or self.longest_slice
         age = time.monotonic() - self.tenants[-1].since
         shortest = max(_SHORTEST_SLICE_SECONDS, 10 * self.round_trip_seconds)
         return min(self.longest_slice, max(shortest, age / 200))
@@ -80,9 +83,6 @@ class Pool:
     def drop_caches(self, tenant: Tenant) -> None:
         for worker in tenant.workers:
             worker.call(lambda _: None, tasks.forget, tenant.place.job)
-
-    async def publish(self, tenant: Tenant, path: Path) -> None:
-        """Make a file readable on every worker."""
 
     def discard(self, tenant: Tenant, path: Path) -> None:
         """Remove the workers' copies of a file."""

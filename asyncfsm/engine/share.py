@@ -39,9 +39,9 @@ class JobShare:
         return self._pool.round_trip_seconds
 
     async def publish(self, name: str) -> None:
+        """Local workers read the file in place, and remote ones ask for it when they need it."""
         self._discarded.discard(name)
         self._not_in_checkpoint.discard(name)
-        await self._pool.publish(self.tenant, self.folder / name)
 
     def discard(self, name: str) -> None:
         self._pool.discard(self.tenant, self.folder / name)

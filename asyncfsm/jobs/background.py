@@ -14,9 +14,10 @@ from typing import Any
 
 import anyio
 
-from asyncfsm.engine.engine import open_engine, plan
+from asyncfsm.engine.engine import plan
 from asyncfsm.errors import Error, explain
 from asyncfsm.graph.graph import Graph, file_of
+from asyncfsm.jobs.engines import engine_for
 from asyncfsm.jobs.job import Job, Record
 from asyncfsm.jobs.table import operation_module
 from asyncfsm.query.fields import Query
@@ -33,7 +34,8 @@ class BackgroundJob:
         self._graph = graph  # Its file lasts only while it does.
         self._resources = resources
         self._job = Job(query, file_of(graph), self)
-        plan(resources, self._job.claim)
+        if resources.cluster is None:
+            plan(resources, self._job.claim)
         self._changed = threading.Condition()
         self._batches: deque[bytes] = deque()
         self._backlog = 0
@@ -106,7 +108,7 @@ class BackgroundJob:
         self._loop = asyncio.get_running_loop()
         if self._is_closed:
             self._job.cancel()
-        async with open_engine(
+        async with engine_for(
             self._resources,
             claim=self._job.claim,
             is_guest=True,

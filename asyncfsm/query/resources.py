@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from asyncfsm.query.fields import Fields, Whole, option
+from asyncfsm.query.fields import FieldError, Fields, Text, Whole, option
 
 MOST_WORKERS = 1024
 
@@ -39,6 +39,16 @@ def size_text(size: int) -> str:
     return f"{-(-size * 100 >> 30) / 100:g}G"
 
 
+class Cluster(Text):
+    def check(self, value: Any) -> str:
+        address = super().check(value)
+        parts = re.fullmatch(r"([a-z]+://)?[^\s/]+:([0-9]{1,5})", address)
+        most = MOST_WORKERS if address.startswith("local:") else 65535
+        if not parts or not 0 < int(parts[2]) <= most:
+            raise ValueError("a Dask scheduler's HOST:PORT, or local:N for N workers here")
+        return address
+
+
 @dataclass(frozen=True, kw_only=True)
 class Resources(Fields):
     workers: int | None = option(
@@ -47,3 +57,17 @@ class Resources(Fields):
     memory: int | None = option(
         None, Size(), "the most memory for all processes, as 2G (default: half of all)", "SIZE"
     )
+    cluster: str | None = option(
+        None, Cluster(), "run on this Dask scheduler, or on local:N workers started here", "ADDRESS"
+    )
+
+    def check_together(self) -> None:
+        if self.cluster and self.workers:
+            raise FieldError(
+                "{} has its own workers, so it cannot go with {}", "cluster", "workers"
+            )
+
+    @property
+    def local_cluster_size(self) -> int:
+        kind, _, size = (self.cluster or "").partition(":")
+        return int(size) if kind == "local" else 0

@@ -1,0 +1,1 @@
+"""Runs on Dask: the graph replicated on every host, or partitioned over the workers."""

@@ -1,0 +1,111 @@
+"""A Dask client, and a current list of the workers that are fit to use."""
+
+import asyncio
+import logging
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from importlib.metadata import version
+from typing import Any, NamedTuple
+
+from asyncfsm.errors import Error, InputError
+
+CONNECT_SECONDS = 4
+_POLL_SECONDS = 0.25
+
+
+class Member(NamedTuple):
+    """A Dask worker."""
+
+    threads: int
+    memory_limit: int  # 0 where it has none
+
+
+def load_dask() -> Any:
+    is_ours = "distributed" not in sys.modules
+    try:
+        import distributed
+    except ImportError:
+        message = "a cluster needs Dask: install asyncfsm with its `cluster` extra"
+        raise InputError(message, "cluster") from None
+    if is_ours:  # Whatever matters reaches the user as one line, rather than as Dask's log.
+        for name in ("distributed", "tornado", "bokeh"):
+            logging.getLogger(name).setLevel(logging.CRITICAL + 1)
+    return distributed
+
+
+class Connection:
+    def __init__(self, address: str) -> None:
+        self.address = address
+        self.client: Any = None
+        self.members: dict[str, Member] = {}
+        self.version = version("asyncfsm")
+        self.on_change: Callable[[], None] = lambda: None
+        self.on_failure: Callable[[Error], None] = lambda _: None
+
+    async def open(self) -> None:
+        distributed = load_dask()
+        try:
+            self.client = distributed.Client(
+                self.address, asynchronous=True, set_as_default=False, timeout=CONNECT_SECONDS
+            )
+            await asyncio.wait_for(self.client, CONNECT_SECONDS + 1)
+        except Exception as failure:
+            await self.close()
+            cause = failure.__cause__ or failure
+            reason = getattr(cause.__cause__, "strerror", None) or str(cause) or "no answer"
+            message = f"cannot reach a Dask scheduler at {self.address}: {reason}"
+            raise Error(" ".join(message.split()), "cluster") from None
+        try:
+            found = await self.client.run_on_scheduler(version, "asyncfsm")
+        except ImportError as missing:
+            found = missing
+        self._require_version("the scheduler", found)
+        await self.refresh()
+
+    async def close(self) -> None:
+        client, self.client = self.client, None
+        if client is not None:
+            with suppress(Exception):
+                await asyncio.wait_for(client.close(), 0.4)
+
+    async def watch(self) -> None:
+        """Follow workers as they join and leave, and connect again if the scheduler comes back."""
+        while True:
+            await asyncio.sleep(_POLL_SECONDS)
+            try:
+                await (self.refresh() if self.client else self.open())
+            except Error as error:
+                self.on_failure(error)
+            except Exception:
+                self.on_failure(self.lost())
+                await self.close()
+
+    def lost(self) -> Error:
+        return Error(f"lost the Dask scheduler at {self.address}", "cluster")
+
+    async def refresh(self) -> None:
+        if self.client.status != "running":
+            raise ConnectionError
+        addresses = await self.client.scheduler.ncores()
+        if addresses.keys() == self.members.keys():
+            return
+        if newcomers := [address for address in addresses if address not in self.members]:
+            versions = await self.client.run(
+                version, "asyncfsm", workers=newcomers, on_error="return"
+            )
+            for address, found in versions.items():
+                if not isinstance(found, OSError | KeyError):  # unless it has left again
+                    self._require_version(f"the worker {address}", found)
+        described = (await self.client.scheduler.identity(n_workers=-1))["workers"]
+        self.members = {
+            address: Member(worker["nthreads"], worker["memory_limit"] or 0)
+            for address, worker in sorted(described.items())
+            if address in addresses
+        }
+        self.on_change()
+
+    def _require_version(self, who: str, found: object) -> None:
+        if found != self.version:
+            has = f"asyncfsm {found}" if isinstance(found, str) else "no asyncfsm"
+            raise Error(f"{who} has {has}, and needs {self.version} as here", "cluster")
