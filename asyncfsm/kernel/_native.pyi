@@ -1,4 +1,5 @@
 from collections.abc import Iterable, Sequence
+from enum import Enum
 
 # sets/
 
@@ -67,3 +68,96 @@ def canonical_order(
     labels: Sequence[int], edges: Sequence[tuple[int, int, int]], directed: bool, /
 ) -> tuple[list[int], list[int]]:
     """Each vertex's canonical position, and for each position the lowest one in its orbit."""
+
+# domains/ and mining/
+
+ENDLESS: int
+ALL_CHILDREN: int
+
+class Covers(Enum):
+    NONE = 0
+    SAME_SUPPORT = 1
+    ALL = 2
+
+class Level:
+    def __init__(self, entries: bytes, index: bytes, table: bytes, allowance: int, /) -> None: ...
+
+def read_entries(
+    entries: bytes, /
+) -> list[tuple[tuple[int, ...], tuple[tuple[int, int, int], ...], float, tuple[int, ...], int]]:
+    """Each entry's labels, edges, support, domain sizes and offset."""
+
+def pack_pattern(
+    labels: Sequence[int],
+    edges: Sequence[tuple[int, int, int]],
+    absent: Sequence[tuple[int, int, int]],
+    orbits: Sequence[int],
+    /,
+) -> bytes:
+    """A connected pattern for `Miner.open`. `range(len(labels))` is always valid as `orbits`."""
+
+def index_entries(entries: bytes, first_word: int, /) -> bytes: ...
+def table_parts(patterns: int, /) -> int: ...
+def table_part(index_path: bytes, part: int, /) -> bytes: ...
+
+class Harvest:
+    entries: bytes
+    rest: list[tuple[int, int, int, int]]
+    covered: list[int]
+    left_open: bool
+    candidates: int
+
+class Miner:
+    def __init__(
+        self,
+        graph: Graph,
+        fraction: bool,
+        lazy: bool,
+        passes: Sequence[tuple[int, bool]],
+        plain_effort: int,
+        covers: Covers,
+        max_vertices: int,
+        max_edges: int,
+        max_label_repeats: int,
+        excluded_labels: Sequence[int],
+        excluded_edge_labels: Sequence[int],
+        required_labels: Sequence[int],
+        required_edge_labels: Sequence[int],
+    ) -> None: ...
+    def configure(self, threshold: float, allowance: int, /) -> None: ...
+    def load_extensions(self, edges: Level, /) -> None: ...
+    def grow(
+        self,
+        parents: Level | None,
+        span: tuple[int, int, int, int],
+        level_threshold: float,
+        seconds: float,
+        most_patterns: int,
+        /,
+    ) -> Harvest: ...
+    def open(self, pattern: bytes, /) -> None:
+        """Take up a pattern with nothing known of it, ready for the two `save` calls."""
+
+    def resume(
+        self,
+        pattern: bytes,
+        inside: Sequence[tuple[int, float]],
+        possible: bytes,
+        confirmed: bytes,
+        scans: Sequence[tuple[int, int, int, int]],
+        branches: Sequence[tuple[int, int, bytes]],
+        in_branches: Sequence[tuple[int, int]],
+        seconds: float,
+        /,
+    ) -> Harvest: ...
+    def save_candidate(self) -> tuple[bytes, list[int], list[tuple[int, float]]]:
+        """The open pattern, the first bit of each vertex's column, and its sub-patterns."""
+
+    def save_progress(
+        self,
+    ) -> tuple[bytes, bytes, list[tuple[int, int, int, int]], list[tuple[int, int, bytes]], int]:
+        """Its possible and confirmed bits, the scans and branches left, and finished columns."""
+
+    def best_edge(self, first: int, best: float, seconds: float, /) -> tuple[float, int]: ...
+    def examples(self, entries: bytes, offset: int, count: int, /) -> list[list[int]]: ...
+    def domain(self, entries: bytes, offset: int, vertex: int, /) -> list[int]: ...

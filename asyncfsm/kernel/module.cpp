@@ -7,6 +7,8 @@ void bind_sets(nanobind::module_&);
 void bind_graph(nanobind::module_&);
 
 void bind_pattern(nanobind::module_&);
+void bind_levels(nanobind::module_&);
+void bind_miner(nanobind::module_&);
 }  // namespace asyncfsm
 
 NB_MODULE(_native, module) {
@@ -15,4 +17,6 @@ NB_MODULE(_native, module) {
     asyncfsm::bind_graph(module);
 
     asyncfsm::bind_pattern(module);
+    asyncfsm::bind_levels(module);
+    asyncfsm::bind_miner(module);
 }

@@ -1,0 +1,63 @@
+#include "domains/branching.hpp"
+
+namespace asyncfsm {
+namespace {
+
+constexpr uint32_t most_parts = 16;
+constexpr Work longest_round = 4'000'000;  // a few milliseconds, so that slices hold on any graph
+constexpr Work work_per_plan = 200;
+
+}  // namespace
+
+Branch Branch::whole(int column, Vertex root) {
+    Branch branch{column, {}};
+    branch.box.fill({0, ~Vertex{0}});
+    branch.box[column] = {root, root + 1};
+    return branch;
+}
+
+Outcome Branching::explore(const Candidate& candidate, Search& search, std::vector<Branch>& branches,
+                           Work plain_effort, Work effort) {
+    const Branch branch = branches.back();
+    branches.pop_back();
+    if (!filter.load(candidate, branch.box)) return Outcome::refuted;
+    for (Work round = 2 * plain_effort + 1;; round *= 4) {
+        if (!filter.narrow(round)) return Outcome::refuted;
+        const int vertex = vertex_to_split(candidate);
+        plan.make(candidate, filter.scope, branch.column);
+        filter.work += work_per_plan;
+        // With only leaves left to choose, the search is a matching and cannot run long.
+        const Outcome outcome = search.run(plan, branch.root(), vertex < 0 ? endless : round);
+        if (outcome != Outcome::undecided) return outcome;
+        if (filter.is_stable() || round > std::min(effort, longest_round)) {
+            split(candidate, branch, vertex, branches);
+            return outcome;
+        }
+    }
+}
+
+// The vertex with the fewest choices, but more than one; -1 if there is none.
+int Branching::vertex_to_split(const Candidate& candidate) const {
+    const auto& sizes = filter.scope.sizes;
+    int best = -1;
+    for (int vertex : members{first_vertices(candidate.pattern.size) & ~candidate.leaves})
+        if (sizes[vertex] > 1 && (best < 0 || sizes[vertex] < sizes[best])) best = vertex;
+    return best;
+}
+
+void Branching::split(const Candidate& candidate, Branch branch, int vertex,
+                      std::vector<Branch>& branches) const {
+    const uint32_t per_part = (filter.scope.sizes[vertex] + most_parts - 1) / most_parts;
+    const size_t first = branches.size();
+    uint32_t seen = 0;
+    for_each_bit(filter.scope.domains[vertex], candidate.column_of(vertex).words, [&](Vertex choice) {
+        if (seen++ % per_part == 0) {
+            branch.box[vertex].begin = choice;
+            branches.push_back(branch);
+        }
+        branches.back().box[vertex].end = choice + 1;
+    });
+    std::reverse(branches.begin() + first, branches.end());  // hubs first
+}
+
+}  // namespace asyncfsm

@@ -1,0 +1,148 @@
+#include "domains/checker.hpp"
+
+namespace asyncfsm {
+
+void Checker::begin() {
+    threshold = to_tally(settings.threshold);
+    links.keep_within(allowance);
+    candidate.weigh(links, settings.fraction);
+    is_tied = false;
+    planned_column = -1;
+}
+
+void Checker::tie() {
+    if (is_tied) return;
+    candidate.tie(links);
+    search.prepare(candidate);
+    is_tied = true;
+}
+
+bool Checker::is_finished(int column, bool to_decide) const {
+    const Column& state = candidate.columns[column];
+    return !state.undecided() || ((to_decide || settings.lazy) && state.confirmed_tally >= threshold);
+}
+
+VertexSet Checker::finished_columns() const {
+    VertexSet finished = 0;
+    for (int column : members{candidate.column_set})
+        if (is_finished(column, false)) finished |= only(column);
+    return finished;
+}
+
+Verdict Checker::verdict() const {
+    for (int column : members{candidate.column_set})
+        if (candidate.columns[column].possible_tally < threshold) return Verdict::infrequent;
+    return finished_columns() == candidate.column_set ? Verdict::frequent : Verdict::open;
+}
+
+void Checker::plan_all_scans(Agenda& agenda) const {
+    agenda.scans.clear();
+    agenda.branches.clear();
+    agenda.in_branches.clear();
+    for (int pass = 0; pass < int(settings.passes.size()); ++pass)
+        for (int column : members{candidate.column_set})
+            agenda.scans.push_back(
+                {pass, column, 0, links.graph.label_size(candidate.pattern.labels[column])});
+}
+
+Verdict Checker::check(Agenda& agenda, Deadline deadline) {
+    // The column with the least to spare is the likeliest to end the whole check.
+    const auto urgency = [&](const Scan& scan) {
+        return std::pair(scan.pass, candidate.columns[scan.column].possible_tally);
+    };
+    const auto is_needless = [&](const Scan& scan) {
+        return scan.begin == scan.end || is_finished(scan.column, settings.passes[scan.pass].to_decide);
+    };
+    for (bool in_time = true;;) {
+        if (const Verdict known = verdict(); known != Verdict::open) return known;
+        std::erase_if(agenda.scans, is_needless);
+        std::erase_if(agenda.branches, [&](const Branch& branch) {
+            const Column& column = candidate.columns[branch.column];
+            return has_bit(column.confirmed, branch.root()) || !has_bit(column.possible, branch.root()) ||
+                   is_finished(branch.column, false);
+        });
+        if (!in_time || (agenda.scans.empty() && agenda.branches.empty())) return Verdict::open;
+        tie();
+        const auto scan = std::ranges::min_element(agenda.scans, {}, urgency);
+        // A branch in a column that has reached the threshold waits until the others have too.
+        const bool branch_first = !agenda.branches.empty() &&
+                                  (scan == agenda.scans.end() || !settings.passes[scan->pass].to_decide ||
+                                   !is_finished(agenda.branches.back().column, true));
+        in_time = branch_first ? run_branch(agenda, deadline) : run_scan(*scan, agenda, deadline);
+    }
+}
+
+Scope Checker::whole_scope() const {
+    Scope scope;
+    for (int vertex = 0; vertex < candidate.pattern.size; ++vertex) {
+        scope.domains[vertex] = candidate.column_of(vertex).possible;
+        scope.sizes[vertex] = candidate.column_of(vertex).possible_count;
+    }
+    return scope;
+}
+
+Outcome Checker::try_vertex(int column, Vertex root, Work effort, Deadline& deadline) {
+    if (planned_column != column) plan.make(candidate, whole_scope(), planned_column = column);
+    const Outcome outcome = search.run(plan, root, std::min(effort, settings.plain_effort));
+    if (outcome != Outcome::undecided || effort <= settings.plain_effort) return outcome;
+    return search_deeply(column, root, effort, deadline);
+}
+
+// Only a search of endless effort heeds the deadline: the others end soon, and repeatably.
+Outcome Checker::search_deeply(int column, Vertex root, Work effort, Deadline& deadline) {
+    const Work limit = work() + effort;
+    own_branches.assign(1, Branch::whole(column, root));
+    for (;;) {
+        if (branching.explore(candidate, search, own_branches, settings.plain_effort, effort / 8) ==
+            Outcome::found)
+            return Outcome::found;
+        if (own_branches.empty()) return Outcome::refuted;
+        if (effort == endless ? deadline.has_passed(work()) : work() >= limit) return Outcome::undecided;
+    }
+}
+
+void Checker::settle(int column, Vertex root, Outcome outcome) {
+    if (outcome == Outcome::refuted) candidate.columns[column].refute(root);
+    if (outcome == Outcome::found) search.confirm(candidate, ~finished_columns());
+}
+
+// Goes from the lowest degree up: those vertices are the likeliest to be refuted, and their
+// embeddings confirm the hubs on the way. Returns whether there is time left.
+bool Checker::run_scan(Scan& scan, Agenda& agenda, Deadline& deadline) {
+    const Pass pass = settings.passes[scan.pass];
+    Column& column = candidate.columns[scan.column];
+    while (scan.end > scan.begin) {
+        const Vertex last = scan.end - 1;
+        const Word undecided = (column.possible[last / 64] & ~column.confirmed[last / 64])
+                               << (63 - last % 64);
+        if (!undecided) {
+            scan.end = last / 64 * 64;
+            continue;
+        }
+        const Vertex root = scan.end = last - std::countl_zero(undecided);
+        if (root < scan.begin) break;
+        if (std::ranges::count(agenda.in_branches, std::pair(scan.column, root))) continue;
+
+        const Outcome outcome = try_vertex(scan.column, root, pass.effort, deadline);
+        if (outcome == Outcome::undecided && pass.effort == endless) {
+            agenda.branches.insert(agenda.branches.end(), own_branches.begin(), own_branches.end());
+            return false;
+        }
+        settle(scan.column, root, outcome);
+        if (deadline.has_passed(work())) return false;
+        if (column.possible_tally < threshold || is_finished(scan.column, pass.to_decide)) return true;
+    }
+    scan.end = scan.begin;
+    return true;
+}
+
+// Other workers may hold branches of the same search, so only the coordinator can refute its root.
+bool Checker::run_branch(Agenda& agenda, Deadline& deadline) {
+    const Branch branch = agenda.branches.back();
+    const Outcome outcome =
+        branching.explore(candidate, search, agenda.branches, settings.plain_effort, endless);
+    if (outcome == Outcome::found) settle(branch.column, branch.root(), outcome);
+    return !deadline.has_passed(work());
+}
+
+}  // namespace asyncfsm

@@ -1,0 +1,52 @@
+#include "domains/examples.hpp"
+
+#include <set>
+
+namespace asyncfsm {
+
+std::vector<std::vector<Vertex>> find_examples(Checker& checker, size_t count) {
+    constexpr Work first_effort = 10'000, most_work = 200'000'000;
+    const Candidate& candidate = checker.candidate;
+    int root = 0;
+    for (int column : members{candidate.column_set})
+        if (candidate.columns[column].possible_count < candidate.columns[root].possible_count) root = column;
+    std::vector<Vertex> roots;
+    for_each_bit(candidate.columns[root].possible, candidate.columns[root].words,
+                 [&](Vertex vertex) { roots.push_back(vertex); });
+
+    std::set<std::vector<Vertex>> found, occupied;
+    const Work limit = checker.work() + most_work;
+    const auto wants_more = [&] { return found.size() < count && checker.work() < limit; };
+    const auto take = [&](bool even_a_mirror) {
+        const std::vector<Vertex> image(checker.search.image.begin(),
+                                        checker.search.image.begin() + candidate.pattern.size);
+        std::vector<Vertex> vertices = image;
+        for (size_t i = 0; i < vertices.size(); ++i)
+            vertices[i] += checker.links.graph.label_starts[candidate.pattern.labels[i]];
+        std::ranges::sort(vertices);
+        if (occupied.insert(vertices).second || even_a_mirror) found.insert(image);
+    };
+
+    // One embedding for each root, the easy roots first.
+    checker.tie();
+    Deadline unused(0);
+    std::vector<Vertex> waiting = roots;
+    for (Work effort = first_effort; !waiting.empty() && wants_more(); effort *= 8)
+        std::erase_if(waiting, [&](Vertex vertex) {
+            if (!wants_more()) return true;
+            const Outcome outcome = checker.try_vertex(root, vertex, effort, unused);
+            if (outcome == Outcome::found) take(false);
+            return outcome != Outcome::undecided;
+        });
+
+    // Then any other embeddings.
+    Plan plan;
+    plan.make(candidate, checker.whole_scope(), root, false);
+    checker.search.wants_more = [&] { return take(true), wants_more(); };
+    for (Vertex vertex : roots)
+        if (wants_more()) checker.search.run(plan, vertex, limit - checker.work());
+    checker.search.wants_more = nullptr;
+    return {found.begin(), found.end()};
+}
+
+}  // namespace asyncfsm

@@ -1,0 +1,123 @@
+#include "domains/filter.hpp"
+
+namespace asyncfsm {
+namespace {
+
+void copy_range(Word* into, const Word* from, size_t words, Range range) {
+    const size_t end = std::min<size_t>(range.end, words * 64);
+    std::fill_n(into, words, 0);
+    if (range.begin >= end) return;
+    const size_t first = range.begin / 64, last = (end - 1) / 64;
+    std::copy(from + first, from + last + 1, into + first);
+    into[first] &= ~Word{0} << range.begin % 64;
+    into[last] &= ~Word{0} >> (63 - (end - 1) % 64);
+}
+
+}  // namespace
+
+bool Filter::load(const Candidate& loaded, const Box& box) {
+    candidate = &loaded;
+    size_t total = 0, widest = 0;
+    for (int vertex = 0; vertex < loaded.pattern.size; ++vertex) {
+        total += loaded.column_of(vertex).words;
+        widest = std::max(widest, loaded.column_of(vertex).words);
+    }
+    storage.resize(std::max(storage.size(), total));
+    reached.resize(std::max(reached.size(), widest));
+    work += total;
+    changed = 0;
+    Word* next = storage.data();
+    for (int vertex = 0; vertex < loaded.pattern.size; ++vertex) {
+        const Column& column = loaded.column_of(vertex);
+        scope.domains[vertex] = domains[vertex] = next;
+        next += column.words;
+        copy_range(domains[vertex], column.possible, column.words, box[vertex]);
+        scope.sizes[vertex] = column.possible_count;
+        untold[vertex] = 0;
+        if (!resize(vertex, sets.count_bits(domains[vertex], column.words), ~VertexSet{0})) return false;
+    }
+    return true;
+}
+
+bool Filter::resize(int vertex, uint32_t size, VertexSet to_tell) {
+    if (size < scope.sizes[vertex]) changed |= only(vertex), untold[vertex] |= to_tell;
+    scope.sizes[vertex] = size;
+    return size > 0;
+}
+
+// Small domains go first: they are the cheapest to follow and cut the most.
+bool Filter::narrow(Work budget) {
+    const Work limit = work + budget;
+    while (changed) {
+        int from = std::countr_zero(changed);
+        for (int vertex : members{changed})
+            if (scope.sizes[vertex] < scope.sizes[from]) from = vertex;
+        const auto is_untold = [&](const Tie& tie) { return untold[from] & only(tie.other); };
+        Work cost = 0;
+        for (const Tie& tie : candidate->ties[from])
+            if (is_untold(tie)) cost += std::min(push_cost(from, tie), pull_cost(from, tie));
+        if (work + cost > limit) return true;
+        if (scope.sizes[from] == 1 && !reserve_image(from)) return false;
+        for (const Tie& tie : candidate->ties[from])
+            if (is_untold(tie) && !follow(from, tie)) return false;
+        changed &= ~only(from);
+        untold[from] = 0;
+    }
+    return true;
+}
+
+// No other vertex may take the one image that is left for this one.
+bool Filter::reserve_image(int vertex) {
+    Vertex image = 0;
+    for_each_bit(domains[vertex], candidate->column_of(vertex).words, [&](Vertex at) { image = at; });
+    for (int other = 0; other < candidate->pattern.size; ++other) {
+        if (other == vertex || candidate->pattern.labels[other] != candidate->pattern.labels[vertex])
+            continue;
+        if (!has_bit(domains[other], image)) continue;
+        clear_bit(domains[other], image);
+        if (!resize(other, scope.sizes[other] - 1, ~VertexSet{0})) return false;
+    }
+    return true;
+}
+
+Work Filter::push_cost(int from, const Tie& tie) const {
+    const Link& link = *tie.outward;
+    const float per_row = link.has_matrix() ? std::min<float>(link.fanout, link.words / 4) : link.fanout;
+    return scope.sizes[from] * (2 + per_row) + link.words;
+}
+
+Work Filter::pull_cost(int from, const Tie& tie) const {
+    const float misses = 64.0f * tie.inward->words / scope.sizes[from];
+    return scope.sizes[tie.other] * (4 + std::min(tie.inward->fanout, misses));
+}
+
+// Keeps the choices for the tie's other end that have a neighbour among the choices for `from`.
+bool Filter::follow(int from, const Tie& tie) {
+    const Word* const source = domains[from];
+    Word* const target = domains[tie.other];
+    const size_t words = candidate->column_of(tie.other).words;
+    if (push_cost(from, tie) < pull_cost(from, tie)) {
+        const Link& link = *tie.outward;
+        std::fill_n(reached.begin(), words, 0);
+        for_each_bit(source, candidate->column_of(from).words, [&](Vertex vertex) {
+            const auto row = link.row(vertex);
+            const bool at_once = link.has_matrix() && row.size() > words / 4;
+            work += 2 + (at_once ? words / 4 : row.size());
+            if (at_once) return sets.unite_bits(reached.data(), link.row_bits(vertex), words);
+            for (Vertex neighbour : row) set_bit(reached.data(), neighbour);
+        });
+        sets.intersect_bits(target, target, reached.data(), words);
+    } else {
+        for_each_bit(target, words, [&](Vertex vertex) {
+            const auto row = tie.inward->row(vertex);
+            const auto partner =
+                std::ranges::find_if(row, [&](Vertex other) { return has_bit(source, other); });
+            work += 4 + (partner - row.begin());
+            if (partner == row.end()) clear_bit(target, vertex);
+        });
+    }
+    work += words;
+    return resize(tie.other, sets.count_bits(target, words), ~only(from));
+}
+
+}  // namespace asyncfsm

@@ -1,0 +1,90 @@
+#include "domains/links.hpp"
+
+#include <numeric>
+
+namespace asyncfsm {
+namespace {
+
+// Past this a matrix misses the cache so often that searching the sorted rows is as quick.
+constexpr size_t largest_matrix_bytes = 16 << 20;
+constexpr size_t bytes_per_map_entry = 64;
+
+// Visits each pair of neighbours once, however many edges join it.
+template <class Visit>
+void for_each_pair(const Graph& graph, Label source, Label target, Visit visit) {
+    const auto kinds = graph.between(source, target);
+    if (kinds.size() == 1) return graph.for_each_arc(kinds[0], visit);
+    size_t arcs = 0;
+    for (const Relation& relation : kinds) arcs += relation.arc_count;
+    std::vector<uint64_t> pairs;
+    pairs.reserve(arcs);
+    for (const Relation& relation : kinds)
+        graph.for_each_arc(relation,
+                           [&](Vertex from, Vertex to) { pairs.push_back(uint64_t{from} << 32 | to); });
+    std::ranges::sort(pairs);
+    pairs.erase(std::unique(pairs.begin(), pairs.end()), pairs.end());
+    for (uint64_t pair : pairs) visit(Vertex(pair >> 32), Vertex(pair));
+}
+
+}  // namespace
+
+void Links::keep_within(size_t bytes) {
+    allowance = bytes;
+    if (held <= allowance) return;
+    links.clear();
+    weights_by_labels.clear();
+    held = 0;
+}
+
+const Link* Links::link(Label source, Label target, Kind kind, bool wants_matrix) {
+    const size_t sources = graph.label_size(source);
+    const Relation* relation = graph.find(source, target, kind);
+    if (!relation) {
+        if (no_arcs.own_starts.empty()) no_arcs.own_starts.resize(size_t{graph.vertex_count()} + 1);
+        no_arcs.starts = no_arcs.own_starts.data();
+        return &no_arcs;
+    }
+    Link& link = links[relation];
+    if (!link.starts) {
+        link.targets = graph.targets_of(*relation).data();
+        link.words = words_for(graph.label_size(target));
+        link.fanout = float(relation->arc_count) / relation->source_count;
+        if (graph.has_row_starts(*relation)) {
+            link.starts = graph.row_starts(*relation).data();
+        } else {
+            link.own_starts.resize(sources + 1);
+            for (Vertex from : graph.sources_of(*relation)) ++link.own_starts[from + 1];
+            std::partial_sum(link.own_starts.begin(), link.own_starts.end(), link.own_starts.begin());
+            link.starts = link.own_starts.data();
+        }
+        held += sizeof(Link) + bytes_per_map_entry + link.own_starts.size() * sizeof(uint32_t);
+    }
+    // Matrices are a luxury: they get half the allowance, and only relations that fill them a little.
+    const size_t bytes = sources * link.words * sizeof(Word);
+    if (wants_matrix && !link.has_matrix() && bytes <= largest_matrix_bytes &&
+        held + bytes <= allowance / 2 && bytes <= size_t{256} * relation->arc_count) {
+        link.matrix.resize(sources * link.words);
+        graph.for_each_arc(*relation,
+                           [&](Vertex from, Vertex to) { set_bit(&link.matrix[from * link.words], to); });
+        held += bytes;
+    }
+    return &link;
+}
+
+const Weight* Links::weights(Label label, Label other) {
+    std::vector<Weight>& weights = weights_by_labels[uint64_t{label} << 32 | other];
+    if (!weights.empty()) return weights.data();
+    constexpr Weight one = Weight{1} << weight_bits;
+    std::vector<Weight> shares(graph.label_size(other));
+    for_each_pair(graph, other, label, [&](Vertex giver, Vertex) { ++shares[giver]; });
+    // Rounding up makes three thirds reach one.
+    for (Weight& share : shares) share = share ? (one + share - 1) / share : 0;
+    weights.resize(graph.label_size(label));
+    for_each_pair(graph, other, label, [&](Vertex giver, Vertex taker) {
+        weights[taker] = std::min(one, weights[taker] + shares[giver]);
+    });
+    held += bytes_per_map_entry + weights.size() * sizeof(Weight);
+    return weights.data();
+}
+
+}  // namespace asyncfsm

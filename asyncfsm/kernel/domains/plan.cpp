@@ -1,0 +1,76 @@
+// Vertices that can fail go first, so that a search fails near its root: those that close a cycle,
+// then those on the way to one, then the tree-like rest, and leaves last.
+#include "domains/plan.hpp"
+
+namespace asyncfsm {
+namespace {
+
+// What is left after trimming every tree that hangs off the pattern and does not hold the root.
+VertexSet core_of(const Candidate& candidate, int root) {
+    VertexSet core = first_vertices(candidate.pattern.size);
+    for (VertexSet before = 0; before != core;) {
+        before = core;
+        for (int vertex : members{core & ~only(root)})
+            if (std::has_single_bit(candidate.neighbours[vertex] & core)) core &= ~only(vertex);
+    }
+    return core;
+}
+
+int count(VertexSet set) {
+    int members = 0;
+    for (; set; set &= set - 1) ++members;
+    return members;
+}
+
+}  // namespace
+
+void Plan::make(const Candidate& candidate, const Scope& scope, int root, bool shortcuts) {
+    size = candidate.pattern.size;
+    const VertexSet leaves = shortcuts ? candidate.leaves & ~only(root) : 0;
+    const VertexSet core = core_of(candidate, root);
+    first_leaf = size - count(leaves);
+    anchors.clear();
+    anchors.reserve(candidate.pattern.edges.size() + candidate.absent.size());  // the spans point into it
+    VertexSet placed = 0, reached = 0;
+    PerVertex<int> reached_at{};
+
+    const auto twins_of = [&](int vertex) { return shortcuts ? candidate.twins[vertex] & ~only(root) : 0; };
+    const auto urgency = [&](int vertex) {
+        const VertexSet around = candidate.neighbours[vertex];
+        const bool is_leaf = leaves & only(vertex);
+        return std::tuple(!is_leaf, !is_leaf && scope.sizes[vertex] == 1, count(around & placed),
+                          bool(core & only(vertex)), count(around & reached & ~placed),
+                          -int64_t{scope.sizes[vertex]}, -reached_at[vertex]);
+    };
+    const auto add_anchors = [&](Step& step, const std::vector<Tie>& ties) {
+        const size_t first = anchors.size();
+        for (const Tie& tie : ties) {
+            if (!(placed & only(tie.other))) continue;
+            anchors.push_back({tie.other, tie.inward});
+            step.causes |= only(tie.other);
+        }
+        return std::span<const Anchor>(anchors).subspan(first);
+    };
+
+    for (int depth = 0; depth < size; ++depth) {
+        int next = root;
+        decltype(urgency(0)) highest{};
+        for (int vertex : members{reached & ~placed}) {
+            if (twins_of(vertex) & ~placed & first_vertices(vertex)) continue;
+            if (const auto rank = urgency(vertex); next == root || rank > highest)
+                next = vertex, highest = rank;
+        }
+        Step& step = steps[depth] = {next, scope.domains[next], {}, {}, -1, 0};
+        step.anchors = add_anchors(step, candidate.ties[next]);
+        step.absent = add_anchors(step, candidate.absent_ties[next]);
+        if (const VertexSet earlier = twins_of(next) & placed) {
+            step.after_twin = std::bit_width(earlier) - 1;
+            step.causes |= only(step.after_twin);
+        }
+        placed |= only(next);
+        for (int vertex : members{candidate.neighbours[next] & ~reached}) reached_at[vertex] = depth;
+        reached |= candidate.neighbours[next];
+    }
+}
+
+}  // namespace asyncfsm

@@ -1,0 +1,55 @@
+// Depth-first search for an embedding that maps the plan's root to a given vertex.
+//
+// A failed branch returns the vertices whose images caused the failure, and the search jumps back
+// to the latest of them. Leaves are assigned last, by bipartite matching.
+#pragma once
+
+#include <functional>
+
+#include "domains/plan.hpp"
+
+namespace asyncfsm {
+
+enum class Outcome { found, refuted, undecided };
+
+// Work is counted in steps of about a nanosecond or two, not timed, so that it is repeatable.
+using Work = uint64_t;
+constexpr Work endless = Work{1} << 62;
+
+class Search {
+public:
+    explicit Search(const Graph& graph) : graph(graph), owners(graph.vertex_count()) {}
+
+    void prepare(const Candidate& candidate);
+    Outcome run(const Plan& plan, Vertex root, Work budget);
+
+    // Confirms the vertices of the embedding just found, and those that could stand in for one of
+    // them in the columns `wanted`.
+    void confirm(Candidate& candidate, VertexSet wanted);
+
+    PerVertex<Vertex> image;
+    Work work = 0;
+    std::function<bool()> wants_more;  // if set, asked at each embedding whether to go on
+
+private:
+    VertexSet extend(int depth);
+    VertexSet match_leaves();
+    bool place_leaf(int depth, VertexSet& visited, VertexSet& conflict);
+    template <class Visit>
+    void for_each_option(std::span<const Anchor> anchors, const Word* domain, Vertex least, Word* buffer,
+                         Visit visit);
+    bool avoids(std::span<const Anchor> absent, Vertex vertex) const;
+
+    const Graph& graph;
+    const Plan* plan = nullptr;
+    Outcome outcome = Outcome::refuted;
+    Work limit = 0;
+    std::vector<uint8_t> owners;  // per graph vertex, 1 + the depth that uses it, or 0
+    PerVertex<uint8_t*> owner_of;
+    std::vector<Word> buffers;
+    size_t buffer_words = 0;
+    std::vector<Anchor> all_anchors;
+    PerVertex<std::span<const Anchor>> around, absent_around;
+};
+
+}  // namespace asyncfsm

@@ -1,0 +1,67 @@
+#include <nanobind/stl/tuple.h>
+#include <nanobind/stl/vector.h>
+
+#include "mining/bytes.hpp"
+#include "mining/level.hpp"
+#include "pattern/convert.hpp"
+
+namespace nb = nanobind;
+
+namespace asyncfsm {
+namespace {
+
+template <class Make>
+nb::tuple tuple_of(size_t size, Make make) {
+    nb::tuple tuple = nb::steal<nb::tuple>(PyTuple_New(size));
+    for (size_t i = 0; i < size; ++i) PyTuple_SET_ITEM(tuple.ptr(), i, nb::cast(make(i)).release().ptr());
+    return tuple;
+}
+
+nb::list read_entries(const nb::bytes& entries) {
+    nb::list found;
+    Pattern pattern;
+    PerVertex<uint8_t> orbit;
+    for_each_entry(to_words(entries), [&](Entry entry) {
+        read_key(entry.key(), pattern, orbit);
+        const auto domains = entry.domains();
+        const auto edge_at = [&](size_t i) {
+            return std::tuple(pattern.edges[i].from, pattern.edges[i].to, pattern.edges[i].label);
+        };
+        found.append(nb::make_tuple(tuple_of(pattern.size, [&](size_t i) { return pattern.labels[i]; }),
+                                    tuple_of(pattern.edges.size(), edge_at), rounded(entry.support()),
+                                    tuple_of(pattern.size, [&](size_t i) { return domains[i].size; }),
+                                    entry.words - to_words(entries).data()));
+    });
+    return found;
+}
+
+nb::bytes pack_pattern(const std::vector<uint32_t>& labels, const EdgeTuples& edges, const EdgeTuples& absent,
+                       const std::vector<uint8_t>& orbits) {
+    const Pattern pattern = to_pattern(labels, edges, false);
+    PerVertex<uint8_t> orbit{};
+    std::copy_n(orbits.begin(), std::min(orbits.size(), labels.size()), orbit.begin());
+    Words words;
+    append_key(words, pattern, orbit);
+    append_edges(words, to_pattern(labels, absent, false).edges);
+    return to_bytes(words);
+}
+
+}  // namespace
+
+void bind_levels(nb::module_& module) {
+    nb::class_<Level>(module, "Level")
+        .def("__init__",
+             [](Level* level, nb::bytes entries, nb::bytes index, nb::bytes table, size_t allowance) {
+                 new (level) Level(entries.c_str(), index.c_str(), table.c_str(), allowance);
+             });
+    module.def("read_entries", read_entries);
+    module.def("pack_pattern", pack_pattern);
+    module.def("index_entries", [](const nb::bytes& entries, size_t first_word) {
+        return to_bytes(index_entries(to_words(entries), first_word));
+    });
+    module.def("table_parts", table_parts);
+    module.def("table_part",
+               [](const nb::bytes& index, size_t part) { return to_bytes(table_part(index.c_str(), part)); });
+}
+
+}  // namespace asyncfsm

@@ -1,0 +1,46 @@
+// A frequent pattern and its domains, as a run of 64-bit words:
+//
+//   length in words | support | key | per column: confirmed count and stored words, then the domain
+//
+// The key is the canonical pattern with its orbits. A domain is a bitset, or a list where that is
+// shorter. Checkpoints hold these, so a change here needs a new LEVEL_FORMAT in mining/level.py.
+#pragma once
+
+#include "domains/candidate.hpp"
+
+namespace asyncfsm {
+
+using Words = std::vector<Word>;
+using Key = std::span<const Word>;
+
+void append_edges(Words& words, const std::vector<Edge>& edges);
+void read_edges(std::span<const Word> words, std::vector<Edge>& edges);
+void append_key(Words& words, const Pattern& pattern, const PerVertex<uint8_t>& orbit);
+void read_key(Key key, Pattern& pattern, PerVertex<uint8_t>& orbit);
+uint64_t hash_key(Key key);
+void append_entry(Words& words, const Candidate& candidate, double support);
+
+struct StoredDomain {
+    uint32_t size;  // of the part that is confirmed
+    std::span<const Word> words;
+
+    void narrow(Word* bits, size_t bit_words) const;
+};
+
+struct Entry {
+    const Word* words;
+
+    size_t length() const { return words[0]; }
+    double support() const { return std::bit_cast<double>(words[1]); }
+    int size() const { return uint32_t(words[2]); }
+    Key key() const { return {words + 2, 1 + size() + (words[2] >> 32)}; }
+    // By pattern vertex.
+    PerVertex<StoredDomain> domains() const;
+};
+
+template <class Visit>
+void for_each_entry(std::span<const Word> words, Visit visit) {
+    for (size_t at = 0; at < words.size(); at += words[at]) visit(Entry{&words[at]});
+}
+
+}  // namespace asyncfsm

@@ -1,0 +1,73 @@
+#include "mining/extensions.hpp"
+
+#include <numeric>
+
+namespace asyncfsm {
+namespace {
+
+constexpr size_t few_relations = 64;
+
+}  // namespace
+
+Extensions::Extensions(const Graph& graph, Level& edges) : graph(graph) {
+    Pattern pattern;
+    PerVertex<uint8_t> orbit;
+    for (size_t number = 0; number < edges.size(); ++number) {
+        read_key(edges.at(number).key(), pattern, orbit);
+        const Edge edge = pattern.edges[0];
+        const Label from = pattern.labels[edge.from], to = pattern.labels[edge.to];
+        const Relation* forward = graph.find(from, to, arc_kind(edge.label));
+        const Relation* backward = graph.find(to, from, graph.reverse(arc_kind(edge.label)));
+        frequent.push_back(forward - graph.relations.data());
+        if (backward != forward) frequent.push_back(backward - graph.relations.data());
+    }
+    std::ranges::sort(frequent);
+}
+
+void Extensions::index_by_vertex() {
+    const auto for_each_row = [&](auto visit) {
+        for (uint32_t place : frequent) {
+            const Relation& relation = graph.relations[place];
+            Vertex previous = ~Vertex{0};
+            graph.for_each_arc(relation, [&](Vertex source, Vertex) {
+                if (source != previous) visit(graph.label_starts[relation.source] + source, place);
+                previous = source;
+            });
+        }
+    };
+    vertex_starts.assign(size_t{graph.vertex_count()} + 2, 0);
+    for_each_row([&](size_t vertex, uint32_t) { ++vertex_starts[vertex + 2]; });
+    std::partial_sum(vertex_starts.begin(), vertex_starts.end(), vertex_starts.begin());
+    at_vertex.resize(vertex_starts.back());
+    for_each_row([&](size_t vertex, uint32_t place) { at_vertex[vertex_starts[vertex + 1]++] = place; });
+}
+
+void Extensions::at(Label label, const StoredDomain& domain, double threshold,
+                    std::vector<const Relation*>& found) {
+    const auto all = std::ranges::equal_range(frequent, label, {},
+                                              [&](uint32_t place) { return graph.relations[place].source; });
+    const size_t words = words_for(graph.label_size(label));
+    found.clear();
+    if (all.size() <= few_relations || all.size() <= domain.size) {
+        for (uint32_t place : all) found.push_back(&graph.relations[place]);
+        return;
+    }
+    if (vertex_starts.empty()) index_by_vertex();
+    seen.clear();
+    const auto look_at = [&](Vertex vertex) {
+        const uint32_t* starts = &vertex_starts[graph.label_starts[label] + vertex];
+        seen.insert(seen.end(), at_vertex.begin() + starts[0], at_vertex.begin() + starts[1]);
+    };
+    if (domain.words.size() == words)
+        for_each_bit(domain.words.data(), words, look_at);
+    else
+        std::ranges::for_each(domain.words, look_at);
+    std::ranges::sort(seen);
+    for (size_t first = 0, end = 0; first < seen.size(); first = end) {
+        while (end < seen.size() && seen[end] == seen[first]) ++end;
+        if (Tally{end - first} << weight_bits >= to_tally(threshold))
+            found.push_back(&graph.relations[seen[first]]);
+    }
+}
+
+}  // namespace asyncfsm

@@ -1,0 +1,25 @@
+// The frequent edges, by which patterns grow.
+#pragma once
+
+#include "mining/level.hpp"
+
+namespace asyncfsm {
+
+class Extensions {
+public:
+    Extensions(const Graph& graph, Level& edges);
+
+    // The relations worth adding at a pattern vertex, in a repeatable order.
+    void at(Label label, const StoredDomain& domain, double threshold, std::vector<const Relation*>& found);
+
+private:
+    void index_by_vertex();
+
+    const Graph& graph;
+    std::vector<uint32_t> frequent;  // places in graph.relations, rising
+    // With thousands of edge labels, trying each on each pattern would never end. Those that occur
+    // often enough in a domain are found from the domain's vertices instead.
+    std::vector<uint32_t> vertex_starts, at_vertex, seen;
+};
+
+}  // namespace asyncfsm

@@ -1,0 +1,165 @@
+#include "mining/growth.hpp"
+
+namespace asyncfsm {
+namespace {
+
+Edge edge_along(int from, int to, const Relation& relation, bool directed) {
+    if (directed ? relation.kind % 2 : from > to) std::swap(from, to);
+    return {uint16_t(from), uint16_t(to), relation.kind / 2};
+}
+
+bool is_on_cycle(const Pattern& pattern, size_t skipped) {
+    PerVertex<VertexSet> neighbours{};
+    for (size_t i = 0; i < pattern.edges.size(); ++i) {
+        const Edge& edge = pattern.edges[i];
+        if (i != skipped) neighbours[edge.from] |= only(edge.to), neighbours[edge.to] |= only(edge.from);
+    }
+    VertexSet reached = only(pattern.edges[skipped].from), expanded = 0;
+    while (const VertexSet fresh = reached & ~expanded) {
+        for (int vertex : members{fresh}) reached |= neighbours[vertex];
+        expanded |= fresh;
+    }
+    return reached & only(pattern.edges[skipped].to);
+}
+
+}  // namespace
+
+// Lists the edges whose removal leaves a connected pattern. Given `must_lead`, it only answers
+// whether that edge is one of them and none ranks higher.
+bool Growth::list_removals(const Pattern& pattern, uint64_t& highest, size_t must_lead) {
+    PerVertex<uint64_t> degrees, colours;
+    std::fill_n(degrees.begin(), pattern.size, 0);
+    std::fill_n(colours.begin(), pattern.size, 0);
+    for (const Edge& edge : pattern.edges) ++degrees[edge.from], ++degrees[edge.to];
+    const auto own = [&](int vertex) { return mix(degrees[vertex] << 32 | pattern.labels[vertex]); };
+    for (const Edge& edge : pattern.edges) {
+        const uint64_t from = own(edge.from), to = own(edge.to);
+        colours[edge.from] += 3 * from + to, colours[edge.to] += 3 * to + from;
+    }
+    const auto describe = [&](size_t i) {
+        const Edge& edge = pattern.edges[i];
+        const int leaf = degrees[edge.from] == 1 ? edge.from : degrees[edge.to] == 1 ? edge.to : -1;
+        const uint64_t ends = mix(colours[edge.from] + pattern.directed) + mix(colours[edge.to]);
+        return Removal{uint32_t(i), leaf, mix(ends + edge.label) >> 1 | uint64_t{leaf >= 0} << 63};
+    };
+    const auto is_removable = [&](const Removal& removal) {
+        return !limits.is_last_seed(pattern, pattern.edges[removal.edge], removal.leaf) &&
+               (removal.leaf >= 0 ||
+                (pattern.edges.size() >= size_t(pattern.size) && is_on_cycle(pattern, removal.edge)));
+    };
+    const bool only_leading = must_lead < pattern.edges.size();
+    highest = only_leading ? describe(must_lead).rank : 0;
+    removals.clear();
+    for (size_t i = 0; i < pattern.edges.size(); ++i) {
+        const Removal removal = describe(i);
+        if ((only_leading && removal.rank <= highest) || !is_removable(removal)) continue;
+        if (only_leading) return false;
+        removals.push_back(removal);
+        highest = std::max(highest, removal.rank);
+    }
+    return true;
+}
+
+size_t Growth::list_children(Entry parent, Extensions& extensions, double threshold) {
+    PerVertex<uint8_t> orbit;
+    parent_key.assign(parent.key().begin(), parent.key().end());
+    read_key(parent_key, grown, orbit);
+    grown.directed = graph.directed;
+    child_keys.clear();
+    child_starts.assign(1, 0);
+    children.clear();
+    if (!limits.holds_seed(grown)) return 0;
+    const int size = grown.size;
+    const auto domains = parent.domains();
+    for (int from = 0; from < size; ++from) {
+        if (orbit[from] != from) continue;
+        extensions.at(grown.labels[from], domains[from], threshold, relations);
+        for (const Relation* relation : relations) {
+            for (int to = from + 1; to < size; ++to)
+                if (grown.labels[to] == relation->target && orbit[to] >= from) try_child(from, to, *relation);
+            if (size == limits.max_vertices) continue;
+            grown.labels[grown.size++] = relation->target;
+            try_child(from, size, *relation);
+            --grown.size;
+        }
+    }
+    const auto key_of = [&](const auto& child) { return child_key(child.second); };
+    std::ranges::sort(children, [&](const auto& one, const auto& other) {
+        if (one.first != other.first) return one.first < other.first;
+        return std::ranges::lexicographical_compare(key_of(one), key_of(other));
+    });
+    children.erase(std::ranges::unique(children, std::ranges::equal, key_of).begin(), children.end());
+    return children.size();
+}
+
+void Growth::try_child(int from, int to, const Relation& relation) {
+    const Edge edge = edge_along(from, to, relation, graph.directed);
+    if (std::ranges::count(grown.edges, edge)) return;
+    grown.edges.push_back(edge);
+    if (uint64_t rank; list_removals(grown, rank, grown.edges.size() - 1) && limits.allows(grown)) {
+        canonicalize(grown, form);
+        append_key(child_keys, form.pattern, form.orbit);
+        child_starts.push_back(child_keys.size());
+        children.emplace_back(hash_key(child_key(children.size())), children.size());
+    }
+    grown.edges.pop_back();
+}
+
+bool Growth::open_child(size_t child, Level& level, double threshold, Candidate& candidate,
+                        std::vector<SubPattern>& inside) {
+    Pattern& pattern = candidate.pattern;
+    read_key(child_key(children[child].second), pattern, candidate.orbit);
+    pattern.directed = graph.directed;
+    uint64_t highest;
+    list_removals(pattern, highest);
+    inside.clear();
+    for (const Removal& removal : removals) {
+        // The last vertex takes the place of a leaf that goes.
+        const auto place = [&](int vertex) {
+            return removal.leaf >= 0 && vertex == pattern.size - 1 ? removal.leaf : vertex;
+        };
+        smaller = pattern;
+        smaller.edges.erase(smaller.edges.begin() + removal.edge);
+        for (Edge& edge : smaller.edges) edge.from = place(edge.from), edge.to = place(edge.to);
+        if (removal.leaf >= 0) smaller.labels[removal.leaf] = pattern.labels[--smaller.size];
+        canonicalize(smaller, form);
+        key.clear();
+        append_key(key, form.pattern, form.orbit);
+        if (removal.rank == highest && key < parent_key) return false;
+        const auto found = level.find(key);
+        if (!found || !reaches(found->first.support(), threshold)) return false;
+
+        if (inside.empty()) candidate.open_columns(graph);
+        inside.emplace_back(found->second, found->first.support());
+        const auto domains = found->first.domains();
+        for (int vertex = 0; vertex < pattern.size; ++vertex) {
+            Column& column = candidate.column_of(vertex);
+            if (vertex != removal.leaf)
+                domains[form.position[place(vertex)]].narrow(column.possible, column.words);
+        }
+    }
+    return true;
+}
+
+bool Growth::open_edge(const Relation& relation, double threshold, Candidate& candidate) {
+    if (graph.directed ? relation.kind % 2 : relation.source > relation.target) return false;
+    if (Tally{relation.source_count} << weight_bits < to_tally(threshold)) return false;
+    grown.directed = graph.directed;
+    grown.size = 2;
+    grown.labels[0] = relation.source, grown.labels[1] = relation.target;
+    grown.edges.assign(1, {0, 1, relation.kind / 2});
+    if (!limits.allows_edge(relation.source, relation.target, relation.kind / 2) || !limits.allows(grown))
+        return false;
+    canonicalize(grown, form);
+    candidate.pattern = form.pattern;
+    candidate.orbit = form.orbit;
+    candidate.open_columns(graph);
+    Word* const sources = candidate.column_of(form.position[0]).confirmed;
+    Word* const targets = candidate.column_of(form.position[1]).confirmed;
+    graph.for_each_arc(
+        relation, [&](Vertex source, Vertex target) { set_bit(sources, source), set_bit(targets, target); });
+    std::ranges::copy(candidate.confirmed, candidate.possible.begin());
+    return true;
+}
+
+}  // namespace asyncfsm

@@ -1,0 +1,56 @@
+// Grows a frequent pattern by one edge, so that each larger pattern comes from exactly one parent.
+//
+// A pattern's parent is what is left without its highest-ranking removable edge; the least key breaks
+// ties. Ranks cost little, so most repeats are rejected without a canonical form. The rule needs no
+// memory of other patterns, so workers share nothing but the previous level.
+#pragma once
+
+#include "mining/extensions.hpp"
+#include "mining/limits.hpp"
+
+namespace asyncfsm {
+
+using SubPattern = std::pair<uint32_t, double>;  // its number in its level, and its support
+
+class Growth {
+public:
+    Growth(const Graph& graph, Limits limits) : limits(std::move(limits)), graph(graph) {}
+
+    // Lists the parent's possible children, in the same order on every worker. Returns how many.
+    size_t list_children(Entry parent, Extensions& extensions, double threshold);
+
+    // Sets up the candidate with the domains that all its sub-patterns leave it, and puts
+    // them in `inside`. False if it has another parent, or a sub-pattern that is not frequent.
+    bool open_child(size_t child, Level& level, double threshold, Candidate& candidate,
+                    std::vector<SubPattern>& inside);
+
+    // Sets up the single edge of a relation, with its exact domains. False if the relation is the
+    // reverse of another, or is ruled out.
+    bool open_edge(const Relation& relation, double threshold, Candidate& candidate);
+
+    const Limits limits;
+
+private:
+    struct Removal {
+        uint32_t edge;
+        int leaf;  // the vertex that goes with it, or -1
+        uint64_t rank;
+    };
+
+    void try_child(int from, int to, const Relation& relation);
+    bool list_removals(const Pattern& pattern, uint64_t& highest, size_t must_lead = -1);
+    Key child_key(size_t child) const {
+        return {&child_keys[child_starts[child]], child_starts[child + 1] - child_starts[child]};
+    }
+
+    const Graph& graph;
+    Pattern grown, smaller;
+    CanonicalForm form;
+    Words parent_key, key, child_keys;
+    std::vector<size_t> child_starts;
+    std::vector<std::pair<uint64_t, uint32_t>> children;  // hash and number, sorted to find repeats
+    std::vector<const Relation*> relations;
+    std::vector<Removal> removals;
+};
+
+}  // namespace asyncfsm

@@ -1,0 +1,62 @@
+// One worker's loop over a span of candidates: grow, check, and hand back what the slice left over.
+#pragma once
+
+#include "domains/checker.hpp"
+#include "mining/growth.hpp"
+
+namespace asyncfsm {
+
+// Parents [first, stop) of the previous level, or relations at the first level. A span of one
+// parent may cover only its children [first_child, stop_child).
+struct Span {
+    size_t first, stop, first_child, stop_child;
+};
+constexpr size_t all_children = ~uint32_t{0};
+
+struct Harvest {
+    Words entries;
+    std::vector<uint32_t> covered;  // patterns of the previous level
+    std::vector<Span> rest;
+    bool left_open = false;  // whether the checker holds a candidate that outlived its slice
+    size_t patterns = 0, candidates = 0;
+};
+
+// Which sub-patterns a frequent pattern makes redundant.
+enum class Covers { none, same_support, all };
+
+class Miner {
+public:
+    Miner(const Graph& graph, Settings settings, Limits limits, Covers covers)
+        : checker(graph, std::move(settings)),
+          graph(graph),
+          growth(graph, std::move(limits)),
+          covers(covers) {}
+
+    void load_extensions(Level& edges) { extensions.emplace(graph, edges); }
+
+    // Starts candidates for `seconds`, and gives each that long. `parents` is null at the first level.
+    // Children are listed by `level_threshold`, so that spans stay valid when the threshold rises.
+    Harvest grow(Level* parents, Span span, double level_threshold, double seconds, size_t most_patterns);
+
+    // Works on the checker's candidate and the agenda, and adds it to the harvest if it is frequent.
+    void check(Harvest& harvest, double seconds);
+
+    // The highest support of an allowed edge among relations from `first` on, if above `best`, and
+    // the relation to go on from.
+    std::pair<double, size_t> best_edge(size_t first, double best, double seconds);
+
+    Checker checker;
+    Agenda agenda;
+    std::vector<SubPattern> inside;
+
+private:
+    void judge(Harvest& harvest, double seconds);
+    void reap(Harvest& harvest);
+
+    const Graph& graph;
+    Growth growth;
+    Covers covers;
+    std::optional<Extensions> extensions;
+};
+
+}  // namespace asyncfsm
