@@ -1,12 +1,11 @@
 """Writes a pattern in Cypher's path syntax."""
 
 import re
-from collections.abc import Sequence
 from functools import lru_cache
 from string import ascii_lowercase
 from typing import Any, NamedTuple
 
-from asyncfsm.pattern.shape import Label, Shape
+from asyncfsm.pattern.shape import Edge, Label, Shape
 
 # Cypher's label expression for "has no label". A bare `(a)` would match any label.
 NO_LABEL = "!%"
@@ -61,9 +60,10 @@ def label_text(label: Label, spell_missing: bool) -> str:
     return ":`" + escaped.replace("`", "``") + "`"
 
 
-def text_template(edges: Sequence[tuple[int, int, Label]], directed: bool, gaps: bool) -> str:
+@lru_cache(maxsize=1024)
+def text_template(edges: tuple[Edge, ...], directed: bool, gaps: bool) -> str:
     """The text with a format field for each vertex's label, to reuse for many patterns."""
-    unused: dict[int, list[tuple[int, int, Label]]] = {}
+    unused: dict[int, list[Edge]] = {}
     for edge in edges:
         unused.setdefault(edge[0], []).append(edge)
         unused.setdefault(edge[1], []).append(edge)

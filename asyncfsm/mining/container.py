@@ -1,0 +1,142 @@
+"""A pattern container: a candidate that outlived its slice, and the work that is left on it.
+
+It hands out portions of that work and merges what comes back. Only workers read the graph, so
+the verdict is always theirs: a portion with no work in it just asks for one.
+"""
+
+import math
+from base64 import b64decode, b64encode
+from collections import Counter
+from itertools import groupby
+from typing import Any, NamedTuple
+
+Scan = tuple[int, int, int, int]  # pass, column, and the vertices [begin, end)
+Branch = tuple[int, int, bytes]  # column, root vertex, and the part of its search
+
+# Lists of branches are cut to this, so that a task stays small however wide a search gets.
+MOST_BRANCHES = 512
+
+
+class Subject(NamedTuple):
+    """The candidate, packed by the kernel."""
+
+    pattern: bytes
+    first_bits: list[int]  # where each pattern vertex's column starts
+    inside: list[tuple[int, float]]
+
+
+class Progress(NamedTuple):
+    """The columns as bitsets, and work to do on them."""
+
+    possible: bytes
+    confirmed: bytes
+    scans: list[Scan]
+    branches: list[Branch]
+    finished: int = 0  # a bit for each column that needs no more work
+
+
+class Portion(NamedTuple):
+    number: int
+    progress: Progress
+    in_branches: list[tuple[int, int]]
+
+    @property
+    def asks_for_verdict(self) -> bool:
+        return not self.progress.scans and not self.progress.branches
+
+
+class Container:
+    def __init__(self, subject: Subject, progress: Progress) -> None:
+        self.subject = subject
+        self.running: dict[int, Portion] = {}
+        self.seconds_spent = 0.0
+        self._length = len(progress.possible)
+        self._possible = int.from_bytes(progress.possible, "little")
+        self._confirmed = int.from_bytes(progress.confirmed, "little")
+        self._scans = list(progress.scans)
+        self._branches = list(progress.branches)
+        self._open_branches = Counter(branch[:2] for branch in progress.branches)
+        self._finished = 0
+        self._portions = 0
+
+    @property
+    def wants_task(self) -> bool:
+        return bool(self._scans or self._branches) or not self.running
+
+    def take(self, ways: int) -> Portion:
+        """One in `ways` of each kind of work that is waiting."""
+        self._portions += 1
+        progress = self._progress(self._take_scans(ways), self._take_branches(ways))
+        portion = Portion(self._portions, progress, list(self._open_branches))
+        self.running[portion.number] = portion
+        return portion
+
+    def absorb(self, portion: Portion, left: Progress) -> None:
+        del self.running[portion.number]
+        self._possible &= int.from_bytes(left.possible, "little")
+        self._confirmed |= int.from_bytes(left.confirmed, "little")
+        self._finished |= left.finished
+        self._scans = [scan for scan in self._scans + left.scans if not self._is_finished(scan[1])]
+        self._branches += left.branches
+        self._open_branches.update(branch[:2] for branch in left.branches)
+        self._open_branches.subtract(branch[:2] for branch in portion.progress.branches)
+        for (column, root), count in list(self._open_branches.items()):
+            bit = 1 << self.subject.first_bits[column] + root
+            if self._confirmed & bit or self._is_finished(column):
+                # One match settles the search: its other branches are dropped.
+                self._branches = [
+                    branch for branch in self._branches if branch[:2] != (column, root)
+                ]
+                del self._open_branches[column, root]
+            elif not count:
+                self._possible &= ~bit
+                del self._open_branches[column, root]
+
+    def _is_finished(self, column: int) -> bool:
+        return bool(self._finished >> column & 1)
+
+    def _take_scans(self, ways: int) -> list[Scan]:
+        taken, kept = [], []
+        for _, group in groupby(sorted(self._scans), key=lambda scan: scan[:2]):
+            scans = list(group)
+            wanted = math.ceil(sum(end - begin for _, _, begin, end in scans) / ways)
+            for number, column, begin, end in scans:
+                middle = min(end, begin + wanted)
+                wanted -= middle - begin
+                if begin < middle:
+                    taken.append((number, column, begin, middle))
+                if middle < end:
+                    kept.append((number, column, middle, end))
+        self._scans = kept
+        return taken
+
+    def _take_branches(self, ways: int) -> list[Branch]:
+        # Early branches are the largest, so dealing them out in turn balances the portions.
+        dealt = slice(-1, -1 - ways * MOST_BRANCHES, -ways)
+        taken = self._branches[dealt][::-1]
+        del self._branches[dealt]
+        return taken
+
+    def _progress(self, scans: list[Scan], branches: list[Branch]) -> Progress:
+        possible, confirmed = (
+            bits.to_bytes(self._length, "little") for bits in (self._possible, self._confirmed)
+        )
+        return Progress(possible, confirmed, scans, branches)
+
+    def save(self) -> list[Any]:
+        """As JSON, with the running portions waiting again."""
+        running = [portion.progress for portion in self.running.values()]
+        scans = self._scans + [scan for progress in running for scan in progress.scans]
+        branches = self._branches + [branch for progress in running for branch in progress.branches]
+        progress = self._progress(scans, branches)
+        packed = (self.subject.pattern, progress.possible, progress.confirmed)
+        boxes = [(column, root, b64encode(box).decode()) for column, root, box in branches]
+        return [[b64encode(part).decode() for part in packed], *self.subject[1:], scans, boxes]
+
+    @classmethod
+    def restore(cls, saved: list[Any]) -> "Container":
+        packed, first_bits, inside, scans, boxes = saved
+        pattern, possible, confirmed = map(b64decode, packed)
+        branches = [(column, root, b64decode(box)) for column, root, box in boxes]
+        progress = Progress(possible, confirmed, list(map(tuple, scans)), branches)
+        return cls(Subject(pattern, first_bits, list(map(tuple, inside))), progress)

@@ -1,0 +1,116 @@
+"""A query in the kernel's terms: label codes, a numeric threshold and the passes of a check."""
+
+import math
+from fractions import Fraction
+from typing import NamedTuple
+
+from asyncfsm.errors import InputError
+from asyncfsm.graph.file import GraphFile, Labels
+from asyncfsm.kernel import _native
+from asyncfsm.query.mine import MOST_VERTICES, FrequencyQuery
+
+
+class Efforts(NamedTuple):
+    """How much work, in the kernel's steps, one vertex gets before it is postponed."""
+
+    plain: int = 2_000  # before its search turns to filtering and splitting
+    patient: int = 200_000  # in the second pass; the third has no limit
+
+    def passes(self) -> list[tuple[int, bool]]:
+        """First decide whether the pattern is frequent, then complete its domains."""
+        deciding = [(self.plain, True), (self.patient, True), (_native.ENDLESS, True)]
+        return [*deciding, (self.plain, False), (_native.ENDLESS, False)]
+
+
+EFFORTS = Efforts()
+NO_EDGE_LIMIT = 2**31
+
+
+class Rules(NamedTuple):
+    """What every task of a job needs to know. The defaults restrict nothing."""
+
+    fraction: bool = False
+    lazy: bool = False
+    efforts: Efforts = EFFORTS
+    covers: str = "NONE"  # a member of _native.Covers
+    min_vertices: int = 2
+    max_vertices: int = MOST_VERTICES
+    min_edges: int = 1
+    max_edges: int = NO_EDGE_LIMIT
+    max_label_repeats: int = MOST_VERTICES
+    excluded_labels: tuple[int, ...] = ()
+    excluded_edge_labels: tuple[int, ...] = ()
+    required_labels: tuple[int, ...] = ()
+    required_edge_labels: tuple[int, ...] = ()
+    examples: int = 0
+    domains: bool = False
+
+    def make_miner(self, graph: GraphFile) -> _native.Miner:
+        return _native.Miner(
+            graph.native,
+            fraction=self.fraction,
+            lazy=self.lazy,
+            passes=self.efforts.passes(),
+            plain_effort=self.efforts.plain,
+            covers=_native.Covers[self.covers],
+            max_vertices=self.max_vertices,
+            max_edges=self.max_edges,
+            max_label_repeats=self.max_label_repeats,
+            excluded_labels=self.excluded_labels,
+            excluded_edge_labels=self.excluded_edge_labels,
+            required_labels=self.required_labels,
+            required_edge_labels=self.required_edge_labels,
+        )
+
+
+def rules_of(query: FrequencyQuery, graph: GraphFile) -> Rules:
+    required = _codes(graph.vertex_labels, query.require_label, "vertex")
+    return Rules(
+        fraction=query.measure == "fraction",
+        efforts=EFFORTS,
+        min_vertices=query.min_vertices,
+        max_vertices=query.max_vertices,
+        min_edges=query.min_edges,
+        max_edges=min(query.max_edges or NO_EDGE_LIMIT, NO_EDGE_LIMIT),
+        max_label_repeats=min(query.max_label_repeats or MOST_VERTICES, MOST_VERTICES),
+        excluded_labels=_codes(graph.vertex_labels, query.exclude_label, "vertex"),
+        excluded_edge_labels=_codes(graph.edge_labels, query.exclude_edge_label, "edge"),
+        required_labels=tuple(sorted(required, key=lambda code: graph.label_sizes[code])),
+        required_edge_labels=_codes(graph.edge_labels, query.require_edge_label, "edge"),
+    )
+
+
+def threshold_of(query: FrequencyQuery, graph: GraphFile) -> float:
+    """The least support that counts. Without one, the least that a pattern can have."""
+    if query.min_support is None:
+        return 1 / (graph.vertex_count + 1) if query.measure == "fraction" else 1
+    if not isinstance(query.min_support, str):
+        return query.min_support
+    share = Fraction(query.min_support.removesuffix("%")) * graph.vertex_count / 100
+    return float(share) if query.measure == "fraction" else max(1, math.ceil(share))
+
+
+def working_bytes(rules: Rules, graph: GraphFile, threshold: float) -> int:
+    """What a worker needs for one candidate, beyond the indexes that it can do without."""
+    largest = max(graph.label_sizes, default=0)
+    relations = graph.native.relation_count
+    usual_size = min(rules.max_vertices, 8)
+    results = 6 << 20
+    columns = 12 * rules.max_vertices * (largest // 8 + 64)  # each is copied on its way to a task
+    rows = 4 * largest * min(relations, 2 * usual_size)
+    extensions = 4 * relations + (8 * graph.edge_count if threshold < relations > 64 else 0)
+    label_pairs = min(len(graph.vertex_labels) ** 2, 2 * usual_size)
+    weights = 8 * largest * (1 + label_pairs) if rules.fraction else 0
+    if rules.fraction and (graph.directed or len(graph.edge_labels) > 1):
+        weights += 16 * graph.edge_count
+    listed = (100 + 40 * usual_size) * largest if rules.domains else 0
+    return results + 9 * graph.vertex_count + columns + rows + extensions + weights + listed
+
+
+def _codes(labels: Labels, texts: tuple[str, ...], noun: str) -> tuple[int, ...]:
+    codes = []
+    for text in texts:
+        if (code := labels.code(text)) is None:
+            raise InputError(f"no {noun} of the graph has the label {text!r}")
+        codes.append(code)
+    return tuple(sorted(codes))

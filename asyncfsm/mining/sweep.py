@@ -1,0 +1,173 @@
+"""Checks all candidates of one level on the workers.
+
+One coroutine feeds them spans of candidates. A candidate that outlives its slice gets a container
+and a coroutine of its own, which spreads it over whatever workers have nothing else to do.
+"""
+
+import math
+import time
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import anyio
+from anyio.abc import TaskGroup
+
+from asyncfsm.engine.operation import Output, Share
+from asyncfsm.errors import Error
+from asyncfsm.mining import tasks
+from asyncfsm.mining.container import Container, Portion
+from asyncfsm.mining.frontier import Frontier, Span
+from asyncfsm.mining.tasks import Found, Setting
+
+# A slice outweighs its round trip by this much, and lasts this share of the time that its work has
+# taken so far. So small levels spread quickly, and long ones cost the coordinator little.
+ROUND_TRIPS_PER_SLICE = 8
+SHARE_OF_TIME_SO_FAR = 1 / 4
+
+
+class Signal:
+    """Lets one coroutine wait until another has changed something."""
+
+    def __init__(self) -> None:
+        self._event = anyio.Event()
+
+    def send(self) -> None:
+        self._event.set()
+
+    async def until(self, condition: Callable[[], object]) -> None:
+        while not condition():
+            self._event = anyio.Event()
+            await self._event.wait()
+
+
+class Sweep:
+    def __init__(self, spans: Iterable[Span], containers: Iterable[Container] = ()) -> None:
+        self.frontier = Frontier(spans)
+        self.containers = list(containers)
+        self.candidates = 0
+
+    async def run(
+        self,
+        share: Share,
+        output: Output,
+        setting: Callable[[], Setting],
+        accept: Callable[[Found], None],
+    ) -> None:
+        await _Run(self, share, output, setting, accept).feed()
+
+    def save(self) -> list[Any]:
+        spans = [list(span) for span in self.frontier.unfinished()]
+        return [spans, [container.save() for container in self.containers]]
+
+    @classmethod
+    def restore(cls, saved: list[Any]) -> "Sweep":
+        spans, containers = saved
+        return cls((Span(*span) for span in spans), map(Container.restore, containers))
+
+
+class _Run:
+    def __init__(
+        self,
+        sweep: Sweep,
+        share: Share,
+        output: Output,
+        setting: Callable[[], Setting],
+        accept: Callable[[Found], None],
+    ) -> None:
+        self._sweep = sweep
+        self._frontier = sweep.frontier
+        self._containers = sweep.containers
+        self._share = share
+        self._output = output
+        self._setting = setting
+        self._accept = accept
+        self._seats = anyio.CapacityLimiter(share.workers)
+        self._changed = Signal()
+        self._started = time.perf_counter()
+
+    async def feed(self) -> None:
+        frontier = self._frontier
+        async with anyio.create_task_group() as group:
+            for container in self._containers:
+                group.start_soon(self._tend, container)
+            while True:
+                await self._changed.until(lambda: frontier.is_finished or self._may_grow())
+                if frontier.is_finished:
+                    return
+                seat = await self._take_seat()
+                span = frontier.take(self._share.workers, self._slice(0))
+                group.start_soon(self._grow, span, seat, group)
+
+    def _may_grow(self) -> bool:
+        """Each running span may open one more container, so at most twice this many are active."""
+        return bool(self._frontier.waiting) and len(self._containers) < self._share.workers
+
+    async def _take_seat(self) -> object:
+        await self._output.drain()
+        self._seats.total_tokens = self._share.workers
+        seat = object()
+        await self._seats.acquire_on_behalf_of(seat)
+        return seat
+
+    def _slice(self, seconds_so_far: float) -> float:
+        least = ROUND_TRIPS_PER_SLICE * self._share.round_trip_seconds
+        return min(max(least, SHARE_OF_TIME_SO_FAR * seconds_so_far), self._share.slice_seconds)
+
+    async def _grow(self, span: Span, seat: object, group: TaskGroup) -> None:
+        is_last = not self._frontier.waiting and len(self._frontier.running) < self._share.workers
+        seconds = self._slice(0 if is_last else time.perf_counter() - self._started)
+        grown = await self._share.run(tasks.grow, self._setting(), span, seconds)
+        self._frontier.finish(span, grown.rest, grown.seconds)
+        self._sweep.candidates += grown.candidates
+        self._accept(grown.found)
+        if grown.left_open:
+            container = Container(*grown.left_open)
+            container.seconds_spent = seconds
+            self._containers.append(container)
+            group.start_soon(self._tend, container)
+        self._seats.release_on_behalf_of(seat)
+        self._changed.send()
+
+    async def _tend(self, container: Container) -> None:
+        changed = Signal()
+        seats: set[object] = set()
+
+        async def check(portion: Portion, seat: object) -> None:
+            seconds = self._slice(container.seconds_spent)
+            checked = await self._share.run(
+                tasks.check, self._setting(), container.subject, portion, seconds
+            )
+            if group.cancel_scope.cancel_called:
+                return
+            if checked.left is None:
+                self._containers.remove(container)
+                self._accept(checked.found)
+                group.cancel_scope.cancel()
+                return
+            if portion.asks_for_verdict:
+                raise Error("a pattern was left undecided, which is a fault in asyncfsm")
+            container.seconds_spent += checked.seconds
+            container.absorb(portion, checked.left)
+            seats.remove(seat)
+            self._seats.release_on_behalf_of(seat)
+            changed.send()
+
+        async with anyio.create_task_group() as group:
+            while True:
+                await changed.until(lambda: container.wants_task)
+                seats.add(seat := await self._take_seat())
+                if container.wants_task:
+                    group.start_soon(check, container.take(self._ways(container)), seat)
+                else:
+                    seats.remove(seat)
+                    self._seats.release_on_behalf_of(seat)
+        for seat in seats:
+            self._seats.release_on_behalf_of(seat)
+        self._changed.send()
+
+    def _ways(self, container: Container) -> int:
+        """Splitting repeats some work, so a container splits only for workers that would idle."""
+        if self._may_grow():
+            return 1
+        workers = self._share.workers - len(self._frontier.running)
+        return max(1, math.ceil(workers / len(self._containers)) - len(container.running))
