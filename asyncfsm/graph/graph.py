@@ -4,8 +4,8 @@ import contextlib
 import os
 import tempfile
 import weakref
-from collections.abc import Callable
-from typing import NoReturn, Self
+from collections.abc import Callable, Collection
+from typing import Any, NoReturn, Self
 
 from asyncfsm.errors import Error, InputError
 from asyncfsm.graph.file import GraphFile
@@ -19,11 +19,56 @@ class Graph:
     """
 
     name: str
-    _file: GraphFile
-    _remove: "weakref.finalize[..., Graph]"
+    _open_file: GraphFile | None
 
     def __init__(self) -> None:
         raise TypeError("use read_graph, Graph.from_networkx or Graph.from_arrays")
+
+    @staticmethod
+    def from_networkx(
+        graph: Any, *, label: str | None = "label", edge_label: str | None = "label"
+    ) -> "Graph":
+        """Copy a NetworkX graph of any of the four kinds, with its direction.
+
+        `label` and `edge_label` name the attributes that hold the labels; None reads no labels.
+        Nodes and labels become text.
+
+        >>> club = Graph.from_networkx(networkx.karate_club_graph(), label="club")
+        """
+        from asyncfsm.graph.formats.objects import draft_networkx
+
+        draft = draft_networkx(graph, label, edge_label)
+        return temporary_graph(str(graph.name or "graph"), draft.write)
+
+    @staticmethod
+    def from_arrays(
+        sources: Collection[Any],
+        targets: Collection[Any],
+        *,
+        edge_labels: Collection[Any] | None = None,
+        vertex_ids: Collection[Any] | None = None,
+        vertex_labels: Collection[Any] | None = None,
+        directed: bool = False,
+    ) -> "Graph":
+        """Build a graph from lists, numpy arrays or data-frame columns.
+
+        Edge i joins `sources[i]` to `targets[i]`, and vertex `vertex_ids[i]` has the label
+        `vertex_labels[i]`. Without `vertex_ids`, the ids are the keys of a dictionary, the index of
+        a series, or 0, 1, 2 and so on. Values become text; None and NaN are missing labels.
+
+        >>> Graph.from_arrays([0, 0], [1, 2], vertex_labels=["Hub", "Leaf", "Leaf"])
+        <Graph 'graph': 3 vertices, 2 edges>
+        """
+        from asyncfsm.graph.formats.objects import draft_arrays
+
+        draft = draft_arrays(sources, targets, edge_labels, vertex_ids, vertex_labels, directed)
+        return temporary_graph("graph", draft.write)
+
+    @property
+    def _file(self) -> GraphFile:
+        if self._open_file is None:
+            raise InputError(f"the graph {self.name!r} is closed")
+        return self._open_file
 
     @property
     def directed(self) -> bool:
@@ -43,8 +88,8 @@ class Graph:
         return self._file.notes
 
     def close(self) -> None:
-        """Remove the temporary file now. No query can start afterwards."""
-        self._remove()
+        """Remove the temporary file, once the queries that are using it have ended."""
+        self._open_file = None
 
     def __enter__(self) -> Self:
         return self
@@ -56,34 +101,48 @@ class Graph:
         raise TypeError("a Graph cannot be pickled or copied; read it again where it is needed")
 
     def __repr__(self) -> str:
+        if self._open_file is None:
+            return f"<Graph {self.name!r}: closed>"
         kind = "directed edges" if self.directed else "edges"
         return f"<Graph {self.name!r}: {self.vertex_count:,} vertices, {self.edge_count:,} {kind}>"
 
 
 def file_of(graph: Graph) -> GraphFile:
-    """The mapped file. It lasts only while `graph` does, so hold on to both."""
-    if not graph._remove.alive:
-        raise InputError(f"the graph {graph.name!r} is closed")
+    """The mapped file, whose path is good for as long as the returned object is held."""
     return graph._file
 
 
 def temporary_graph(name: str, write: Callable[[str], GraphFile]) -> Graph:
     """A graph that owns the file that `write` fills."""
-    graph = object.__new__(Graph)
-    graph.name = name
-    # The clean-up is in place before the file exists, so no interrupt can fall between the two.
-    path = os.path.join(tempfile.gettempdir(), f"asyncfsm-{os.urandom(8).hex()}.graph")
-    graph._remove = weakref.finalize(graph, _remove, path, os.getpid())
-    try:
+    with contextlib.ExitStack() as cleanup:
         try:
-            os.close(os.open(path, os.O_CREAT | os.O_EXCL, 0o600))
+            path = _unnamed_file(cleanup) or _named_file(cleanup)
         except OSError as error:
-            raise Error(f"cannot write {path}: {error.strerror}") from None
-        graph._file = write(path)
-    except BaseException:
-        graph.close()
-        raise
+            raise Error(f"cannot make a temporary file: {error.strerror}") from None
+        file = write(path)
+        weakref.finalize(file, cleanup.pop_all().close)
+    graph = object.__new__(Graph)
+    graph.name, graph._open_file = name, file
     return graph
+
+
+def _unnamed_file(cleanup: contextlib.ExitStack) -> str | None:
+    """On Linux workers can open a file that has no name, which not even SIGKILL leaves behind."""
+    with contextlib.suppress(OSError, AttributeError):
+        descriptor = os.open(tempfile.gettempdir(), os.O_TMPFILE | os.O_RDWR, 0o600)
+        cleanup.callback(os.close, descriptor)
+        folder = f"/proc/{os.readlink('/proc/self')}/fd"
+        if os.stat(folder).st_uid == os.geteuid():  # not so after a change of user
+            os.close(os.open(path := f"{folder}/{descriptor}", os.O_RDWR))
+            return path
+    return None
+
+
+def _named_file(cleanup: contextlib.ExitStack) -> str:
+    descriptor, path = tempfile.mkstemp(".graph", "asyncfsm-")
+    cleanup.callback(_remove, path, os.getpid())
+    os.close(descriptor)
+    return path
 
 
 def _remove(path: str, owner: int) -> None:

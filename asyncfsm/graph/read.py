@@ -1,19 +1,50 @@
-"""Reads a graph from a file."""
+"""Reads a graph from a file, in whichever format it is."""
 
 import os
+import re
+from importlib import import_module
 from typing import Any
 
 from asyncfsm.errors import InputError
+from asyncfsm.graph.draft import Draft
 from asyncfsm.graph.file import GraphFile, StrPath
 from asyncfsm.graph.graph import Graph, temporary_graph
-from asyncfsm.kernel import _native
+from asyncfsm.graph.source import ReadError, open_source
 from asyncfsm.query.reading import ReadOptions
+
+EXAMPLE = os.path.join(os.path.dirname(os.path.dirname(__file__)), "data", "example.lg")
+
+# Formats that would otherwise pass for a table, by how they start.
+_FOREIGN = {
+    r'\{\s*("|$)|\[\s*([{\["]|$)': "JSON",
+    r"(Creator .*\s+)?(Version .*\s+)?graph\s*\[": "GML",
+    r'(strict\s+)?(di)?graph\s*("[^"\n]*"|\w*)\s*\{': "DOT",
+    r"(?i)\*(vertices|network)\b": "Pajek",
+    r"(c( .*)?\n)*p [a-z]+ \d+ \d+\n": "DIMACS",
+    r"nodedef>": "GDF",
+    r"%%MatrixMarket": "Matrix Market",
+}
 
 
 def read_graph(path: StrPath, **options: Any) -> Graph:
-    """Read a graph from a file, or from standard input if `path` is "-"."""
+    """Read a `.lg` file, an edge list or table, GraphML, or with `within` a table of points.
+
+    The file may be gzipped. "-" is standard input, and "example" the bundled graph. The options are
+    the command line's flags with underscores: `directed`, `vertices`, `label_column` and so on.
+    What was collapsed, dropped or assumed is in the graph's `notes`, and is logged as warnings.
+
+    >>> read_graph("example").directed
+    False
+    """
+    import logging
+
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"expected a path, not {type(path).__name__}")
     checked = ReadOptions.from_fields(options)
-    return temporary_graph(graph_name(path), lambda target: read_into(path, target, checked))
+    graph = temporary_graph(graph_name(path), lambda target: read_into(path, target, checked))
+    for note in graph.notes:
+        logging.getLogger("asyncfsm").warning("%s", note)
+    return graph
 
 
 def graph_name(path: StrPath) -> str:
@@ -22,17 +53,58 @@ def graph_name(path: StrPath) -> str:
     return "stdin" if os.fspath(path) == "-" else os.path.splitext(name)[0]
 
 
+def located(path: StrPath) -> StrPath:
+    """The path itself, or the bundled graph for "example" where there is no such file."""
+    return EXAMPLE if os.fspath(path) == "example" and not os.path.isfile(path) else path
+
+
 def read_into(path: StrPath, target: StrPath, options: ReadOptions) -> GraphFile:
     """Read a graph and write it as the mapped file `target`, which the caller owns."""
-    builder = _native.Builder(options.directed, options.ignore_edge_labels)
-    reader = _native.LgReader(builder)
-    try:
-        with open(path, "rb") as file:
-            reader.feed(file.read(), 1)
-        reader.finish()
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
-    except _native.BadInput as error:
-        raise InputError(f"{path}: {error}") from None
-    builder.write(os.fsencode(target), "")
-    return GraphFile(target)
+    draft = Draft(options)
+    fill(draft, path)
+    return draft.write(target)
+
+
+def fill(draft: Draft, path: StrPath) -> None:
+    """Read a graph into the draft's builder."""
+    options = draft.options
+    if os.fspath(path) == options.vertices == "-":
+        raise InputError("the graph and --vertices cannot both come from standard input")
+    with open_source(located(path), options.encoding, draft.notes) as source:
+        source.before_block = draft.after_chunk
+        reader = options.format or _format_of(source.head, os.fspath(path))
+        if options.within:
+            if reader != "table":
+                raise ReadError("--within needs a table of points, and this is a graph")
+            reader = "points"
+        reader = "edges" if reader == "table" else reader
+        import_module(f"asyncfsm.graph.formats.{reader}").read(source, draft)
+        if not draft.builder.vertex_count:
+            raise ReadError("it holds no vertices and no edges")
+    if options.vertices:
+        from asyncfsm.graph.formats import vertices
+
+        with open_source(options.vertices, options.encoding, draft.notes) as source:
+            vertices.read(source, draft)
+
+
+def _format_of(head: bytes, path: str) -> str:
+    """Contents decide, since a pipe has no name and `.graph` and `.txt` can hold anything."""
+    start = head[: 1 << 16].decode(errors="ignore").lstrip()
+    if re.match(r"<(\?xml|!|(\w+:)?(graphml|gexf|html)\b)", start):
+        return "graphml"
+    lines = [words for line in start.split("\n", 300)[:300] if (words := line.split(None, 3))]
+    lines = [words for words in lines if not words[0].startswith(("#", "%", "//"))]
+    typed = [words for words in lines if words[0].lower() in ("t", "v", "e")]
+    # An edge list may have a vertex called v, but then all of its lines have the same length.
+    has_own_shape = any(words[0].lower() == "e" and len(words) > 2 for words in typed) or (
+        len(typed) == len(lines) and any(len(words) > 2 for words in typed)
+    )
+    is_long = len(typed) > 100 and len({words[1] for words in typed if len(words) > 1}) > 100
+    is_named = path.lower().removesuffix(".gz").endswith(".lg")
+    if (2 * len(typed) > len(lines) and (has_own_shape or is_long)) or (is_named and typed):
+        return "lg"
+    for pattern, name in _FOREIGN.items():
+        if re.match(pattern, start):
+            raise ReadError(f"this looks like {name}; give .lg, an edge list, CSV or GraphML")
+    return "lg" if is_named and not lines else "table"

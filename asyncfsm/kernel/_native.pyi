@@ -46,12 +46,29 @@ class MappedGraph(Graph):
 class Builder:
     directed: bool
     vertex_count: int
-    edge_count: int
+    edge_count: int  # as given, with repeats and self-loops
+    label_count: int
+    edge_label_count: int
     def __init__(self, directed: bool, ignore_edge_labels: bool, /) -> None: ...
+    def edge_label(self, at: int, /) -> str: ...
+    def has_vertex(self, vertex: str, /) -> bool: ...
+    def undeclared(self) -> tuple[int, str | None]:
+        """How many vertices only edges have named, and the first of them."""
+    def add_plain_rows(self, lines: bytes, offset: int, columns: EdgeColumns, /) -> tuple[int, int]:
+        """Add edges up to the first row that needs judgement. Returns the bytes and lines read."""
+    def add_pairs(self, pairs: bytes, /) -> None:
+        """Add edges given as pairs of uint32, which count vertices in order of appearance."""
     def declare(self, vertex: str, label: str | None, /) -> None: ...
     def add_edge(self, source: str, target: str, label: str | None, /) -> None: ...
     def write(self, path: bytes, notes: str, /) -> None:
         """Write the mapped file, which leaves the builder empty."""
+
+class EdgeColumns:
+    def __init__(
+        self, delimiter: str, width: int, source: int, target: int, label: int | None, name: str, /
+    ) -> None: ...
+
+def split_words(line: str, /) -> list[str]: ...
 
 class LgReader:
     header: list[str]

@@ -1,21 +1,47 @@
 #include <nanobind/nanobind.h>
 #include <nanobind/stl/optional.h>
+#include <nanobind/stl/pair.h>
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/string_view.h>
 #include <nanobind/stl/vector.h>
 
+#include <cstring>
+
 #include "graph/lg.hpp"
+#include "graph/rows.hpp"
 
 namespace nb = nanobind;
 
 namespace asyncfsm {
 namespace {
 
-template <class Reader>
-void feed(Reader& reader, nb::bytes lines, uint64_t first_line) {
-    const std::string_view text(lines.c_str(), lines.size());
+std::string_view view_of(const nb::bytes& bytes) { return {bytes.c_str(), bytes.size()}; }
+
+void feed(LgReader& reader, nb::bytes lines, uint64_t first_line) {
+    const std::string_view text = view_of(lines);
     const nb::gil_scoped_release released;
     reader.feed(text, first_line);
+}
+
+auto add_rows(Builder& builder, nb::bytes lines, size_t offset, const EdgeColumns& columns) {
+    const std::string_view text = view_of(lines).substr(offset);
+    const nb::gil_scoped_release released;
+    return add_plain_rows(builder, text, columns);
+}
+
+void add_pairs(Builder& builder, nb::bytes pairs) {
+    for (size_t at = 0; at + 8 <= pairs.size(); at += 8) {
+        uint32_t ends[2];
+        std::memcpy(ends, pairs.c_str() + at, 8);
+        if (std::max(ends[0], ends[1]) >= builder.labels.size()) throw nb::index_error("no such vertex");
+        builder.add_edge(ends[0], ends[1], 0);
+    }
+}
+
+std::pair<size_t, MaybeText> undeclared(const Builder& builder) {
+    const size_t first = std::ranges::find(builder.labels, no_code) - builder.labels.begin();
+    if (first == builder.labels.size()) return {0, {}};
+    return {std::ranges::count(builder.labels, no_code), builder.ids.texts[first]};
 }
 
 }  // namespace
@@ -25,7 +51,21 @@ void bind_readers(nb::module_& module) {
         .def(nb::init<bool, bool>())
         .def_rw("directed", &Builder::directed)
         .def_prop_ro("vertex_count", [](const Builder& builder) { return builder.labels.size(); })
-        .def_prop_ro("edge_count", [](const Builder& builder) { return builder.edges.size(); })
+        .def_ro("edge_count", &Builder::edges_given)
+        .def_prop_ro("label_count",
+                     [](const Builder& builder) { return builder.vertex_labels.texts.size() - 1; })
+        .def_prop_ro("edge_label_count",
+                     [](const Builder& builder) { return builder.edge_labels.texts.size() - 1; })
+        .def("edge_label",
+             [](const Builder& builder, uint32_t at) {
+                 if (at >= builder.edge_labels.texts.size() - 1) throw nb::index_error("no such label");
+                 return builder.edge_labels.texts[at + 1];
+             })
+        .def("has_vertex",
+             [](const Builder& builder, std::string_view id) { return builder.ids.contains(id); })
+        .def("undeclared", &undeclared)
+        .def("add_plain_rows", &add_rows)
+        .def("add_pairs", &add_pairs)
         .def("declare", &Builder::declare, nb::arg(), nb::arg().none())
         .def("add_edge", nb::overload_cast<std::string_view, std::string_view, MaybeText>(&Builder::add_edge),
              nb::arg(), nb::arg(), nb::arg().none())
@@ -36,9 +76,19 @@ void bind_readers(nb::module_& module) {
             spent.write(target, notes);
         });
 
+    nb::class_<EdgeColumns>(module, "EdgeColumns")
+        .def(nb::init<char, size_t, size_t, size_t, std::optional<size_t>, std::string>(), nb::arg(),
+             nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg());
+
+    module.def("split_words", [](std::string_view line) {
+        Words words;
+        const auto found = words.split(line, 2);
+        return std::vector<std::string>(found.begin(), found.end());
+    });
+
     nb::class_<LgReader>(module, "LgReader")
         .def(nb::init<Builder&>(), nb::keep_alive<1, 2>())
-        .def("feed", &feed<LgReader>)
+        .def("feed", &feed)
         .def("finish", &LgReader::finish)
         .def_ro("header", &LgReader::header)
         .def_ro("vertex_lines", &LgReader::vertex_lines)

@@ -201,10 +201,10 @@ void Builder::write(const std::string& path, std::string_view notes) {
     write_texts(file, Section::edge_label_starts, Section::edge_label_bytes,
                 sort_labels(edge_labels, edges, &Edge::label, header.missing_edge_label));
 
-    const size_t edges_given = edges.size();
+    const size_t edges_held = edges.size();
     Rows rows = scatter(std::move(edges), labels.size(), directed);
     collapse_repeats(rows);
-    header.repeats = edges_given - rows.starts.back() / 2;
+    header.repeats = edges_held - rows.starts.back() / 2;
 
     std::vector<uint32_t> order(labels.size());
     std::iota(order.begin(), order.end(), 0);

@@ -22,7 +22,7 @@ public:
     std::vector<Label> labels;      // by vertex; no_code until it is declared
     std::vector<uint32_t> origins;  // by vertex, in a derived graph
     std::vector<Edge> edges;
-    uint64_t self_loops = 0;
+    uint64_t self_loops = 0, edges_given = 0;
 
     uint32_t vertex(std::string_view id) {
         const uint32_t code = ids.code(id);
@@ -34,6 +34,7 @@ public:
     Label edge_label(MaybeText text) { return ignore_edge_labels ? 0 : edge_labels.code(text); }
     void add_edge(uint32_t from, uint32_t to, Label label) {
         if (edges.size() == most_edges) throw BadInput("the graph passes the limit of 2,147,483,647 edges");
+        ++edges_given;
         if (from == to)
             ++self_loops;
         else

@@ -69,7 +69,10 @@ public:
         if (++count_ * 3 > slots_.size() * 2) grow();
         return code;
     }
-    uint32_t find(uint64_t key) const { return slots_[position(key, any)].code; }
+    template <class Matches>
+    uint32_t find(uint64_t key, Matches matches) const {
+        return slots_[position(key, matches)].code;
+    }
     static bool any(uint32_t) { return true; }
 
 private:
@@ -103,6 +106,7 @@ public:
             return by_number_[*number];
         return number ? number_code(*number, text) : text_code(text);
     }
+    bool contains(std::string_view text) const;
     // Frees the tables. No text may be looked up afterwards.
     void seal() { *this = Interner(std::move(texts)); }
 

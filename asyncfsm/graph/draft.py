@@ -1,0 +1,63 @@
+"""A graph that is being read, and the hints that its contents earn."""
+
+import os
+import re
+from collections.abc import Callable
+
+from asyncfsm.graph.file import GraphFile, StrPath, counted
+from asyncfsm.graph.source import ReadError, printable, shown
+from asyncfsm.kernel import _native
+from asyncfsm.query.reading import ReadOptions
+
+NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]+)?")
+_MANY_LABELS = 50
+
+
+class Draft:
+    def __init__(self, options: ReadOptions) -> None:
+        self.options = options
+        self.builder = _native.Builder(options.directed, options.ignore_edge_labels)
+        self.notes: list[str] = []
+        # Called every megabyte or so, for a caller that moves the builder's edges elsewhere.
+        self.after_chunk: Callable[[], None] = lambda: None
+
+    def check_labelled(self, where: str) -> None:
+        """Speak up if edges name vertices that the list of labels, `where`, does not have."""
+        count, first = self.builder.undeclared()
+        if first is not None:
+            missing = f"{counted(count, 'vertex', 'vertices')} of the edges, such as {shown(first)}"
+            self.notes.append(f"{where} lacks {missing}; they have no label")
+
+    def notes_and_hints(self) -> list[str]:
+        return [printable(note) for note in (*self.notes, *self._hints())]
+
+    def write(self, path: StrPath) -> GraphFile:
+        notes = "\n".join(self.notes_and_hints())
+        try:
+            self.builder.write(os.fsencode(path), notes)
+        except OSError as error:
+            raise OSError(error.errno, error.strerror, os.fspath(path)) from None
+        return GraphFile(path)
+
+    def refuse_options(self, kind: str, *names: str) -> None:
+        for name in names:
+            if getattr(self.options, name):
+                raise ReadError(f"--{name.replace('_', '-')} does not apply to {kind}")
+
+    def _hints(self) -> list[str]:
+        builder, hints = self.builder, []
+        count = builder.edge_label_count
+        sample = [builder.edge_label(at) for at in range(min(count, 200))]
+        if count > 1 and all(map(NUMBER.fullmatch, sample)):
+            are_many = count > min(_MANY_LABELS, max(4, builder.edge_count // 2))
+            if are_many or not all(label.isdigit() for label in sample):
+                hints.append(
+                    f"the edge labels look like weights ({count:,} different numbers, such as "
+                    f"{sample[0][:20]}); --ignore-edge-labels leaves them out"
+                )
+        if builder.label_count > max(_MANY_LABELS, 0.9 * builder.vertex_count):
+            hints.append(
+                "nearly every vertex has a label of its own, so few patterns can recur; "
+                "labels should be kinds, not names"
+            )
+        return hints

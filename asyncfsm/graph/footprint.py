@@ -1,0 +1,46 @@
+"""How much memory reading a file would take, found without taking it."""
+
+import os
+
+from asyncfsm.graph.draft import Draft
+from asyncfsm.graph.file import StrPath
+from asyncfsm.graph.read import located
+from asyncfsm.graph.source import open_source
+from asyncfsm.query.reading import ReadOptions
+
+_BUFFERS = 16 << 20
+_PER_EDGE = 40
+_PER_TEXT = 220  # A distinct edge label costs most, for its relations.
+_PER_POINT_EDGE = 72
+_SCIPY = 64 << 20
+_SAMPLE = 4096
+_BREAKS = bytes.maketrans(b',;|"<>', b"      ")
+
+
+def reading_bytes(path: StrPath, options: ReadOptions) -> int | None:
+    """An upper estimate of the reader's peak, or None for a pipe, which cannot be read again."""
+    paths = [located(path), *filter(None, [options.vertices])]
+    if not all(os.fspath(each) != "-" and os.path.isfile(each) for each in paths):
+        return None
+    total = _BUFFERS + sum(_text_bytes(each, options) for each in paths)
+    if options.within:
+        from asyncfsm.graph.formats.points import count_pairs
+
+        with open_source(paths[0], options.encoding, []) as source:
+            total += _SCIPY + _PER_POINT_EDGE * count_pairs(source, Draft(options))
+    return total
+
+
+def _text_bytes(path: StrPath, options: ReadOptions) -> int:
+    """Any line may be an edge, and any distinct word an id or a label."""
+    edges, step = 0, 1
+    sample: set[bytes] = set()  # the words whose hash is a multiple of `step`
+    with open_source(path, options.encoding, []) as source:
+        for block in source.blocks():
+            edges += max(block.count(b"\n"), block.count(b"<edge"))
+            words = block.translate(_BREAKS).split()
+            sample.update([word for word in words if not hash(word) % step])
+            while len(sample) > _SAMPLE:
+                step *= 2
+                sample = {word for word in sample if not hash(word) % step}
+    return _PER_EDGE * edges + step * sum(_PER_TEXT + 4 * len(word) for word in sample)

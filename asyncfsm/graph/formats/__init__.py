@@ -1,0 +1,1 @@
+"""A reader for each format. Each fills a `Draft` from a `Source`."""

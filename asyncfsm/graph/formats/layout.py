@@ -1,0 +1,260 @@
+"""Works out a table's delimiter, title and header from its first lines.
+
+Whatever is skipped or assumed on less than plain evidence gets a note, and where the evidence is
+even the file is refused: a header must never pass for data.
+"""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from asyncfsm.graph.draft import NUMBER
+from asyncfsm.graph.source import ReadError, shown
+from asyncfsm.kernel import _native
+
+DELIMITERS = "\t;,| "  # A space stands for any run of blanks.
+COMMENT = re.compile(r"\s*(#|%|//)")
+_SAMPLE_LINES = 300
+_MOST_TITLE_LINES = 20
+# `1 2 0,5` and NetworkX's `a b {'weight': 1, 'kind': 2}` have commas, but are split by blanks.
+_BLANK_SEPARATED = re.compile(r"\s*(\d+ +\d+ +[-\d.,]+\s*$|[^\s,;]+ [^\s,;]+ \{.*\}\s*$)")
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+@dataclass(frozen=True)
+class Expectation:
+    """What a kind of table looks like."""
+
+    # The columns that identify a row (its vertices or coordinates), if these cells name them.
+    keys_named: Callable[[Sequence[str]], Sequence[int] | None]
+    default_keys: Sequence[int]
+    is_known_id: Callable[[str], bool] = lambda _: False
+
+
+@dataclass(frozen=True)
+class Layout:
+    delimiter: str
+    header: list[str]  # empty if there is none
+    width: int
+    first_line: int  # of the rows
+    sample: list[list[str]]
+
+    @property
+    def has_text_ids(self) -> bool:
+        return not _is_numeric(self.values(0)[:3])
+
+    def values(self, column: int) -> list[str]:
+        return [cells[column] for cells in self.sample if column < len(cells)]
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    if delimiter == " ":
+        return _native.split_words(line.replace("\xa0", " ").strip())
+    reader = csv.reader([line], delimiter=delimiter, skipinitialspace=True)
+    return [cell.strip() for cell in next(reader, [])]
+
+
+def find_layout(
+    head: str, expected: Expectation, delimiter: str | None, header: str | None, notes: list[str]
+) -> Layout:
+    lines, comment = _first_lines(head)
+    if lines and (declared := re.fullmatch(r'(?i)"?sep=([\t;,|])"?', lines[0][1].strip(" "))):
+        delimiter, lines = delimiter or declared[1], lines[1:]  # Excel's hint
+    delimiter = delimiter or _find_delimiter(lines, expected)
+    rows = _rows(lines, delimiter)
+    if not rows:
+        raise ReadError("it holds no rows")
+    start = _named_header(rows, delimiter, expected) if header != "no" else None
+    if start is not None and header is None and _names_recur(rows[start], start, head, expected):
+        start = None
+    if start is not None:
+        has_header = True
+    else:
+        start = _title_length(rows, delimiter)
+        has_header = header == "yes"
+        if header is None and (names := _commented_header(comment, rows[start:], expected)):
+            return _layout(delimiter, names, rows, start, notes)
+        if header is None and (has_header := _is_header(rows[start:], head, expected)):
+            notes.append(f"took line {rows[start].line} as the header; if it is not, --header no")
+    return _layout(delimiter, rows[start].cells if has_header else [], rows, start, notes)
+
+
+def _layout(
+    delimiter: str, names: list[str], rows: list[Row], start: int, notes: list[str]
+) -> Layout:
+    if start:
+        title = " ".join(rows[0].cells).strip()
+        notes.append(f"skipped what is above line {rows[start].line} as a title: {shown(title)}")
+    is_own_row = names is rows[start].cells
+    sample = [row.cells for row in rows[start + is_own_row :]]
+    width = len(names) or _usual_width(rows[start:])
+    if not names and width == 2 and any(len(cells) == 3 for cells in sample):
+        width = 3  # Some rows have a label.
+    return Layout(delimiter, names, width, rows[start].line + is_own_row, sample)
+
+
+def _first_lines(head: str) -> tuple[list[tuple[int, str]], str]:
+    """The first numbered lines that hold something, and the comment just above them."""
+    lines: list[tuple[int, str]] = []
+    comment = ""
+    # Where ids are hashtags, the mark also turns up at the start of later cells.
+    has_hashtags = re.search(
+        r"(?m)^(?!#\s)[^\s,;]+[ \t,;]#[^\W\d]\w*([ \t,;]\S*)?$", head[: 1 << 16]
+    )
+    for number, found in enumerate(re.finditer(r"(?m)^.*$", head), 1):
+        marked = COMMENT.match(line := found[0])
+        if marked and not (line[1:2].isalpha() and (has_hashtags or lines)):
+            comment = comment if lines else line[marked.end() :]
+        elif line.strip(" \t,;\xa0\x1a"):
+            lines.append((number, line))
+            if len(lines) == _SAMPLE_LINES:
+                break
+    return lines, comment
+
+
+def _rows(lines: list[tuple[int, str]], delimiter: str) -> list[Row]:
+    rows = []
+    for number, line in lines:
+        # Edge lists mix tabs and spaces.
+        between = (
+            " "
+            if delimiter == "\t" and "\t" not in line and _is_numeric(line.split())
+            else delimiter
+        )
+        try:
+            cells = split(line, between)
+        except (csv.Error, _native.BadInput):
+            cells = [line]
+        if any(cells):
+            rows.append(Row(number, cells))
+    return rows
+
+
+def _find_delimiter(lines: list[tuple[int, str]], expected: Expectation) -> str:
+    if all(_BLANK_SEPARATED.match(line) for _, line in lines[1:] or lines):
+        return " "
+
+    def fit(delimiter: str) -> tuple[bool, float]:
+        if delimiter != " " and not any(delimiter in line for _, line in lines):
+            return False, 0
+        rows = _rows(lines, delimiter)
+        if not rows or (width := _usual_width(rows)) < 2:
+            return False, 0
+        start = _named_header(rows, delimiter, expected)
+        rows = rows[start or 0 :]
+        share = sum(len(row.cells) == width for row in rows) / len(rows)
+        if delimiter != " " and all(len(row.cells) > 1 for row in rows[len(rows) // 2 :]):
+            share += 0.5  # Spaces are also found inside cells and titles, where signs seldom are.
+        if delimiter == "\t" and start is None and not all(all(row.cells[:2]) for row in rows):
+            share -= 0.75  # tabs that only align
+        return start is not None, share
+
+    fits = {delimiter: fit(delimiter) for delimiter in DELIMITERS}
+    best = max(fits, key=fits.__getitem__)
+    return best if any(fits[best]) else ","
+
+
+def _usual_width(rows: list[Row]) -> int:
+    """The commonest; between equals, that of later rows, since titles come first."""
+    return Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0]
+
+
+def _named_header(rows: list[Row], delimiter: str, expected: Expectation) -> int | None:
+    """The first row that names the key columns, if what is above it can be a title."""
+    width, full_rows = _usual_width(rows), 0
+    for at, (_, cells) in enumerate(rows[:_MOST_TITLE_LINES]):
+        if _is_numeric(cells[:2]) or full_rows > 2:
+            break
+        # A title may use the same words: "Edges from A to B".
+        is_title = delimiter == " " and len(cells) > width + 1
+        if not is_title and len(cells) >= min(width, 2) and expected.keys_named(cells):
+            return at
+        full_rows += len(cells) == width and all(cells[:2])
+    return None
+
+
+def _names_recur(row: Row, rows_above: int, head: str, expected: Expectation) -> bool:
+    """Whether what looks like a header is data, as in `node1,node2` above `node2,node3`."""
+    keys = [row.cells[at] for at in expected.keys_named(row.cells) or ()]
+    if all(len(key) == 1 or re.search(r"\d", key) for key in keys):
+        return _recurs(keys, row, head)
+    if len(keys) < 2 or not all(_recurs([key], row, head) for key in keys):
+        return False
+    if not rows_above:
+        raise _unclear(row)
+    return True
+
+
+def _unclear(row: Row) -> ReadError:
+    either = f"line {row.line} could be a header or data: {shown(', '.join(row.cells))}"
+    return ReadError(f"{either}; give --header yes or --header no")
+
+
+def _commented_header(comment: str, rows: list[Row], expected: Expectation) -> list[str] | None:
+    """SNAP writes its header as a comment."""
+    for delimiter in DELIMITERS:
+        with suppress(csv.Error, _native.BadInput):
+            cells = split(comment.strip(), delimiter)
+            if len(cells) == _usual_width(rows) and expected.keys_named(cells):
+                return cells
+    return None
+
+
+def _title_length(rows: list[Row], delimiter: str) -> int:
+    width = _usual_width(rows)
+    for at, (_, cells) in enumerate(rows[: min(_MOST_TITLE_LINES, len(rows) - 1)]):
+        is_short = sum(map(bool, cells)) < min(width, 2)
+        if _is_numeric(rows[-1].cells[:1]):
+            is_prose = len(cells) != width or not _is_numeric(rows[at + 1].cells[:1])
+        else:
+            is_prose = len(cells) > max(width, 3) and "{" not in cells[2]
+        is_prose &= delimiter == " "
+        if _is_numeric(cells[:1]) or not (is_short or is_prose):
+            return at
+    return min(_MOST_TITLE_LINES, len(rows) - 1)
+
+
+def _is_header(rows: list[Row], head: str, expected: Expectation) -> bool:
+    """Judge a first row whose cells are no usual names."""
+    first, body = rows[0], [row.cells for row in rows[1:]]
+    columns = [at for at in expected.default_keys if at < len(first.cells)]
+    keys = [first.cells[at] for at in columns]
+    if not first.cells[0]:  # the unnamed index of a data frame
+        return True
+    if not body or any(NUMBER.fullmatch(key) or expected.is_known_id(key) for key in keys):
+        return False
+    for at, cell in enumerate(first.cells):
+        below = [cells[at] for cells in body if at < len(cells) and cells[at]]
+        if _is_numeric(below):
+            if NUMBER.fullmatch(cell):
+                return False
+            if cell and not _recurs([cell], first, head):
+                return True
+    shapes = {re.sub(r"\d+", "0", cell) for cells in body for cell in cells}
+    if any(re.search(r"\d", key) and re.sub(r"\d+", "0", key) in shapes for key in keys):
+        return False
+    if _recurs(first.cells, first, head):
+        return False
+    if any(expected.is_known_id(cells[0]) for cells in body):
+        return True
+    raise _unclear(first)
+
+
+def _recurs(cells: Sequence[str], row: Row, head: str) -> bool:
+    """Whether any of these is a whole cell of a later line, other than a copy of their row."""
+    own, _, rest = head.split("\n", row.line - 1)[-1].partition("\n")
+    rest = rest.replace(own + "\n", "")
+    words = "|".join(re.escape(cell) for cell in cells[:20] if 0 < len(cell) < 1000)
+    return bool(words and re.search(rf'(?<![^\s,;|"])(?:{words})(?![^\s,;|"])', rest))
+
+
+def _is_numeric(cells: Sequence[str]) -> bool:
+    return bool(cells) and all(map(NUMBER.fullmatch, cells))

@@ -1,0 +1,52 @@
+"""Reads `.lg`: a `t` line, `v ID LABEL` lines and `e FROM TO LABEL` lines, in any dialect."""
+
+import re
+
+from asyncfsm.graph.draft import Draft
+from asyncfsm.graph.file import counted
+from asyncfsm.graph.source import ReadError, Source, shown
+from asyncfsm.kernel import _native
+
+# Up to three lines of prose, and then the graph's own first line.
+_TITLE = re.compile(rb"(?i)\s*((?:(?![tve]\s|[#%]|//)\S.*\n\s*){1,3})(?=t\s|v\s)")
+
+
+def read(source: Source, draft: Draft) -> None:
+    columns = ("source_column", "target_column", "edge_label_column", "id_column", "label_column")
+    draft.refuse_options("a .lg file", "vertices", "header", "delimiter", *columns)
+    reader = _native.LgReader(draft.builder)
+    for lines, number in source.lines():
+        if number == 1 and (title := _TITLE.match(lines)):
+            source.notes.append(f"skipped the title {shown(title[1].decode().strip())}")
+            number += lines.count(b"\n", 0, title.end())
+            lines = lines[title.end() :]
+        if b"\xc2" in lines:  # No-break spaces at a line's ends come from pasting.
+            lines = re.sub(rb"(?m)^(\xc2\xa0)+|(?<!\xc2\xa0)(\xc2\xa0)++$", b"", lines)
+        reader.feed(lines, number)
+    reader.finish()
+    _check_header(reader, source.notes)
+    if reader.degree_sum not in (None, reader.edge_lines, 2 * reader.edge_lines):
+        source.notes.append(
+            "ignored the number after each vertex's label, although it is not the degree; "
+            "put a label that has spaces in double quotes"
+        )
+
+
+def _check_header(reader: _native.LgReader, notes: list[str]) -> None:
+    """`t VERTICES EDGES`, `t ID VERTICES` and `t ID VERTICES EDGES` show if a file is cut short."""
+    header = reader.header
+    if len(header) not in (2, 3) or not all(re.fullmatch("[0-9]{1,18}", word) for word in header):
+        return
+    first, second = map(int, header[-2:])
+    starts_with_id = first <= 1 or (first != reader.vertex_lines == second)
+    if len(header) == 2 and starts_with_id:
+        first, second = (second, reader.edge_lines) if second else (0, 0)
+    for promised, found, *nouns in (
+        (first, reader.vertex_lines, "vertex", "vertices"),
+        (second, reader.edge_lines, "edge"),
+    ):
+        message = f"the header promises {counted(promised, *nouns)} and the file has {found:,}"
+        if found < promised:
+            raise ReadError(message)
+        if promised and found not in (promised, 2 * promised):
+            notes.append(message)

@@ -1,0 +1,222 @@
+"""Turns a file as it was saved into UTF-8 with plain line ends, a megabyte at a time."""
+
+import codecs
+import os
+import re
+import sys
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from itertools import chain
+from typing import BinaryIO
+
+from asyncfsm.errors import InputError
+from asyncfsm.graph.file import StrPath
+from asyncfsm.kernel import _native
+
+MOST_LINE_BYTES = 1 << 20
+MOST_EXPANSION = 200  # of a gzipped file, once it has given _FREE_EXPANSION bytes
+_FREE_EXPANSION = 16 << 20
+_BLOCK = 1 << 20
+
+_MARKS = (
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+)
+_NOT_TEXT = {
+    rb"PK\x03\x04": "a zip archive or a workbook; unpack it, or save the sheet as CSV",
+    rb"\xd0\xcf\x11\xe0": "a workbook; save the sheet as CSV",
+    rb"BZh[1-9]1AY|\xfd7zXZ|\x28\xb5\x2f\xfd": "not compressed with gzip; unpack it into a pipe",
+    rb"(?s).{257}ustar": "a tar archive; unpack it",
+    rb"PAR1\x15": "a Parquet file; save it as CSV, or use Graph.from_arrays",
+}
+
+
+class ReadError(Exception):
+    """Something wrong with the file that is being read. `open_source` adds its name."""
+
+
+class Source:
+    """A file's text. It can be read once, by `lines` or `blocks`; `head` is how it starts."""
+
+    def __init__(self, file: BinaryIO, encoding: str | None, notes: list[str]) -> None:
+        self.notes = notes
+        self.before_block: Callable[[], None] = lambda: None
+        self._line = 1  # where the block that is being decoded starts
+        blocks = self._plain(self._decoded(_unpacked(file), encoding))
+        self.head = next(blocks, b"")
+        self._blocks = chain([self.head], blocks)
+
+    def blocks(self) -> Iterator[bytes]:
+        return self._blocks
+
+    def lines(self) -> Iterator[tuple[bytes, int]]:
+        """Runs of whole lines, each with the number of its first line."""
+        rest, number = b"", 1
+        for block in self._blocks:
+            if len(rest) + (block.find(b"\n") + 1 or len(block)) > MOST_LINE_BYTES:
+                raise ReadError(f"line {number} is longer than the limit of 1 MiB")
+            if end := block.rfind(b"\n") + 1:
+                yield rest + block[:end], number
+                rest, number = b"", self._line
+            rest += block[end:]
+        if rest := rest.removesuffix(b"\x1a"):  # the end mark of DOS
+            yield rest, number
+
+    def _plain(self, blocks: Iterator[bytes]) -> Iterator[bytes]:
+        after_return = False
+        for block in blocks:
+            if after_return:
+                block = block.removeprefix(b"\n")
+            if after_return := block.endswith(b"\r"):
+                block = block[:-1] + b"\n"
+            if b"\r" in block:
+                block = block.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n")
+                block = block.replace(b"\r", b"\n")
+            if b"\xef" in block:  # Files that were joined keep their marks.
+                block = block.removeprefix(codecs.BOM_UTF8).replace(b"\n" + codecs.BOM_UTF8, b"\n")
+            if (at := block.find(0)) >= 0:
+                line = self._line_at(block, at)
+                raise ReadError(f"line {line} has a zero byte; give a text file, or its --encoding")
+            self._line += block.count(b"\n")
+            yield block
+            self.before_block()
+
+    def _decoded(self, blocks: Iterator[bytes], encoding: str | None) -> Iterator[bytes]:
+        first = next(blocks, b"")
+        for start, kind in _NOT_TEXT.items():
+            if 0 in first and re.match(start, first):
+                raise ReadError(f"this is {kind}")
+        encoding = _marked_encoding(first) or encoding or _evident_encoding(first)
+        decoder = codecs.getincrementaldecoder(encoding or "utf-8")()
+        may_guess = encoding is None
+        for block in chain([first], blocks, [b""]):
+            if may_guess and block.isascii():
+                yield block
+                continue
+            try:
+                if may_guess and self._is_western(block):
+                    decoder = codecs.getincrementaldecoder(encoding := "cp1252")()
+                may_guess = False
+                yield decoder.decode(block, final=not block).encode()
+            except UnicodeError as error:
+                line = self._line_at(block, getattr(error, "start", 0))
+                hint = "give its --encoding, such as cp1251 or shift_jis"
+                raise ReadError(f"line {line} is not {encoding or 'UTF-8'} text; {hint}") from None
+
+    def _is_western(self, block: bytes) -> bool:
+        """Whether the first block that is not ASCII is best read as Windows-1252."""
+        try:
+            codecs.utf_8_decode(block, "strict", len(block) < _BLOCK)
+        except UnicodeDecodeError as error:
+            at = error.start
+        else:
+            return False
+        # Western languages scatter their accents; other scripts fill whole words with high bytes.
+        if not block[:at].isascii() or re.search(rb"[\x80-\xff]{4}", block):
+            return False
+        before = re.split(rb"[\s,;\"<>]", block[max(0, at - 20) : at])[-1]
+        word = before + re.split(rb"[\s,;\"<>]", block[at : at + 20])[0]
+        self.notes.append(
+            f"not UTF-8, so read as Windows-1252, where line {self._line_at(block, at)} has "
+            f"{word.decode('cp1252')!r}; if that is wrong, give the --encoding"
+        )
+        return True
+
+    def _line_at(self, block: bytes, at: int) -> int:
+        return self._line + block.count(b"\n", 0, at)
+
+
+@contextmanager
+def open_source(path: StrPath, encoding: str | None, notes: list[str]) -> Iterator[Source]:
+    """Open a file, or standard input for "-". Errors and notes from the block get its name."""
+    is_piped = os.fspath(path) == "-"
+    name = "standard input" if is_piped else printable(os.fspath(path))
+    own_notes: list[str] = []
+    try:
+        with ExitStack() as stack:
+            if "\0" in os.fspath(path) or (is_piped and not hasattr(sys.stdin, "buffer")):
+                raise ReadError("it cannot be opened")
+            # Unbuffered: a thread that waits in a buffered read would hang the interpreter's exit.
+            place = sys.stdin.fileno() if is_piped else path
+            file = stack.enter_context(open(place, "rb", buffering=0, closefd=not is_piped))
+            yield Source(file, encoding, own_notes)
+    except (ReadError, _native.BadInput) as error:
+        raise InputError(f"{name}: {printable(str(error))}") from None
+    except OSError as error:
+        raise InputError(f"{name}: {error.strerror or error}") from None
+    notes += (f"{os.path.basename(name)}: {printable(note)}" for note in own_notes)
+
+
+def printable(text: str) -> str:
+    """The text with whatever could break a line or command a terminal spelled as an escape."""
+    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
+
+
+def shown(text: str) -> str:
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def _unpacked(file: BinaryIO) -> Iterator[bytes]:
+    """Full blocks, so that how a pipe happens to deliver them changes nothing."""
+    blocks = _filled(iter(lambda: file.read(_BLOCK), b""))
+    first = next(blocks, b"")
+    blocks = chain([first], blocks)
+    return _filled(_inflated(blocks)) if first.startswith(b"\x1f\x8b") else blocks
+
+
+def _filled(pieces: Iterator[bytes]) -> Iterator[bytes]:
+    held = bytearray()
+    for piece in pieces:
+        if not held and len(piece) == _BLOCK:
+            yield piece
+            continue
+        held += piece
+        if len(held) >= _BLOCK:
+            yield bytes(held[:_BLOCK])
+            del held[:_BLOCK]
+    if held:
+        yield bytes(held)
+
+
+def _inflated(blocks: Iterator[bytes]) -> Iterator[bytes]:
+    member = zlib.decompressobj(31)
+    taken = given = 0
+    for block in blocks:
+        taken += len(block)
+        while block := block.lstrip(b"\0") if member.eof else block:
+            member = zlib.decompressobj(31) if member.eof else member
+            try:
+                piece = member.decompress(block, _BLOCK)
+            except zlib.error:
+                raise ReadError("the gzip archive is damaged") from None
+            block = member.unused_data if member.eof else member.unconsumed_tail
+            given += len(piece)
+            if given > max(_FREE_EXPANSION, MOST_EXPANSION * (taken - len(block))):
+                limit = f"the limit of {MOST_EXPANSION} times its size"
+                raise ReadError(f"the gzip archive expands past {limit}; unpack it first")
+            yield piece
+    if not member.eof:
+        raise ReadError("the gzip archive is cut short")
+
+
+def _marked_encoding(start: bytes) -> str | None:
+    return next((encoding for mark, encoding in _MARKS if start.startswith(mark)), None)
+
+
+def _evident_encoding(start: bytes) -> str | None:
+    """UTF-16 shows in where its zero bytes fall, and XML declares its encoding."""
+    even, odd = start[:200:2].count(0), start[1:200:2].count(0)
+    if max(even, odd) > max(4 * min(even, odd), len(start[:200]) // 8):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    declared = re.match(rb"\s*<\?xml\s[^>]{0,99}?encoding\s*=\s*[\"']([\w.-]{1,40})", start)
+    if not declared or declared[1].lower().startswith(b"utf"):
+        return None
+    try:
+        b" ".decode(name := declared[1].decode())
+    except (LookupError, ValueError):
+        raise ReadError(f"it declares the encoding {name!r}, which is unknown") from None
+    return name

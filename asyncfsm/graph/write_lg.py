@@ -1,0 +1,54 @@
+"""Writes `.lg`: results, for tools that read the output of gSpan and GraMi, and whole graphs."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from asyncfsm.graph.file import GraphFile, StrPath
+
+_BARE = re.compile(r'[^\s"#\x00-\x1f\x7f]+')
+_ESCAPED = re.compile(r'["\\\x00-\x1f\x7f]')
+
+
+def pattern_as_lg(record: Mapping[str, Any]) -> str:
+    """One block for a result record, headed as gSpan does by its number and its support.
+
+    >>> record = {"seq": 1, "support": 4, "vertices": ["A", "B c"], "edges": [[0, 1, None]]}
+    >>> pattern_as_lg(record).splitlines()
+    ['t # 0 * 4', 'v 0 A', 'v 1 "B c"', 'e 0 1', '']
+    """
+    lines = [f"t # {record['seq'] - 1} * {record.get('support', record.get('count'))}"]
+    lines += (f"v {at}{_field(label)}" for at, label in enumerate(record["vertices"]))
+    lines += (f"e {start} {end}{_field(label)}" for start, end, label in record["edges"])
+    return "\n".join(lines) + "\n\n"
+
+
+def write_graph(file: GraphFile, path: StrPath) -> None:
+    """Write a `.lg` that reads back as the same graph, given `directed` again."""
+    ids = [
+        list(map(_field, file.vertex_ids(label, range(size))))
+        for label, size in enumerate(file.label_sizes)
+    ]
+    with open(path, "w", encoding="utf-8", newline="\n") as output:
+        output.write(f"t 0 {file.vertex_count} {file.edge_count}\n")
+        for vertices, label in zip(ids, map(_field, file.vertex_labels), strict=True):
+            output.writelines(f"v{vertex}{label}\n" for vertex in vertices)
+        for at in range(file.native.relation_count):
+            source, target, kind, _, _ = file.native.relation(at)
+            if kind % 2 == 0:
+                label = _field(file.edge_labels[kind // 2])
+                output.writelines(
+                    f"e{ids[source][start]}{ids[target][end]}{label}\n"
+                    for start, end in file.native.arcs(source, target, kind)
+                    if file.directed or (source, start) < (target, end)
+                )
+
+
+def _field(label: str | None) -> str:
+    if label is None:
+        return ""
+    return f" {label}" if _BARE.fullmatch(label) else f' "{_ESCAPED.sub(_escape, label)}"'
+
+
+def _escape(found: re.Match[str]) -> str:
+    return "\\" + found[0] if found[0] in '"\\' else f"\\u{ord(found[0]):04x}"
