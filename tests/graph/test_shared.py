@@ -26,7 +26,12 @@ def test_published_files_equal_their_clean_twins(shared, monkeypatch, twin, name
     graph = read_graph(name, ignore_edge_labels=True, **options)
     labels, edges = contents(graph)
     if twin == "wikivote":  # The twin numbers the vertices by first mention, and labels them 0.
-        new = {old: str(at) for at, old in enumerate(dict.fromkeys((shared / "as-published" / name).read_text().split()))}
+        new = {
+            old: str(at)
+            for at, old in enumerate(
+                dict.fromkeys((shared / "as-published" / name).read_text().split())
+            )
+        }
         labels = dict.fromkeys(new.values(), "0")
         edges = {(*sorted((new[start], new[end])), None) for start, end, _ in edges}
     labels = {vertex: PAGE_TYPES.get(label, label) for vertex, label in labels.items()}
