@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from asyncfsm.errors import Error, InputError
 
 CONNECT_SECONDS = 4
+USABLE_SHARE = 0.5  # of a worker's memory limit: Dask starts to spill at 0.6 and pauses at 0.8
 _POLL_SECONDS = 0.25
 
 
@@ -39,6 +40,7 @@ class Connection:
         self.address = address
         self.client: Any = None
         self.members: dict[str, Member] = {}
+        self.failure: Error | None = None  # of the latest look at the cluster
         self.version = version("asyncfsm")
         self.on_change: Callable[[], None] = lambda: None
         self.on_failure: Callable[[Error], None] = lambda _: None
@@ -75,11 +77,22 @@ class Connection:
             await asyncio.sleep(_POLL_SECONDS)
             try:
                 await (self.refresh() if self.client else self.open())
+                self.failure = None
             except Error as error:
-                self.on_failure(error)
+                self.failure = error
             except Exception:
-                self.on_failure(self.lost())
+                self.failure = self.lost()
                 await self.close()
+            if self.failure:
+                self.on_failure(self.failure)
+
+    async def first_workers(self) -> int:
+        """How many workers there are, once there are any."""
+        while not self.members:
+            if self.failure:
+                raise self.failure
+            await asyncio.sleep(_POLL_SECONDS)
+        return len(self.members)
 
     def lost(self) -> Error:
         return Error(f"lost the Dask scheduler at {self.address}", "cluster")

@@ -14,11 +14,12 @@ from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import anyio
 
 from asyncfsm.cluster import host
-from asyncfsm.cluster.connection import Connection, load_dask
+from asyncfsm.cluster.connection import USABLE_SHARE, Connection, load_dask
 from asyncfsm.engine.pool import SLICE_SECONDS, Pool, Tenant
 from asyncfsm.engine.scheduler import Task
 from asyncfsm.engine.tasks import Outcome, Place
@@ -28,7 +29,6 @@ _LONGEST_SLICE_SECONDS = 0.5
 _ROUND_TRIPS_IN_A_SLICE = 40
 _CHUNK_BYTES = 2 << 20
 _TRANSFERS_AT_ONCE = 2
-_USABLE_SHARE = 0.5  # of a worker's memory limit: Dask starts to spill at 0.6 and pauses at 0.8
 _WITHOUT_A_LIMIT_BYTES = 1 << 30
 
 
@@ -38,13 +38,13 @@ class DaskPool(Pool):
     def __init__(self, connection: Connection, local_pids: Callable[[], list[int]] | None) -> None:
         """Workers on this machine, `local_pids`, get their allowances from its memory bound."""
         super().__init__()
-        self._connection = connection
+        self.connection = connection
         self._local_pids = local_pids
         self._prefix = os.urandom(8).hex()
         self._chores: dict[asyncio.Task[Any], Tenant | None] = {}
         self._transfers: dict[tuple[str, str], asyncio.Task[None]] = {}
         self._transfer_turns = asyncio.Semaphore(_TRANSFERS_AT_ONCE)
-        self._graph_names: dict[Tenant, asyncio.Task[str]] = {}
+        self._graph_names: WeakKeyDictionary[Tenant, asyncio.Task[str]] = WeakKeyDictionary()
         self._known = set(connection.members)
         connection.on_change = self._resize
         connection.on_failure = self._fail
@@ -58,15 +58,6 @@ class DaskPool(Pool):
     def longest_slice(self) -> float:
         hiding_latency = _ROUND_TRIPS_IN_A_SLICE * self.round_trip_seconds
         return min(max(SLICE_SECONDS, hiding_latency), _LONGEST_SLICE_SECONDS)
-
-    def open(self, tenant: Tenant) -> None:
-        super().open(tenant)
-        naming = asyncio.to_thread(_graph_name, tenant.place.graph)
-        self._graph_names[tenant] = self._start(naming, tenant)
-
-    def leave(self, tenant: Tenant) -> None:
-        self._graph_names.pop(tenant, None)
-        super().leave(tenant)
 
     def drop_caches(self, tenant: Tenant) -> None:
         self._start(self._forget(tenant))
@@ -83,10 +74,10 @@ class DaskPool(Pool):
             chore.cancel()
 
     def _resize(self) -> None:
-        self.restarts += len(self._known - self._connection.members.keys())
-        self._known = set(self._connection.members)
+        self.restarts += len(self._known - self.connection.members.keys())
+        self._known = set(self.connection.members)
         # With no workers yet, one waiting task is what makes an adaptive cluster start some.
-        slots = sum(member.threads for member in self._connection.members.values()) or 1
+        slots = sum(member.threads for member in self.connection.members.values()) or 1
         while self.size < slots:
             self.scheduler.add_worker(object())
         running = self.scheduler.running
@@ -109,7 +100,7 @@ class DaskPool(Pool):
 
         def report(chore: "asyncio.Task[Outcome]") -> None:
             result: Future[Outcome] = Future()
-            if failure := self._connection.lost() if chore.cancelled() else chore.exception():
+            if failure := self.connection.lost() if chore.cancelled() else chore.exception():
                 result.set_exception(failure)
             else:
                 result.set_result(chore.result())
@@ -118,6 +109,9 @@ class DaskPool(Pool):
         self._start(self._run(tenant, task), tenant).add_done_callback(report)
 
     async def _run(self, tenant: Tenant, task: Task) -> Outcome:
+        if tenant not in self._graph_names:
+            naming = asyncio.to_thread(_graph_name, tenant.place.graph)
+            self._graph_names[tenant] = self._start(naming, tenant)
         graph = await asyncio.shield(self._graph_names[tenant])
         place = Place(self._job_name(tenant), graph, "")
         while True:
@@ -139,9 +133,9 @@ class DaskPool(Pool):
         await asyncio.shield(self._transfers[key])
 
     async def _submit(self, task: Task, place: Place, allowance: int) -> Outcome | host.Missing:
-        distributed, client = load_dask(), self._connection.client
+        distributed, client = load_dask(), self.connection.client
         if client is None or client.status != "running":
-            raise self._connection.lost()
+            raise self.connection.lost()
         key = f"{task.name or 'task'}-{os.urandom(16).hex()}"
         future = client.submit(host.run_task, place, allowance, task.call, key=key, pure=False)
         try:
@@ -150,7 +144,7 @@ class DaskPool(Pool):
             message = "one task was running in several workers when they died"
             raise Error(message, "worker_died") from None
         except distributed.client.FutureCancelledError:
-            raise self._connection.lost() from None
+            raise self.connection.lost() from None
         finally:
             future.release()
         return answer
@@ -158,7 +152,7 @@ class DaskPool(Pool):
     async def _transfer(self, missing: host.Missing, source: Path) -> None:
         async def ask(function: Any, *arguments: Any) -> Any:
             """None if the worker has gone. The task then finds another, and asks again."""
-            answers = await self._connection.client.run(
+            answers = await self.connection.client.run(
                 function, missing.name, *arguments, workers=[missing.worker], on_error="return"
             )
             answer = answers.get(missing.worker)
@@ -189,7 +183,7 @@ class DaskPool(Pool):
 
     async def _tell_all(self, function: Any, name: str) -> None:
         with suppress(Exception):  # What is not removed now is swept later.
-            await self._connection.client.run(function, name, on_error="ignore")
+            await self.connection.client.run(function, name, on_error="ignore")
 
     def _job_name(self, tenant: Tenant) -> str:
         return f"{tenant.place.job}-{self._prefix}"
@@ -198,8 +192,8 @@ class DaskPool(Pool):
         if self._local_pids:
             return tenant.claim.worker_allowance
         rooms = [
-            (limit * _USABLE_SHARE - tenant.claim.graph_bytes) / threads
-            for threads, limit in self._connection.members.values()
+            (limit * USABLE_SHARE - tenant.claim.graph_bytes) / threads
+            for threads, limit in self.connection.members.values()
             if limit
         ]
         room = min(rooms, default=_WITHOUT_A_LIMIT_BYTES) / max(1, len(self.tenants))

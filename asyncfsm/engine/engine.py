@@ -76,9 +76,10 @@ class Engine:
     def pids(self) -> list[int]:
         return [*self.pool.pids, *(worker.pid for worker in list(self._apart))]
 
-    def require(self, claim: Claim) -> None:
+    def require(self, claim: Claim, *, on_all_workers: bool = False) -> None:
         """Refuse what would not fit even alone."""
-        self._budget.require(self._budget.workers, claim, used=min(self._budget.workers, 1))
+        workers = self._budget.workers
+        self._budget.require(workers, claim, used=workers if on_all_workers else min(workers, 1))
 
     @asynccontextmanager
     async def share(

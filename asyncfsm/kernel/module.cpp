@@ -9,6 +9,7 @@ void bind_graph(nanobind::module_&);
 void bind_pattern(nanobind::module_&);
 void bind_levels(nanobind::module_&);
 void bind_miner(nanobind::module_&);
+void bind_partition(nanobind::module_&);
 }  // namespace asyncfsm
 
 NB_MODULE(_native, module) {
@@ -19,4 +20,5 @@ NB_MODULE(_native, module) {
     asyncfsm::bind_pattern(module);
     asyncfsm::bind_levels(module);
     asyncfsm::bind_miner(module);
+    asyncfsm::bind_partition(module);
 }
