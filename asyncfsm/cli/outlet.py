@@ -26,8 +26,9 @@ class Outlet:
         self._poll.register(descriptor, select.POLLOUT)
 
     def write(self, lines: bytes) -> None:
-        self._pending.append(lines)
-        self.backlog += len(lines)
+        if lines:
+            self._pending.append(lines)
+            self.backlog += len(lines)
         self.push()
 
     def push(self) -> None:

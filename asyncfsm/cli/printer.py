@@ -28,9 +28,10 @@ _EXIT_STATUSES = {"complete": frame.COMPLETE, "failed": frame.FAILED}
 class Printer:
     """A job's `Sink`. Set `on_stop` to end the job, with a `done`, at Ctrl-C."""
 
-    def __init__(self, *, events: bool) -> None:
+    def __init__(self, *, events: bool, output_format: str = "ndjson") -> None:
         self.on_stop: Callable[[], None] | None = None
         self._events = events
+        self._is_lg = output_format == "lg"
         self._outlet = Outlet()
         self._has_terminal = os.isatty(2) and os.environ.get("TERM") != "dumb"
         self._shares_terminal = self._has_terminal and os.isatty(1)
@@ -43,6 +44,13 @@ class Printer:
         self._scope: anyio.CancelScope | None = None
 
     def results(self, lines: bytes, count: int) -> None:
+        if self._is_lg:
+            from asyncfsm.graph.write_lg import pattern_as_lg
+
+            shaped = (
+                record for record in map(orjson.loads, lines.splitlines()) if "edges" in record
+            )
+            lines = "".join(map(pattern_as_lg, shaped)).encode()
         if self._shares_terminal:
             self._draw("")
         self._guarded(self._outlet.write, lines)
@@ -165,6 +173,9 @@ class Printer:
             self._bar = bar
 
 
-def print_job(produce: Callable[[Printer], Awaitable[object]], *, events: bool) -> int:
+def print_job(
+    produce: Callable[[Printer], Awaitable[object]], *, events: bool, output_format: str = "ndjson"
+) -> int:
     """Print what `produce` hands its printer, and return the exit status."""
-    return anyio.run(Printer(events=events).print, produce, backend_options={"use_uvloop": True})
+    printer = Printer(events=events, output_format=output_format)
+    return anyio.run(printer.print, produce, backend_options={"use_uvloop": True})

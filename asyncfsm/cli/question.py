@@ -1,6 +1,7 @@
 """What the commands that put a query to a graph have in common."""
 
 from argparse import ArgumentParser, Namespace
+from typing import Any
 
 from asyncfsm.cli.flags import add_fields, read_fields
 from asyncfsm.query.fields import Query
@@ -8,23 +9,30 @@ from asyncfsm.query.reading import ReadOptions
 from asyncfsm.query.resources import Resources
 
 
-def add_arguments(parser: ArgumentParser, query_class: type[Query]) -> None:
+def add_arguments(parser: ArgumentParser, query_class: type[Query]) -> Any:
+    """Returns the group of flags about the run, for a command to add to."""
+    parser.set_defaults(partitioned=False, output_format="ndjson")
     parser.usage = "%(prog)s GRAPH [options]"
     parser.add_argument(
         "graph", metavar="GRAPH", help="a file, - for standard input, or the bundled `example`"
     )
     add_fields(parser, query_class, "the query")
     add_fields(parser, ReadOptions, "reading the graph")
-    add_fields(parser, Resources, "the run").add_argument(
+    group = add_fields(parser, Resources, "the run")
+    group.add_argument(
         "--events", action="store_true", help="also print start, progress, error and done records"
     )
+    return group
 
 
 def run(arguments: Namespace, query_class: type[Query]) -> int:
     query = read_fields(arguments, query_class)
     options = read_fields(arguments, ReadOptions)
 
-    from asyncfsm.cli.local import LocalRun
-
     resources = read_fields(arguments, Resources)
-    return LocalRun(arguments.graph, options, query, resources).print(events=arguments.events)
+    if arguments.partitioned:
+        from asyncfsm.cli.partitioned import PartitionedRun as Run
+    else:
+        from asyncfsm.cli.local import LocalRun as Run  # type: ignore[assignment]
+    local = Run(arguments.graph, options, query, resources)
+    return local.print(events=arguments.events, output_format=arguments.output_format)
