@@ -1,8 +1,10 @@
 """Runs a command's query with this process as the coordinator."""
 
+import gc
 import os
 import sys
 import time
+from contextlib import suppress
 from importlib import import_module
 
 from asyncfsm.cli.printer import Printer, print_job
@@ -32,11 +34,14 @@ class LocalRun:
 
     def print(self, *, events: bool, output_format: str) -> int:
         # Workers are forked now: after the imports that they need, before any thread or graph.
-        import_module(operation_module(self.query.op))
+        for module in (operation_module(self.query.op), "uvloop", "anyio._backends._asyncio"):
+            with suppress(ModuleNotFoundError):  # The last is not a promise of anyio's.
+                import_module(module)
         most = self.resources.workers or machine_cores()
         with Launcher() as launcher:
             count = self._budget.affordable_workers(most, Claim("", 0))
             launcher.prepare(0 if self.resources.cluster else count, fork=sys.platform == "linux")
+            gc.enable()
             # Tasks pass through the executors' threads, which must not wait long for their turn.
             sys.setswitchinterval(0.0005)
             return print_job(

@@ -1,5 +1,6 @@
 """What the commands that put a query to a graph have in common."""
 
+import gc
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
@@ -30,6 +31,7 @@ def run(arguments: Namespace, query_class: type[Query]) -> int:
     options = read_fields(arguments, ReadOptions)
 
     resources = read_fields(arguments, Resources)
+    gc.disable()  # until the imports are over: they leave little garbage, and many collections
     if arguments.partitioned:
         from asyncfsm.cli.partitioned import PartitionedRun as Run
     else:

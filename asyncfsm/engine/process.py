@@ -200,6 +200,7 @@ def _fork(lifeline: int, scratch: str) -> int:
     if pid := os.fork():
         return pid
     try:
+        gc.enable()
         os.setpgid(0, 0)
         for number in (signal.SIGTERM, signal.SIGHUP):
             signal.signal(number, signal.SIG_DFL)
