@@ -147,7 +147,7 @@ class Printer:
                 say("some results were not written, because the reader stalled")
             if done.get("note"):
                 say(done["note"])
-            say(summary_line(done))
+            say(summary_line(done, self._last.get("start", {}).get("query", {}).get("op")))
         return self._exit_status(error)
 
     def _exit_status(self, error: dict[str, Any] | None) -> int:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from asyncfsm.graph.file import counted
 from asyncfsm.query.resources import size_text
 
 _BAR_WIDTH = 16
@@ -15,7 +16,7 @@ _ENDINGS = {
 def progress_line(progress: dict[str, Any]) -> str:
     if progress.get("queued"):
         return f"waiting for memory, {duration(progress['seconds'])}"
-    parts = [f"{_bar(progress)} {_counted(progress['patterns'], 'pattern')}"]
+    parts = [f"{_bar(progress)} {_found(progress)}"]
     if progress.get("size_reached"):
         edges = f"/{progress['edges_reached']}e" if progress.get("edges_reached") else ""
         parts.append(f"size {progress['size_reached']}v{edges}")
@@ -28,8 +29,9 @@ def progress_line(progress: dict[str, Any]) -> str:
     return ", ".join(parts)
 
 
-def summary_line(done: dict[str, Any]) -> str:
-    found = f"{_counted(done['patterns'], 'pattern')} in {duration(done['seconds'], places=2)}"
+def summary_line(done: dict[str, Any], op: str | None) -> str:
+    found = duration(done["seconds"], places=2)
+    found = found if op == "info" else f"{_found(done)} in {found}"
     memory = f", peak memory {size_text(done['peak_memory'])}" if done["peak_memory"] else ""
     return _ENDINGS.get(done["status"], "") + found + memory
 
@@ -51,5 +53,6 @@ def _bar(progress: dict[str, Any]) -> str:
     return f"[{'.' * step + '###':.<{_BAR_WIDTH}}]"
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def _found(record: dict[str, Any]) -> str:
+    patterns, embeddings = counted(record["patterns"], "pattern"), record.get("embeddings")
+    return f"{patterns} and {counted(embeddings, 'embedding')}" if embeddings else patterns
