@@ -24,10 +24,6 @@ struct Link {
     }
     bool has_matrix() const { return !matrix.empty(); }
     const Word* row_bits(Vertex source) const { return matrix.data() + source * words; }
-    bool joins(Vertex source, Vertex target) const {
-        if (has_matrix()) return has_bit(row_bits(source), target);
-        return std::ranges::binary_search(row(source), target);
-    }
 };
 
 // Fraction-Score weights are fixed-point numbers, so that sums do not depend on their order.

@@ -46,7 +46,7 @@ void Plan::make(const Candidate& candidate, const Scope& scope, int root, bool s
         const size_t first = anchors.size();
         for (const Tie& tie : ties) {
             if (!(placed & only(tie.other))) continue;
-            anchors.push_back({tie.other, tie.inward});
+            anchors.push_back({tie.other, tie.inward, tie.outward});
             step.causes |= only(tie.other);
         }
         return std::span<const Anchor>(anchors).subspan(first);

@@ -9,6 +9,18 @@ namespace asyncfsm {
 struct Anchor {
     int vertex;
     const Link* link;  // from the anchor's image
+    const Link* back;
+
+    // Looks in the shorter of the two rows. Hubs have low numbers, so they come early in it.
+    bool joins(Vertex image, Vertex other) const {
+        if (link->has_matrix()) return has_bit(link->row_bits(image), other);
+        auto row = back->row(other);
+        if (const auto own = link->row(image); own.size() < row.size()) row = own, image = other;
+        const Vertex *at = row.data(), *const end = at + row.size();
+        if (row.size() > 8) at = sets.seek(at, end, image);
+        while (at != end && *at < image) ++at;
+        return at != end && *at == image;
+    }
 };
 
 struct Step {

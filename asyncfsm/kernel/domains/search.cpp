@@ -4,6 +4,8 @@ namespace asyncfsm {
 namespace {
 
 constexpr Work work_per_step = 8;
+constexpr int64_t most_credit = 16;  // in searches
+constexpr size_t lopsided = 16;      // a row this many times as long as another is not worth walking
 
 }  // namespace
 
@@ -12,10 +14,13 @@ void Search::prepare(const Candidate& candidate) {
     all_anchors.clear();
     all_anchors.reserve(2 * (candidate.pattern.edges.size() + candidate.absent.size()));
     buffer_words = 0;
+    work_when_prepared = work;
+    stand_in_work = embeddings = 0;
+    std::fill_n(credits.begin(), size, 500);
     const auto anchors_of = [&](const std::vector<Tie>& ties) {
         const size_t first = all_anchors.size();
         for (const Tie& tie : ties) {
-            all_anchors.push_back({tie.other, tie.inward});
+            all_anchors.push_back({tie.other, tie.inward, tie.outward});
             if (tie.inward->has_matrix()) buffer_words = std::max(buffer_words, tie.inward->words);
         }
         return std::span<const Anchor>(all_anchors).subspan(first);
@@ -70,24 +75,27 @@ template <class Visit>
         for (; at != end; ++at, ++work)
             if (has_bit(domain, *at) && std::ranges::all_of(anchors, joins) && !visit(*at)) return;
     } else {
-        // Leapfrog with a second row; any further anchors are tested one vertex at a time.
+        // Leapfrog with a second row, unless that is a hub's; test other anchors one at a time.
         const Anchor* second = &anchors[shortest == &anchors[0]];
         const auto partner = second->link->row(image[second->vertex]);
         const Vertex *cursor = partner.data(), *const partner_end = cursor + partner.size();
+        const bool leaps = partner.size() <= lopsided * row.size();
         const auto joins = [&](const Anchor& anchor) {
-            return &anchor == shortest || &anchor == second || anchor.link->joins(image[anchor.vertex], *at);
+            return &anchor == shortest || (leaps && &anchor == second) ||
+                   anchor.joins(image[anchor.vertex], *at);
         };
-        for (; at != end; ++at, work += 2) {
-            if (*cursor < *at && (cursor = sets.seek(cursor, partner_end, *at)) == partner_end) return;
-            if (*cursor == *at && has_bit(domain, *at) && std::ranges::all_of(anchors, joins) && !visit(*at))
+        for (; at != end; ++at, work += 3) {
+            if (leaps && *cursor < *at && (cursor = sets.seek(cursor, partner_end, *at)) == partner_end)
                 return;
+            if (leaps && *cursor != *at) continue;
+            if (has_bit(domain, *at) && std::ranges::all_of(anchors, joins) && !visit(*at)) return;
         }
     }
 }
 
 inline bool Search::avoids(std::span<const Anchor> absent, Vertex vertex) const {
     for (const Anchor& anchor : absent)
-        if (anchor.link->joins(image[anchor.vertex], vertex)) return false;
+        if (anchor.joins(image[anchor.vertex], vertex)) return false;
     return true;
 }
 
@@ -176,26 +184,57 @@ bool Search::place_leaf(int depth, VertexSet& visited, VertexSet& conflict) {
     return false;
 }
 
+// Looking for stand-ins pays for some pattern vertices and not for others, so each has a credit:
+// it earns the cost of a search for every vertex confirmed, and pays for what it looks at.
 void Search::confirm(Candidate& candidate, VertexSet wanted) {
     const int size = candidate.pattern.size;
-    // Looking only around newly confirmed vertices scans each row about once per column.
-    VertexSet near_news = 0;
+    const int64_t search_cost =
+        (work - work_when_prepared - stand_in_work) / ++embeddings + 4 * work_per_step;
+    const Work work_before = work;
+    VertexSet near_news = 0;  // elsewhere the same rows have mostly been seen before
     for (int vertex = 0; vertex < size; ++vertex) {
-        if (candidate.column_of(vertex).confirm(image[vertex]))
-            near_news |= only(vertex) | candidate.neighbours[vertex];
+        const bool is_new = candidate.column_of(vertex).confirm(image[vertex]);
+        near_news |= is_new ? only(vertex) | candidate.neighbours[vertex] : 0;
         owner_of[vertex][image[vertex]] = 1;
     }
     for (int vertex : members{near_news}) {
-        Column& column = candidate.column_of(vertex);
-        if (!(wanted & only(candidate.orbit[vertex])) || !column.undecided()) continue;
+        if (!(wanted & only(candidate.orbit[vertex])) || (credits[vertex] += search_cost / 32) < 0) continue;
+        const Work started = work;
+        const int64_t gain = confirm_stand_ins(vertex, candidate.column_of(vertex));
+        work += 2 * work_per_step;
+        credits[vertex] = std::min(credits[vertex], most_credit * search_cost) + gain * search_cost -
+                          int64_t(work - started);
+    }
+    for (int vertex = 0; vertex < size; ++vertex) owner_of[vertex][image[vertex]] = 0;
+    stand_in_work += work - work_before;
+}
+
+uint32_t Search::confirm_stand_ins(int vertex, Column& column) {
+    const uint32_t before = column.confirmed_count;
+    const uint8_t* const owner = owner_of[vertex];
+    if (around[vertex].size() > 1 || !absent_around[vertex].empty()) {
         for_each_option(around[vertex], column.possible, 0, buffers.data(), [&](Vertex other) {
-            if (!has_bit(column.confirmed, other) && !owner_of[vertex][other] &&
-                avoids(absent_around[vertex], other))
+            if (!has_bit(column.confirmed, other) && !owner[other] && avoids(absent_around[vertex], other))
                 column.confirm(other);
             return true;
         });
+        return column.confirmed_count - before;
     }
-    for (int vertex = 0; vertex < size; ++vertex) owner_of[vertex][image[vertex]] = 0;
+    // Whether a neighbour is news is unpredictable, so the news is gathered without branching.
+    const Anchor& anchor = around[vertex][0];
+    const auto row = anchor.link->row(image[anchor.vertex]);
+    work += row.size();
+    Vertex news[64];
+    for (size_t first = 0; first < row.size(); first += std::size(news)) {
+        size_t count = 0;
+        for (Vertex other : row.subspan(first, std::min(std::size(news), row.size() - first))) {
+            news[count] = other;
+            count += (column.possible[other / 64] & ~column.confirmed[other / 64]) >> other % 64 & 1;
+        }
+        for (Vertex other : std::span(news, count))
+            if (!owner[other]) column.confirm(other);
+    }
+    return column.confirmed_count - before;
 }
 
 }  // namespace asyncfsm

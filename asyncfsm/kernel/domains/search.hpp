@@ -38,12 +38,14 @@ private:
     template <class Visit>
     void for_each_option(std::span<const Anchor> anchors, const Word* domain, Vertex least, Word* buffer,
                          Visit visit);
+    uint32_t confirm_stand_ins(int vertex, Column& column);
     bool avoids(std::span<const Anchor> absent, Vertex vertex) const;
 
     const Graph& graph;
     const Plan* plan = nullptr;
     Outcome outcome = Outcome::refuted;
-    Work limit = 0;
+    Work limit = 0, work_when_prepared = 0, stand_in_work = 0, embeddings = 0;
+    PerVertex<int64_t> credits;
     std::vector<uint8_t> owners;  // per graph vertex, 1 + the depth that uses it, or 0
     PerVertex<uint8_t*> owner_of;
     std::vector<Word> buffers;
