@@ -23,18 +23,26 @@ class Drawing:
         count = len(record["vertices"])
         extra = record["domain_sizes"] if sizes else [0] * count
         self.labels = list(zip(record["vertices"], extra, strict=True))
-        self.links: list[dict[int, set[Any]]] = [defaultdict(set) for _ in range(count)]
+        self.links: list[dict[int, frozenset[Any]]] = [{} for _ in range(count)]
+        both_ways = not record.get("directed")
         for start, end, label in record["edges"]:
-            self.links[start][end].add((label, True))
-            self.links[end][start].add((label, not record.get("directed")))
-        self.colours = list(map(hash, self.labels))
+            for links, other, way in (
+                (self.links[start], end, True),
+                (self.links[end], start, both_ways),
+            ):
+                links[other] = frozenset([(label, way), *links.get(other, ())])
+        colours = list(map(hash, self.labels))
         for _ in range(2):
-            self.colours = [self._refined(vertex) for vertex in range(count)]
-
-    def _refined(self, vertex: int) -> int:
-        around = self.links[vertex].items()
-        seen = sorted(hash((self.colours[other], frozenset(edges))) for other, edges in around)
-        return hash((self.colours[vertex], *seen))
+            colours = [
+                hash(
+                    (
+                        colour,
+                        sum([hash((colours[other], edges)) ** 2 for other, edges in links.items()]),
+                    )
+                )
+                for colour, links in zip(colours, self.links, strict=True)
+            ]
+        self.colours = colours
 
     def maps_onto(self, other: "Drawing", image: tuple[int, ...] = ()) -> bool:
         vertex = len(image)

@@ -132,6 +132,7 @@ class Miner:
         lazy: bool,
         passes: Sequence[tuple[int, bool]],
         plain_effort: int,
+        longest_round: int,
         covers: Covers,
         max_vertices: int,
         max_edges: int,

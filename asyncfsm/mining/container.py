@@ -50,6 +50,7 @@ class Container:
         self.subject = subject
         self.running: dict[int, Portion] = {}
         self.seconds_spent = 0.0
+        self.is_decided = False
         self._length = len(progress.possible)
         self._possible = int.from_bytes(progress.possible, "little")
         self._confirmed = int.from_bytes(progress.confirmed, "little")
@@ -61,7 +62,7 @@ class Container:
 
     @property
     def wants_task(self) -> bool:
-        return bool(self._scans or self._branches) or not self.running
+        return not self.is_decided and bool(self._scans or self._branches or not self.running)
 
     def take(self, ways: int) -> Portion:
         """One in `ways` of each kind of work that is waiting."""

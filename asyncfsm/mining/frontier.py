@@ -43,6 +43,11 @@ class Frontier:
     def is_finished(self) -> bool:
         return not self.waiting and not self.running
 
+    @property
+    def seconds_waiting(self) -> float:
+        """The work that is waiting, at the pace so far. Zero until the pace is known."""
+        return self.parents_waiting * self._seconds_spent / (self._parents_done or math.inf)
+
     def take(self, workers: int, least_seconds: float) -> Span:
         """A fair share of what is waiting, but enough to be worth a task."""
         worthwhile = least_seconds * self._parents_done / (self._seconds_spent or math.inf)

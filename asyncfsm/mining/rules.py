@@ -15,6 +15,7 @@ class Efforts(NamedTuple):
 
     plain: int = 2_000  # before its search turns to filtering and splitting
     patient: int = 200_000  # in the second pass; the third has no limit
+    longest_round: int = 4_000_000  # a few milliseconds, so that slices hold on any graph
 
     def passes(self) -> list[tuple[int, bool]]:
         """First decide whether the pattern is frequent, then complete its domains."""
@@ -52,6 +53,7 @@ class Rules(NamedTuple):
             lazy=self.lazy,
             passes=self.efforts.passes(),
             plain_effort=self.efforts.plain,
+            longest_round=self.efforts.longest_round,
             covers=_native.Covers[self.covers],
             max_vertices=self.max_vertices,
             max_edges=self.max_edges,

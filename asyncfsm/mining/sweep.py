@@ -104,7 +104,10 @@ class _Run:
 
     async def _take_seat(self) -> object:
         await self._output.drain()
-        self._seats.total_tokens = self._share.workers
+        # While there is plenty to do, each worker's next task is already on its way.
+        workers = self._share.workers
+        has_plenty = self._frontier.seconds_waiting > 2 * workers * self._share.slice_seconds
+        self._seats.total_tokens = 2 * workers if has_plenty else workers
         seat = object()
         await self._seats.acquire_on_behalf_of(seat)
         return seat
@@ -129,41 +132,47 @@ class _Run:
         self._changed.send()
 
     async def _tend(self, container: Container) -> None:
+        """Keep the container's work on the workers. Its verdict cancels what is still out."""
         changed = Signal()
-        seats: set[object] = set()
-
-        async def check(portion: Portion, seat: object) -> None:
-            seconds = self._slice(container.seconds_spent)
-            checked = await self._share.run(
-                tasks.check, self._setting(), container.subject, portion, seconds
-            )
-            if group.cancel_scope.cancel_called:
-                return
-            if checked.left is None:
-                self._containers.remove(container)
-                self._accept(checked.found)
-                group.cancel_scope.cancel()
-                return
-            if portion.asks_for_verdict:
-                raise Error("a pattern was left undecided, which is a fault in asyncfsm")
-            container.seconds_spent += checked.seconds
-            container.absorb(portion, checked.left)
-            seats.remove(seat)
-            self._seats.release_on_behalf_of(seat)
-            changed.send()
-
         async with anyio.create_task_group() as group:
             while True:
                 await changed.until(lambda: container.wants_task)
-                seats.add(seat := await self._take_seat())
+                seat = await self._take_seat()
                 if container.wants_task:
-                    group.start_soon(check, container.take(self._ways(container)), seat)
+                    portion = container.take(self._ways(container))
+                    group.start_soon(self._check, container, portion, seat, changed, group)
                 else:
-                    seats.remove(seat)
                     self._seats.release_on_behalf_of(seat)
-        for seat in seats:
+
+    async def _check(
+        self,
+        container: Container,
+        portion: Portion,
+        seat: object,
+        changed: Signal,
+        group: TaskGroup,
+    ) -> None:
+        seconds = self._slice(container.seconds_spent)
+        try:
+            checked = await self._share.run(
+                tasks.check, self._setting(), container.subject, portion, seconds
+            )
+        finally:
             self._seats.release_on_behalf_of(seat)
-        self._changed.send()
+        if container.is_decided:
+            return
+        if checked.left is None:
+            container.is_decided = True
+            self._containers.remove(container)
+            self._accept(checked.found)
+            group.cancel_scope.cancel()
+            self._changed.send()
+        elif portion.asks_for_verdict:
+            raise Error("a pattern was left undecided, which is a fault in asyncfsm")
+        else:
+            container.seconds_spent += checked.seconds
+            container.absorb(portion, checked.left)
+            changed.send()
 
     def _ways(self, container: Container) -> int:
         """Splitting repeats some work, so a container splits only for workers that would idle."""

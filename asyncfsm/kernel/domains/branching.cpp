@@ -4,7 +4,6 @@ namespace asyncfsm {
 namespace {
 
 constexpr uint32_t most_parts = 16;
-constexpr Work longest_round = 4'000'000;  // a few milliseconds, so that slices hold on any graph
 constexpr Work work_per_plan = 200;
 
 }  // namespace
@@ -17,11 +16,11 @@ Branch Branch::whole(int column, Vertex root) {
 }
 
 Outcome Branching::explore(const Candidate& candidate, Search& search, std::vector<Branch>& branches,
-                           Work plain_effort, Work effort) {
+                           Work first_round, Work longest_round) {
     const Branch branch = branches.back();
     branches.pop_back();
     if (!filter.load(candidate, branch.box)) return Outcome::refuted;
-    for (Work round = 2 * plain_effort + 1;; round *= 4) {
+    for (Work round = first_round;; round *= 4) {
         if (!filter.narrow(round)) return Outcome::refuted;
         const int vertex = vertex_to_split(candidate);
         plan.make(candidate, filter.scope, branch.column);
@@ -29,7 +28,7 @@ Outcome Branching::explore(const Candidate& candidate, Search& search, std::vect
         // With only leaves left to choose, the search is a matching and cannot run long.
         const Outcome outcome = search.run(plan, branch.root(), vertex < 0 ? endless : round);
         if (outcome != Outcome::undecided) return outcome;
-        if (filter.is_stable() || round > std::min(effort, longest_round)) {
+        if (filter.is_stable() || round > longest_round) {
             split(candidate, branch, vertex, branches);
             return outcome;
         }

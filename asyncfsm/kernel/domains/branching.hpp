@@ -18,10 +18,10 @@ struct Branch {
 
 class Branching {
 public:
-    // Takes the last branch and decides it, or puts its parts in its place. It splits
-    // sooner when it has little `effort` to spend.
+    // Takes the last branch and decides it, or puts its parts in its place. It filters and searches
+    // in ever longer rounds, and splits when filtering is done or the rounds get too long.
     Outcome explore(const Candidate& candidate, Search& search, std::vector<Branch>& branches,
-                    Work plain_effort, Work effort);
+                    Work first_round, Work longest_round);
 
     Work work() const { return filter.work; }
 

@@ -88,14 +88,17 @@ Outcome Checker::try_vertex(int column, Vertex root, Work effort, Deadline& dead
     return search_deeply(column, root, effort, deadline);
 }
 
+Outcome Checker::explore(std::vector<Branch>& branches, Work effort) {
+    return branching.explore(candidate, search, branches, 2 * settings.plain_effort + 1,
+                             std::min(effort / 8, settings.longest_round));
+}
+
 // Only a search of endless effort heeds the deadline: the others end soon, and repeatably.
 Outcome Checker::search_deeply(int column, Vertex root, Work effort, Deadline& deadline) {
     const Work limit = work() + effort;
     own_branches.assign(1, Branch::whole(column, root));
     for (;;) {
-        if (branching.explore(candidate, search, own_branches, settings.plain_effort, effort / 8) ==
-            Outcome::found)
-            return Outcome::found;
+        if (explore(own_branches, effort) == Outcome::found) return Outcome::found;
         if (own_branches.empty()) return Outcome::refuted;
         if (effort == endless ? deadline.has_passed(work()) : work() >= limit) return Outcome::undecided;
     }
@@ -139,8 +142,7 @@ bool Checker::run_scan(Scan& scan, Agenda& agenda, Deadline& deadline) {
 // Other workers may hold branches of the same search, so only the coordinator can refute its root.
 bool Checker::run_branch(Agenda& agenda, Deadline& deadline) {
     const Branch branch = agenda.branches.back();
-    const Outcome outcome =
-        branching.explore(candidate, search, agenda.branches, settings.plain_effort, endless);
+    const Outcome outcome = explore(agenda.branches, endless);
     if (outcome == Outcome::found) settle(branch.column, branch.root(), outcome);
     return !deadline.has_passed(work());
 }

@@ -21,7 +21,8 @@ struct Settings {
     bool fraction = false;
     bool lazy = false;
     std::vector<Pass> passes;
-    Work plain_effort = 0;  // what a search may spend before it turns to filtering and splitting
+    Work plain_effort = 0;   // what a search may spend before it turns to filtering and splitting
+    Work longest_round = 0;  // of filtering or searching without a look at the clock
 };
 
 struct Scan {
@@ -86,6 +87,7 @@ private:
     bool is_finished(int column, bool to_decide) const;
     bool run_scan(Scan& scan, Agenda& agenda, Deadline& deadline);
     bool run_branch(Agenda& agenda, Deadline& deadline);
+    Outcome explore(std::vector<Branch>& branches, Work effort);
     Outcome search_deeply(int column, Vertex root, Work effort, Deadline& deadline);
 
     Branching branching;

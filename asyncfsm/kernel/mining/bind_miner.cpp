@@ -95,10 +95,11 @@ Harvest resume(Miner& miner, const nb::bytes& pattern, const std::vector<SubPatt
 }
 
 void construct(Miner* miner, const Graph& graph, bool fraction, bool lazy,
-               const std::vector<std::pair<Work, bool>>& passes, Work plain_effort, Covers covers,
-               int max_vertices, size_t max_edges, int max_label_repeats, Labels excluded_labels,
-               Labels excluded_edge_labels, Labels required_labels, Labels required_edge_labels) {
-    Settings settings{1, fraction, lazy, {}, plain_effort};
+               const std::vector<std::pair<Work, bool>>& passes, Work plain_effort, Work longest_round,
+               Covers covers, int max_vertices, size_t max_edges, int max_label_repeats,
+               Labels excluded_labels, Labels excluded_edge_labels, Labels required_labels,
+               Labels required_edge_labels) {
+    Settings settings{1, fraction, lazy, {}, plain_effort, longest_round};
     for (const auto& [effort, to_decide] : passes) settings.passes.push_back({effort, to_decide});
     new (miner) Miner(graph, settings,
                       {max_vertices, max_edges, max_label_repeats, excluded_labels, excluded_edge_labels,
@@ -134,8 +135,9 @@ void bind_miner(nb::module_& module) {
     const auto without_gil = nb::call_guard<nb::gil_scoped_release>();
     nb::class_<Miner>(module, "Miner")
         .def("__init__", construct, nb::keep_alive<1, 2>(), "graph"_a, "fraction"_a, "lazy"_a, "passes"_a,
-             "plain_effort"_a, "covers"_a, "max_vertices"_a, "max_edges"_a, "max_label_repeats"_a,
-             "excluded_labels"_a, "excluded_edge_labels"_a, "required_labels"_a, "required_edge_labels"_a)
+             "plain_effort"_a, "longest_round"_a, "covers"_a, "max_vertices"_a, "max_edges"_a,
+             "max_label_repeats"_a, "excluded_labels"_a, "excluded_edge_labels"_a, "required_labels"_a,
+             "required_edge_labels"_a)
         .def("configure",
              [](Miner& miner, double threshold, size_t allowance) {
                  miner.checker.settings.threshold = threshold;
