@@ -4,18 +4,22 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from asyncfsm.calls import mine, stream
+    from asyncfsm.calls import info, match, mine, stream
     from asyncfsm.errors import Error, InputError, LimitError
     from asyncfsm.graph.graph import Graph
     from asyncfsm.graph.read import read_graph
-    from asyncfsm.results import Pattern
+    from asyncfsm.results import Embedding, GraphInfo, Pattern
 
 __all__ = [
+    "Embedding",
     "Error",
     "Graph",
+    "GraphInfo",
     "InputError",
     "LimitError",
     "Pattern",
+    "info",
+    "match",
     "mine",
     "read_graph",
     "stream",
@@ -23,11 +27,15 @@ __all__ = [
 
 # Each name is imported when first used: the command line and every worker pass through here.
 _MODULES = {
+    "Embedding": "results",
     "Error": "errors",
     "Graph": "graph.graph",
+    "GraphInfo": "results",
     "InputError": "errors",
     "LimitError": "errors",
     "Pattern": "results",
+    "info": "calls",
+    "match": "calls",
     "mine": "calls",
     "read_graph": "graph.read",
     "stream": "calls",

@@ -3,7 +3,7 @@
 import dataclasses
 import logging
 from collections.abc import AsyncIterator, Generator, Iterator
-from contextlib import AbstractAsyncContextManager, asynccontextmanager
+from contextlib import AbstractAsyncContextManager, asynccontextmanager, closing
 from typing import Any
 
 import anyio
@@ -13,7 +13,7 @@ from asyncfsm.graph.graph import Graph
 from asyncfsm.jobs.background import BackgroundJob
 from asyncfsm.jobs.table import query_class
 from asyncfsm.query.resources import Resources
-from asyncfsm.results import Pattern, raise_unless_complete, result_of
+from asyncfsm.results import GraphInfo, Pattern, raise_unless_complete, result_of
 
 
 def mine(graph: Graph, **options: Any) -> Generator[Pattern, None, None]:
@@ -40,6 +40,28 @@ def stream(graph: Graph, **options: Any) -> AbstractAsyncContextManager[AsyncIte
     ...         print(pattern.support, pattern.text)
     """
     return _streamed(_prepare("mine", graph, options))
+
+
+def match(graph: Graph, pattern: str, **options: Any) -> Generator[Any, None, None]:
+    """Yield one `Pattern` with the support of `pattern`, and then each `Embedding` asked for.
+
+    The options are the flags of `asyncfsm match`. A vertex or edge without a label matches any.
+
+    >>> graph = asyncfsm.read_graph("example")
+    >>> found, *embeddings = asyncfsm.match(graph, "(a)--(b)--(c)--(a)", embeddings=5)
+    """
+    return results("match", graph, options | {"pattern": pattern})
+
+
+def info(graph: Graph, **options: Any) -> GraphInfo:
+    """Describe a graph, and suggest thresholds for `mine`.
+
+    >>> asyncfsm.info(asyncfsm.read_graph("example")).thresholds[0]["min_support"] > 0
+    True
+    """
+    with closing(results("info", graph, options)) as records:
+        found: GraphInfo = next(records)
+        return found
 
 
 def results(op: str, graph: Graph, options: dict[str, Any]) -> Generator[Any, None, None]:

@@ -48,6 +48,8 @@ class Pattern(Shaped):
     exact: bool
     examples: list[list[str]] | None = None
     domains: list[list[str]] | None = None
+    names: list[str | None] | None = None  # from `match`: what its text called each vertex
+    induced: bool = False
 
     def __hash__(self) -> int:
         return hash(self.id)
@@ -56,9 +58,41 @@ class Pattern(Shaped):
         return f"<Pattern {self.text!r} support{'=' if self.exact else '>='}{self.support}>"
 
 
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Embedding:
+    """One occurrence of the pattern `id`: its vertex i is at the graph's vertex `vertex_ids[i]`."""
+
+    seq: int
+    id: str
+    vertex_ids: list[str]
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class GraphInfo:
+    """A graph's size, degrees and commonest labels, and thresholds worth trying on it."""
+
+    id: str
+    vertex_count: int
+    edge_count: int
+    directed: bool
+    degrees: dict[str, float]
+    isolated: int
+    label_count: int
+    labels: list[dict[str, Any]]
+    edge_label_count: int
+    edge_labels: list[dict[str, Any]]
+    max_support: int
+    thresholds: list[dict[str, int]]
+    repeats: int
+    self_loops: int
+    notes: list[str]
+
+
 # The class for each `type` of result record.
 RESULT_CLASSES: dict[str, Any] = {
     "pattern": Pattern,
+    "embedding": Embedding,
+    "info": GraphInfo,
 }
 
 

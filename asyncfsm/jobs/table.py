@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 # op: (its Query, its Operation)
 OPERATIONS = {
     "mine": ("asyncfsm.query.mine.MineQuery", "asyncfsm.mining.mine.Mining"),
+    "match": ("asyncfsm.query.match.MatchQuery", "asyncfsm.mining.match.Matching"),
+    "info": ("asyncfsm.query.info.InfoQuery", "asyncfsm.mining.info.Info"),
 }
 
 

@@ -24,6 +24,12 @@ class Graph:
         """Its source label, target label, kind, arc count and source count."""
     def arcs(self, source: int, target: int, kind: int, /) -> list[tuple[int, int]]: ...
 
+class Census:
+    degrees: dict[int, int]
+    edge_supports: dict[int, int]
+    edge_label_sizes: list[int]
+    def __init__(self, graph: Graph, /) -> None: ...
+
 class Labels:
     def __len__(self) -> int: ...
     def __getitem__(self, code: int, /) -> str | None: ...
@@ -78,6 +84,40 @@ class LgReader:
     def __init__(self, builder: Builder, /) -> None: ...
     def feed(self, lines: bytes, first_line: int, /) -> None: ...
     def finish(self) -> None: ...
+
+# matching/
+
+# The edges wanted as (label, direction), whether others are allowed, and the labels of the ends.
+_Condition = tuple[Sequence[tuple[int | None, int]], bool, Sequence[tuple[int | None, int | None]]]
+
+def derive_pairs(
+    graph: MappedGraph,
+    path: bytes,
+    conditions: Sequence[_Condition],
+    directed: bool,
+    keep_labels: bool,
+    /,
+) -> None: ...
+def most_pairs(graph: Graph, conditions: Sequence[_Condition], /) -> tuple[int, int]: ...
+def fraction_of(
+    graph: Graph, label: int | None, neighbours: Sequence[int | None], domain: Sequence[int], /
+) -> float: ...
+
+class Embeddings:
+    def __init__(
+        self,
+        graph: Graph,
+        labels: Sequence[int],
+        edges: Sequence[tuple[int, int, int]],
+        absent: Sequence[tuple[int, int, int]],
+        domains: Sequence[Sequence[int]],
+        allowance: int,
+        /,
+    ) -> None: ...
+    def take(
+        self, cursor: Sequence[int], most: int, seconds: float, /
+    ) -> tuple[list[list[int]], list[int]]:
+        """Each pattern vertex's images, and where to go on: [0] is the start and [] the end."""
 
 # pattern/
 

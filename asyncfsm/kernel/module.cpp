@@ -5,6 +5,7 @@ namespace asyncfsm {
 void bind_sets(nanobind::module_&);
 
 void bind_graph(nanobind::module_&);
+void bind_matching(nanobind::module_&);
 
 void bind_pattern(nanobind::module_&);
 void bind_levels(nanobind::module_&);
@@ -16,6 +17,7 @@ NB_MODULE(_native, module) {
     asyncfsm::bind_sets(module);
 
     asyncfsm::bind_graph(module);
+    asyncfsm::bind_matching(module);
 
     asyncfsm::bind_pattern(module);
     asyncfsm::bind_levels(module);

@@ -1,4 +1,5 @@
 #include <nanobind/nanobind.h>
+#include <nanobind/stl/map.h>
 #include <nanobind/stl/optional.h>
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/string_view.h>
@@ -8,6 +9,7 @@
 #include <system_error>
 
 #include "graph/builder.hpp"
+#include "graph/census.hpp"
 
 namespace nb = nanobind;
 
@@ -32,6 +34,12 @@ auto listed(const Items& items) {
 }
 
 void bind_view(nb::module_& module) {
+    nb::class_<Census>(module, "Census")
+        .def(nb::init<const Graph&>(), nb::call_guard<nb::gil_scoped_release>())
+        .def_ro("degrees", &Census::degrees)
+        .def_ro("edge_supports", &Census::edge_supports)
+        .def_ro("edge_label_sizes", &Census::edge_label_sizes);
+
     nb::class_<Graph>(module, "Graph")
         .def_ro("directed", &Graph::directed)
         .def_prop_ro("vertex_count", &Graph::vertex_count)
