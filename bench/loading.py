@@ -36,7 +36,7 @@ OURS = TIMED.format(
 )
 PANDAS = TIMED.format(
     imports="import pandas",
-    call="len(pandas.read_csv(sys.argv[1], sep=sys.argv[2], names=range(int(sys.argv[3]))))",
+    call="len(pandas.read_csv(sys.argv[1], sep=sys.argv[2], names=range(int(sys.argv[3])), skiprows=1))",
 )
 
 

@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 from collections.abc import Callable
 
 from asyncfsm.graph.file import GraphFile, StrPath, counted
@@ -11,6 +12,7 @@ from asyncfsm.query.reading import ReadOptions
 
 NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]+)?")
 _MANY_LABELS = 50
+_SAMPLE = 1000
 
 
 class Draft:
@@ -47,7 +49,7 @@ class Draft:
     def _hints(self) -> list[str]:
         builder, hints = self.builder, []
         count = builder.edge_label_count
-        sample = [builder.edge_label(at) for at in range(min(count, 200))]
+        sample = builder.first_edge_labels(_SAMPLE)
         if count > 1 and all(map(NUMBER.fullmatch, sample)):
             are_many = count > min(_MANY_LABELS, max(4, builder.edge_count // 2))
             if are_many or not all(label.isdigit() for label in sample):
@@ -60,4 +62,27 @@ class Draft:
                 "nearly every vertex has a label of its own, so few patterns can recur; "
                 "labels should be kinds, not names"
             )
+        for what, texts in (
+            ("labels", builder.first_labels(_SAMPLE)),
+            ("edge labels", sample),
+            ("ids", builder.first_ids(_SAMPLE)),
+        ):
+            if twins := _look_alikes(texts):
+                hints.append(f"the {what} {twins} look alike, and count as different")
+        worded, example = builder.worded_ids()
+        if (
+            example is not None
+            and worded <= max(2, builder.vertex_count // 100) < builder.vertex_count - worded
+        ):
+            hints.append(f"ids are whole numbers, except for {worded:,} such as {shown(example)}")
         return hints
+
+
+def _look_alikes(texts: list[str]) -> str:
+    """Two texts that differ only in case, spacing or how their accents are encoded."""
+    seen: dict[str, str] = {}
+    for text in texts:
+        form = " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+        if len(form) > 1 and seen.setdefault(form, text) != text:
+            return f"{seen[form][:40]!a} and {text[:40]!a}"
+    return ""

@@ -81,7 +81,7 @@ class Source:
             if (at := block.find(0)) >= 0:
                 line = self._line_at(block, at)
                 raise ReadError(f"line {line} has a zero byte; give a text file, or its --encoding")
-            self._line += block.count(b"\n")
+            self._line += _native.count_lines(block)
             yield block
             self.before_block()
 
@@ -115,8 +115,11 @@ class Source:
             at = error.start
         else:
             return False
+        strays = len(block) - len(readable := block.decode(errors="ignore").encode())
+        if len(readable) - len(readable.decode()) >= strays:
+            return False  # UTF-8 with some damage
         # Western languages scatter their accents; other scripts fill whole words with high bytes.
-        if not block[:at].isascii() or re.search(rb"[\x80-\xff]{4}", block):
+        if re.search(rb"[\x80-\xff]{4}", block):
             return False
         before = re.split(rb"[\s,;\"<>]", block[max(0, at - 20) : at])[-1]
         word = before + re.split(rb"[\s,;\"<>]", block[at : at + 20])[0]

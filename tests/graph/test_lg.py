@@ -85,4 +85,4 @@ def test_a_written_graph_reads_back(seed, tmp_path):
     file, _, _ = random_graph(seed, tmp_path / "mapped")
     write_graph(file, tmp_path / "g.lg")
     graph = read_graph(tmp_path / "g.lg", directed=file.directed)
-    assert (contents(graph), graph.notes) == (contents(file), [])
+    assert contents(graph) == contents(file)

@@ -158,6 +158,27 @@ def test_gephi_has_names_as_labels_and_direction_as_type(read):
     assert contents(read(edges, directed=True))[1] == PATH | {("3", "2", None)}
 
 
+@pytest.mark.parametrize(
+    ("row", "note"),
+    [
+        ("Total,4,", "except for 1 such as 'Total'"),
+        ("#N/A,4,", "except for 1 such as '#N/A'"),
+        ("1.0,4,", "except for 1 such as '1.0'"),
+        ("1,4,Near", "'near' and 'Near' look alike"),
+        ("1,4,next\xa0to", "'next to' and 'next\\xa0to' look alike"),
+    ],
+)
+def test_a_stray_id_or_label_is_kept_and_pointed_out(read, row, note):
+    graph = read(samples.EDGE_TABLE + row)
+    assert graph.edge_count == 5
+    assert [note in found for found in graph.notes] == [True]
+
+
+def test_neo4js_header_in_another_case(read):
+    header, rows = samples.NEO4J.split("\n", 1)
+    assert contents(read(f"{header.upper()}\n{rows}")) == (samples.LABELS, samples.EDGES)
+
+
 def test_weights_earn_a_hint_and_numbered_kinds_do_not(read):
     weighted = "1 2 0.5\n2 3 1.25\n"
     assert "--ignore-edge-labels" in read(weighted).notes[0]

@@ -22,10 +22,10 @@ def read(source: Source, draft: Draft) -> None:
     direction = _direction_column(table)
     label = _label_column(table, [start, end, direction])
     # Neo4j writes a whole database as one table: rows of vertices, then rows of edges.
-    has_vertices = {"_id", "_labels", "_start"} <= set(table.header) and not options.vertices
-    if has_vertices:
-        vertex, chosen = table.header.index("_id"), table.column("label_column")
-        vertex_label = table.header.index("_labels") if chosen is None else chosen
+    own = names.neo4j_columns(table.header)
+    if has_vertices := {"id", "labels", "start"} <= own.keys() and not options.vertices:
+        vertex, chosen = own["id"], table.column("label_column")
+        vertex_label = own["labels"] if chosen is None else chosen
     elif not options.vertices:
         draft.refuse_options("edges without --vertices", "label_column", "id_column")
     start_name = table.header[start] if table.header else ""
@@ -102,8 +102,8 @@ def _label_column(table: Table, taken: list[int | None]) -> int | None:
         return None
     if options.ignore_edge_labels:
         return None
-    if "_start" in header and "_type" in header:
-        return header.index("_type")
+    if {"start", "type"} <= (own := names.neo4j_columns(header)).keys():
+        return own["type"]
     usual = [at for at in names.usual(header, names.EDGE_LABEL) if at in free] if header else free
     label = min(usual, key=lambda at: at not in filled, default=None)
     others = [header[at] if header else str(at + 1) for at in filled if at != label]

@@ -17,7 +17,7 @@ from asyncfsm.graph.source import ReadError, shown
 from asyncfsm.kernel import _native
 
 DELIMITERS = "\t;,| "  # A space stands for any run of blanks.
-COMMENT = re.compile(r"\s*(#|%|//)")
+COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|%|//)")  # but not a spreadsheet's #REF!
 _SAMPLE_LINES = 300
 _MOST_TITLE_LINES = 20
 # `1 2 0,5` and NetworkX's `a b {'weight': 1, 'kind': 2}` have commas, but are split by blanks.
@@ -217,7 +217,7 @@ def _title_length(rows: list[Row], delimiter: str) -> int:
         else:
             is_prose = len(cells) > max(width, 3) and "{" not in cells[2]
         is_prose &= delimiter == " "
-        if _is_numeric(cells[:1]) or not (is_short or is_prose):
+        if _is_numeric([*filter(None, cells)][:1]) or not (is_short or is_prose):
             return at
     return min(_MOST_TITLE_LINES, len(rows) - 1)
 

@@ -54,10 +54,15 @@ def usual(header: Sequence[str], names: Iterable[str]) -> list[int]:
     return [at for name in names for at, other in enumerate(found) if other == name]
 
 
+def neo4j_columns(header: Sequence[str]) -> dict[str, int]:
+    """Neo4j's `_id`, `_labels`, `_start`, `_end` and `_type`, among properties of any name."""
+    return {name[1:].lower(): at for at, name in enumerate(header) if name.startswith("_")}
+
+
 def usual_ends(header: Sequence[str]) -> tuple[int, int] | None:
     """The columns of an edge's two vertices: `source` and `target`, or `id_1` and `id_2`."""
-    if "_start" in header and "_end" in header:  # Neo4j's, beside properties of any name
-        return header.index("_start"), header.index("_end")
+    if {"start", "end"} <= (own := neo4j_columns(header)).keys():
+        return own["start"], own["end"]
     places = {plain(name): at for at, name in reversed(list(enumerate(header)))}
     for ends in ENDS:
         for suffix in ("", "id", "node", "nodeid", "vertex", "name"):

@@ -16,7 +16,7 @@ def read(source: Source, draft: Draft) -> None:
     table = Table(source, draft, expected)
     vertex = _id_column(table, draft)
     label = table.label_column([vertex])
-    has_colons = label is not None and table.header[label : label + 1] == ["_labels"]
+    has_colons = label is not None and label == names.neo4j_columns(table.header).get("labels")
     on_edges, example = builder.undeclared()
     for cells in table.rows():
         if not cells[vertex]:

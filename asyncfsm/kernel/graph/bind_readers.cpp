@@ -38,10 +38,30 @@ void add_pairs(Builder& builder, nb::bytes pairs) {
     }
 }
 
-std::pair<size_t, MaybeText> undeclared(const Builder& builder) {
-    const size_t first = std::ranges::find(builder.labels, no_code) - builder.labels.begin();
-    if (first == builder.labels.size()) return {0, {}};
-    return {std::ranges::count(builder.labels, no_code), builder.ids.texts[first]};
+// How many vertices pass a test, and the id of the first.
+template <class Test>
+std::pair<size_t, MaybeText> count_vertices(const Builder& builder, Test test) {
+    std::pair<size_t, MaybeText> found;
+    for (uint32_t vertex = 0; vertex < builder.labels.size(); ++vertex)
+        if (test(vertex) && found.first++ == 0) found.second = builder.ids.texts[vertex];
+    return found;
+}
+
+auto undeclared(const Builder& builder) {
+    return count_vertices(builder, [&](uint32_t vertex) { return builder.labels[vertex] == no_code; });
+}
+
+auto worded_ids(const Builder& builder) {
+    const auto is_digit = [](char letter) { return letter >= '0' && letter <= '9'; };
+    return count_vertices(
+        builder, [&](uint32_t vertex) { return !std::ranges::all_of(builder.ids.texts[vertex], is_digit); });
+}
+
+std::vector<std::string_view> first_texts(const Interner& known, uint32_t start, size_t most) {
+    std::vector<std::string_view> texts;
+    for (uint32_t code = start; code < known.texts.size() && texts.size() < most; ++code)
+        texts.push_back(known.texts[code]);
+    return texts;
 }
 
 }  // namespace
@@ -56,11 +76,13 @@ void bind_readers(nb::module_& module) {
                      [](const Builder& builder) { return builder.vertex_labels.texts.size() - 1; })
         .def_prop_ro("edge_label_count",
                      [](const Builder& builder) { return builder.edge_labels.texts.size() - 1; })
-        .def("edge_label",
-             [](const Builder& builder, uint32_t at) {
-                 if (at >= builder.edge_labels.texts.size() - 1) throw nb::index_error("no such label");
-                 return builder.edge_labels.texts[at + 1];
-             })
+        .def("first_ids",
+             [](const Builder& builder, size_t most) { return first_texts(builder.ids, 0, most); })
+        .def("first_labels",
+             [](const Builder& builder, size_t most) { return first_texts(builder.vertex_labels, 1, most); })
+        .def("first_edge_labels",
+             [](const Builder& builder, size_t most) { return first_texts(builder.edge_labels, 1, most); })
+        .def("worded_ids", &worded_ids)
         .def("has_vertex",
              [](const Builder& builder, std::string_view id) { return builder.ids.contains(id); })
         .def("undeclared", &undeclared)
@@ -80,6 +102,8 @@ void bind_readers(nb::module_& module) {
         .def(nb::init<char, size_t, size_t, size_t, std::optional<size_t>, std::string>(), nb::arg(),
              nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg());
 
+    // Vectorised, which bytes.count is not.
+    module.def("count_lines", [](nb::bytes text) { return std::ranges::count(view_of(text), '\n'); });
     module.def("split_words", [](std::string_view line) {
         Words words;
         const auto found = words.split(line, 2);

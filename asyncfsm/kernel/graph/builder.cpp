@@ -18,12 +18,15 @@ struct Arc {
 
 // Every vertex's arcs, by the builder's vertex codes.
 struct Rows {
-    std::vector<uint32_t> starts;
-    std::unique_ptr<Arc[]> arcs;
+    Array<uint32_t> starts;
+    Array<Arc> arcs;  // with some to spare, to look ahead into
 
     uint32_t degree(uint32_t vertex) const { return starts[vertex + 1] - starts[vertex]; }
-    std::span<Arc> operator[](uint32_t vertex) const { return {arcs.get() + starts[vertex], degree(vertex)}; }
+    std::span<Arc> operator[](uint32_t vertex) { return {arcs.data() + starts[vertex], degree(vertex)}; }
 };
+
+// How far a loop looks ahead, to have memory fetched by the time that it gets there.
+constexpr size_t ahead = 16;
 
 struct Place {
     Label label;
@@ -50,15 +53,20 @@ TextList sort_labels(const LabelInterner& known, Items& items, LabelOf label_of,
     return texts;
 }
 
-Rows scatter(std::vector<Builder::Edge> edges, uint32_t vertex_count, bool directed) {
-    Rows rows{std::vector<uint32_t>(size_t{vertex_count} + 1),
-              std::unique_ptr<Arc[]>(new Arc[2 * edges.size()])};
+Rows scatter(Array<Builder::Edge> edges, uint32_t vertex_count, bool directed) {
+    Rows rows{Array<uint32_t>(size_t{vertex_count} + 1), Array<Arc>(2 * edges.size() + ahead)};
     auto& ends = rows.starts;
     for (const auto& edge : edges) ++ends[edge.from], ++ends[edge.to];
     std::partial_sum(ends.begin(), ends.end(), ends.begin());
-    for (const auto& edge : edges) {
-        rows.arcs[--ends[edge.from]] = {edge.to, arc_kind(edge.label)};
-        rows.arcs[--ends[edge.to]] = {edge.from, arc_kind(edge.label, directed)};
+    for (size_t at = 0; at < edges.size(); ++at) {
+        if (at + 2 * ahead < edges.size()) {
+            const auto &soon = edges[at + ahead], &later = edges[at + 2 * ahead];
+            for (const uint32_t end : {later.from, later.to}) __builtin_prefetch(&ends[end]);
+            for (const uint32_t end : {soon.from, soon.to}) __builtin_prefetch(&rows.arcs[ends[end] - 1]);
+        }
+        const auto [from, to, label] = edges[at];
+        rows.arcs[--ends[from]] = {to, arc_kind(label)};
+        rows.arcs[--ends[to]] = {from, arc_kind(label, directed)};
     }
     return rows;
 }
@@ -66,13 +74,15 @@ Rows scatter(std::vector<Builder::Edge> edges, uint32_t vertex_count, bool direc
 // Only a row that reaches one neighbour by several kinds of arc needs sorting to find its repeats.
 void collapse_repeats(Rows& rows) {
     const uint32_t vertex_count = rows.starts.size() - 1;
-    std::vector<uint32_t> last_kept(vertex_count, no_code);
-    Arc* const arcs = rows.arcs.get();
+    Array<uint32_t> last_kept(vertex_count, no_code);
+    Arc* const arcs = rows.arcs.data();
     uint32_t end = 0;
     for (uint32_t vertex = 0; vertex < vertex_count; ++vertex) {
         const uint32_t start = end;
         bool needs_sorting = false;
-        for (const Arc arc : rows[vertex]) {
+        for (const Arc& next : rows[vertex]) {
+            __builtin_prefetch(&last_kept[(&next)[ahead].target]);
+            const Arc arc = next;
             const uint32_t earlier = last_kept[arc.target];
             if (earlier >= start && earlier < end && arcs[earlier].target == arc.target) {
                 if (arcs[earlier].kind == arc.kind) continue;
@@ -121,13 +131,23 @@ void finish_rows(Relation& relation, bool has_row_starts, uint32_t label_size, V
 
 // Writes the relations that leave one label, whose vertices are `sources`, and adds them to `all`.
 void write_relations(FileWriter& file, const Graph& sizes, Label label, std::span<const uint32_t> sources,
-                     const Rows& rows, const std::vector<Place>& places, std::vector<Relation>& all) {
+                     Rows& rows, const Array<Place>& places, std::vector<Relation>& all) {
+    const auto row_of = [&](Vertex source, bool with_places) {
+        if (source + ahead < sources.size()) {
+            __builtin_prefetch(&rows.starts[sources[source + ahead]]);
+            const Arc* soon = rows[sources[source + ahead / 2]].data();
+            __builtin_prefetch(soon), __builtin_prefetch(soon + 8);
+            if (with_places)
+                for (const Arc& arc : rows[sources[source + 2]]) __builtin_prefetch(&places[arc.target]);
+        }
+        return rows[sources[source]];
+    };
     // From here on an arc holds its target's final number, and its relation in place of its kind.
     const size_t first = all.size();
     {
         CodeTable numbers;
-        for (const uint32_t source : sources)
-            for (Arc& arc : rows[source]) {
+        for (Vertex source = 0; source < sources.size(); ++source)
+            for (Arc& arc : row_of(source, true)) {
                 const Place place = places[arc.target];
                 const uint32_t number =
                     numbers.find_or_add(uint64_t{place.label} << 32 | arc.kind, CodeTable::any, [&] {
@@ -151,10 +171,10 @@ void write_relations(FileWriter& file, const Graph& sizes, Label label, std::spa
         arc_count += relation.arc_count;
         index_size += sizes.has_row_starts(relation) ? sources.size() + 1 : relation.arc_count;
     }
-    std::vector<Vertex> targets(arc_count);
-    std::vector<uint32_t> index(index_size), filled(relations.size());
+    Array<Vertex> targets(arc_count);
+    Array<uint32_t> index(index_size), filled(relations.size());
     for (Vertex source = 0; source < sources.size(); ++source)
-        for (const auto [target, number] : rows[sources[source]]) {
+        for (const auto [target, number] : row_of(source, false)) {
             const Relation& relation = relations[number];
             const uint32_t at = filled[number]++;
             targets[relation.first_arc + at] = target;
@@ -216,7 +236,7 @@ void Builder::write(const std::string& path, std::string_view notes) {
         counting_sort(order, label_texts.size(), [&](uint32_t vertex) { return labels[vertex]; });
     file.put(Section::label_starts, label_starts);
 
-    std::vector<Place> places(order.size());
+    Array<Place> places(order.size());
     {
         const TextList given_ids = std::move(ids.texts);
         TextList sorted_ids;

@@ -21,7 +21,7 @@ public:
     LabelInterner vertex_labels, edge_labels;
     std::vector<Label> labels;      // by vertex; no_code until it is declared
     std::vector<uint32_t> origins;  // by vertex, in a derived graph
-    std::vector<Edge> edges;
+    Array<Edge> edges;
     uint64_t self_loops = 0, edges_given = 0;
 
     uint32_t vertex(std::string_view id) {
@@ -35,6 +35,7 @@ public:
     void add_edge(uint32_t from, uint32_t to, Label label) {
         if (edges.size() == most_edges) throw BadInput("the graph passes the limit of 2,147,483,647 edges");
         ++edges_given;
+        if (edges.size() == edges.capacity()) edges.reserve(4 * edges.size());  // Unused pages are free.
         if (from == to)
             ++self_loops;
         else

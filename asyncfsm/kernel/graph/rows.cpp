@@ -47,6 +47,12 @@ std::pair<size_t, size_t> add_plain_rows(Builder& builder, std::string_view text
     std::vector<std::string_view> cells(columns.width);
     const char *row = text.data(), *const end = row + text.size();
     size_t lines = 0;
+    // Rows wait in a batch while their vertices' codes are fetched from memory.
+    std::vector<std::tuple<std::string_view, std::string_view, MaybeText>> batch;
+    const auto add_batch = [&] {
+        for (const auto& [source, target, label] : batch) builder.add_edge(source, target, label);
+        batch.clear();
+    };
     for (const char* at = row; row < end && split(at, end, columns.delimiter, cells); ++lines) {
         const std::string_view source = cells[columns.source], target = cells[columns.target];
         MaybeText label;
@@ -54,9 +60,12 @@ std::pair<size_t, size_t> add_plain_rows(Builder& builder, std::string_view text
         if (!is_bare(source) || !is_bare(target) || (label && !is_bare(*label)) || is_comment(cells[0]) ||
             source == columns.source_name)
             break;
-        builder.add_edge(source, target, label);
+        builder.ids.prefetch(source), builder.ids.prefetch(target);
+        batch.emplace_back(source, target, label);
+        if (batch.size() == 64) add_batch();
         row = at += at < end;
     }
+    add_batch();
     return {row - text.data(), lines};
 }
 

@@ -26,7 +26,7 @@ uint32_t TextList::append(std::string_view text) {
 }
 
 void CodeTable::grow() {
-    const auto old = std::exchange(slots_, std::vector<Slot>(2 * slots_.size()));
+    const auto old = std::exchange(slots_, Array<Slot>(2 * slots_.size()));
     --shift_;
     for (const Slot& slot : old)
         if (slot.code != no_code) slots_[position(slot.key, [](uint32_t) { return false; })] = slot;

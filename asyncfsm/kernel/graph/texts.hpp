@@ -9,6 +9,8 @@
 #include <string_view>
 #include <vector>
 
+#include "graph/pages.hpp"
+
 namespace asyncfsm {
 
 // Something wrong with the user's data. Python adds the file's name.
@@ -90,7 +92,7 @@ private:
     }
     void grow();
 
-    std::vector<Slot> slots_ = std::vector<Slot>(16);
+    Array<Slot> slots_ = Array<Slot>(16);
     int shift_ = 60;
     size_t count_ = 0;
 };
@@ -106,6 +108,10 @@ public:
             return by_number_[*number];
         return number ? number_code(*number, text) : text_code(text);
     }
+    void prefetch(std::string_view text) const {
+        const auto number = plain_number(text);
+        if (number && *number < by_number_.size()) __builtin_prefetch(&by_number_[*number]);
+    }
     bool contains(std::string_view text) const;
     // Frees the tables. No text may be looked up afterwards.
     void seal() { *this = Interner(std::move(texts)); }
@@ -116,7 +122,7 @@ private:
     uint32_t number_code(uint64_t number, std::string_view text);
     uint32_t text_code(std::string_view text);
 
-    std::vector<uint32_t> by_number_;
+    Array<uint32_t> by_number_;
     CodeTable table_;
 };
 
