@@ -35,8 +35,8 @@ OURS = TIMED.format(
     imports="from asyncfsm import read_graph", call="read_graph(sys.argv[1]).edge_count"
 )
 PANDAS = TIMED.format(
-    imports="import pandas",
-    call="len(pandas.read_csv(sys.argv[1], sep=sys.argv[2], names=range(int(sys.argv[3])), skiprows=1))",
+    imports="from pandas import read_csv",
+    call="len(read_csv(sys.argv[1], sep=sys.argv[2], names=range(int(sys.argv[3])), skiprows=1))",
 )
 
 

@@ -61,7 +61,7 @@ std::optional<Vertex> Embeddings::next_option(const Cursor& cursor) {
     const auto row = row_of(shortest);
     for (auto option = std::ranges::lower_bound(row, cursor.back()); option != row.end(); ++option, ++work_) {
         const auto is_joined = [&](const Anchor& anchor) {
-            return &anchor == &shortest || anchor.link->joins(image_[anchor.vertex], *option);
+            return &anchor == &shortest || std::ranges::binary_search(row_of(anchor), *option);
         };
         const auto has_taken_it = [&](const Step& earlier) {
             return image_[earlier.vertex] == *option && labels[earlier.vertex] == labels[step.vertex];
