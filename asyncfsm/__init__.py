@@ -4,20 +4,24 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from asyncfsm.calls import info, match, mine, stream
+    from asyncfsm.calls import count, info, match, mine, stream
+    from asyncfsm.counting.partial import PartialEmbeddings
     from asyncfsm.errors import Error, InputError, LimitError
     from asyncfsm.graph.graph import Graph
     from asyncfsm.graph.read import read_graph
-    from asyncfsm.results import Embedding, GraphInfo, Pattern
+    from asyncfsm.results import Count, Embedding, GraphInfo, Pattern
 
 __all__ = [
+    "Count",
     "Embedding",
     "Error",
     "Graph",
     "GraphInfo",
     "InputError",
     "LimitError",
+    "PartialEmbeddings",
     "Pattern",
+    "count",
     "info",
     "match",
     "mine",
@@ -27,13 +31,16 @@ __all__ = [
 
 # Each name is imported when first used: the command line and every worker pass through here.
 _MODULES = {
+    "Count": "results",
     "Embedding": "results",
     "Error": "errors",
     "Graph": "graph.graph",
     "GraphInfo": "results",
     "InputError": "errors",
     "LimitError": "errors",
+    "PartialEmbeddings": "counting.partial",
     "Pattern": "results",
+    "count": "calls",
     "info": "calls",
     "match": "calls",
     "mine": "calls",

@@ -13,7 +13,7 @@ from asyncfsm.graph.graph import Graph
 from asyncfsm.jobs.background import BackgroundJob
 from asyncfsm.jobs.table import query_class
 from asyncfsm.query.resources import Resources
-from asyncfsm.results import GraphInfo, Pattern, raise_unless_complete, result_of
+from asyncfsm.results import Count, GraphInfo, Pattern, raise_unless_complete, result_of
 
 
 def mine(graph: Graph, **options: Any) -> Generator[Pattern, None, None]:
@@ -62,6 +62,18 @@ def info(graph: Graph, **options: Any) -> GraphInfo:
     with closing(results("info", graph, options)) as records:
         found: GraphInfo = next(records)
         return found
+
+
+def count(graph: Graph, **options: Any) -> Generator[Count, None, None]:
+    """Yield how many distinct subgraphs of `graph` have each shape asked for.
+
+    The options are the flags of `asyncfsm count` with underscores. Errors are those of `mine`.
+
+    >>> for motif in asyncfsm.count(graph, motifs=4):
+    ...     print(motif.count, motif.text)
+    >>> [hexagons] = asyncfsm.count(graph, cycle=6)
+    """
+    return results("count", graph, options)
 
 
 def results(op: str, graph: Graph, options: dict[str, Any]) -> Generator[Any, None, None]:

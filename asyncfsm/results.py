@@ -88,11 +88,38 @@ class GraphInfo:
     notes: list[str]
 
 
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Count(Shaped):
+    """A shape and the number of distinct subgraphs that have it.
+
+    `same_label` and `different_labels` list groups of pattern vertices. With `explain`, `plan`
+    holds the plan and `count` is None.
+    """
+
+    count: int | None = None
+    induced: bool
+    same_label: list[list[int]] | None = None
+    different_labels: list[list[int]] | None = None
+    plan: dict[str, Any] | None = None
+
+    def __post_init__(self) -> None:
+        if self.count is not None:  # The record spells a large one as a string.
+            object.__setattr__(self, "count", int(self.count))
+
+    def __hash__(self) -> int:
+        return hash(self.id)
+
+    def __repr__(self) -> str:
+        return f"<Count {self.text!r} count={self.count}>"
+
+
 # The class for each `type` of result record.
 RESULT_CLASSES: dict[str, Any] = {
     "pattern": Pattern,
     "embedding": Embedding,
     "info": GraphInfo,
+    "count": Count,
+    "plan": Count,
 }
 
 

@@ -14,6 +14,7 @@ OPERATIONS = {
     "mine": ("asyncfsm.query.mine.MineQuery", "asyncfsm.mining.mine.Mining"),
     "match": ("asyncfsm.query.match.MatchQuery", "asyncfsm.mining.match.Matching"),
     "info": ("asyncfsm.query.info.InfoQuery", "asyncfsm.mining.info.Info"),
+    "count": ("asyncfsm.query.count.CountQuery", "asyncfsm.counting.count.Counting"),
 }
 
 

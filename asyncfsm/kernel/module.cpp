@@ -4,6 +4,8 @@
 namespace asyncfsm {
 void bind_sets(nanobind::module_&);
 
+void bind_counting(nanobind::module_&);
+
 void bind_graph(nanobind::module_&);
 void bind_matching(nanobind::module_&);
 
@@ -18,6 +20,8 @@ NB_MODULE(_native, module) {
 
     asyncfsm::bind_graph(module);
     asyncfsm::bind_matching(module);
+
+    asyncfsm::bind_counting(module);
 
     asyncfsm::bind_pattern(module);
     asyncfsm::bind_levels(module);

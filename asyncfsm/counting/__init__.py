@@ -1,0 +1,1 @@
+"""Counts patterns without listing them, by decomposition (DecoMine)."""

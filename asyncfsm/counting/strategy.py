@@ -1,0 +1,87 @@
+"""Has the workers plan the motifs that were asked for, and all that their corrections need."""
+
+from collections.abc import Container, Iterable, Iterator
+
+import anyio
+
+from asyncfsm.counting.motif import Motif
+from asyncfsm.counting.plan import Plan
+from asyncfsm.counting.tasks import Draft, Limits, plan_motifs
+from asyncfsm.engine.operation import Share
+
+_PLANNING_SECONDS = 0.002  # for one motif, at the least
+_MOST_DRAFTS = 200  # in one task
+
+
+async def choose_plans(
+    share: Share, asked: list[Motif], known: Container[Motif], limits: Limits, is_family: bool
+) -> list[Plan]:
+    """Plans in an order that puts each after those of its corrections.
+
+    Shapes of one family share their corrections. For a lone pattern they may cost more than
+    decomposing it saves, so plain enumeration competes.
+    """
+    if is_family:
+        plans = await _plan_all(share, asked, known, limits, direct=False, most_motifs=None)
+        return list(in_order(asked, plans or {}, set()))
+    plans = await _plan_all(share, asked, known, limits, direct=True, most_motifs=None) or {}
+    worth = min(limits.most_motifs, int(_seconds(plans) / _PLANNING_SECONDS))
+    if worth:
+        limits = limits._replace(most_motifs=worth)
+        others = await _plan_all(share, asked, known, limits, direct=False, most_motifs=worth)
+        if others and _seconds(others) < _seconds(plans):
+            plans = others
+    return list(in_order(asked, plans, set()))
+
+
+def in_order(motifs: Iterable[Motif], plans: dict[Motif, Plan], seen: set[Motif]) -> Iterator[Plan]:
+    for motif in motifs:
+        if motif not in seen and motif in plans:
+            seen.add(motif)
+            yield from in_order(plans[motif].corrections, plans, seen)
+            yield plans[motif]
+
+
+def _seconds(plans: dict[Motif, Plan]) -> float:
+    return sum(plan.seconds for plan in plans.values())
+
+
+async def _plan_all(
+    share: Share,
+    asked: list[Motif],
+    known: Container[Motif],
+    limits: Limits,
+    *,
+    direct: bool,
+    most_motifs: int | None,
+) -> dict[Motif, Plan] | None:
+    """None if it takes more than `most_motifs`."""
+    plans: dict[Motif, Plan] = {}
+    seen: dict[Motif, Motif] = {}
+    waiting: list[Draft] = []
+
+    def want(motif: Motif) -> Motif:
+        """Returns the one copy of it that all plans share."""
+        if motif not in seen and motif not in known:
+            waiting.append(Draft(motif))
+        return seen.setdefault(motif, motif)
+
+    async def advance(drafts: list[Draft]) -> None:
+        finished, rest = await share.run(plan_motifs, drafts, limits, direct, share.slice_seconds)
+        waiting.extend(rest)
+        for plan in finished:
+            corrections = {want(motif): weight for motif, weight in plan.corrections.items()}
+            plans[plan.motif] = plan._replace(corrections=corrections)
+
+    for motif in asked:
+        want(motif)
+    while waiting:
+        if most_motifs is not None and len(seen) > most_motifs:
+            return None
+        workers = min(share.workers, len(waiting))
+        drafts = waiting[-workers * _MOST_DRAFTS :]
+        del waiting[-len(drafts) :]
+        async with anyio.create_task_group() as group:
+            for worker in range(workers):
+                group.start_soon(advance, drafts[worker::workers])
+    return plans

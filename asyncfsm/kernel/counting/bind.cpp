@@ -1,0 +1,108 @@
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+#include <nanobind/stl/pair.h>
+#include <nanobind/stl/tuple.h>
+#include <nanobind/stl/vector.h>
+
+#include <cmath>
+
+#include "counting/machine.hpp"
+#include "counting/wide.hpp"
+
+namespace nb = nanobind;
+
+namespace asyncfsm {
+namespace {
+
+using namespace counting;
+
+template <class Word>
+using Words = nb::ndarray<Word, nb::ndim<1>, nb::c_contig>;
+using NodeTuple = std::tuple<uint32_t, Id, uint32_t, uint32_t, uint32_t, std::vector<Id>, std::vector<Id>>;
+
+struct HeldViews : Views {
+    Words<const uint32_t> words;
+    explicit HeldViews(Words<const uint32_t> words) : Views({words.data(), words.size()}), words(words) {}
+};
+
+Program to_program(const std::vector<NodeTuple>& tuples) {
+    Program program;
+    for (const auto& [op, scope, first, second, third, items, others] : tuples)
+        program.push_back({Op(op), scope, first, second, third, items, others});
+    return program;
+}
+
+template <class Items>
+nb::bytes bytes_of(const Items& items) {
+    return nb::bytes(items.data(), items.size() * sizeof items[0]);
+}
+
+template <class Number>
+void bind_machine(nb::module_& module, const char* name) {
+    using Bound = Machine<Number>;
+    nb::class_<Bound>(module, name)
+        .def(
+            "__init__",
+            [](Bound* self, const HeldViews& views, const std::vector<NodeTuple>& program) {
+                new (self) Bound(views, to_program(program));
+            },
+            nb::keep_alive<1, 2>())
+        .def("restore",
+             [](Bound& self, nb::bytes piece) {
+                 self.restore({piece.c_str(), piece.size()});
+             })
+        .def("run", &Bound::run, nb::call_guard<nb::gil_scoped_release>())
+        .def("save",
+             [](Bound& self, size_t ways) {
+                 nb::list pieces;
+                 for (const std::string& piece : self.save(ways)) pieces.append(bytes_of(piece));
+                 return pieces;
+             })
+        .def_ro("roots_done", &Bound::roots_done)
+        .def("outputs", [](const Bound& self) { return bytes_of(self.outputs()); })
+        .def("rows", [](const Bound& self) { return bytes_of(self.rows); })
+        .def("row_numbers", [](const Bound& self) { return bytes_of(self.row_numbers); });
+}
+
+}  // namespace
+
+void bind_counting(nb::module_& module) {
+    module.def("count_arcs", count_arcs);
+    module.def(
+        "write_views",
+        [](const Graph& graph, const ViewRules& rules, bool keep_labels, Words<uint32_t> words) {
+            const nb::gil_scoped_release released;
+            return write_views(graph, rules, keep_labels, {words.data(), words.size()});
+        },
+        nb::arg(), nb::arg(), nb::arg(), nb::arg().noconvert());
+
+    nb::class_<HeldViews>(module, "Views")
+        .def(nb::init<Words<const uint32_t>>(), nb::arg().noconvert())
+        .def("arc_count", [](const HeldViews& self,
+                             size_t view) { return self.views.at(view).starts[self.everyone.size()]; })
+        .def("highest_degree",
+             [](const HeldViews& self) {
+                 uint32_t highest = 0;
+                 for (const Vertex vertex : self.everyone)
+                     highest = std::max(highest, self.views[0].degree(vertex));
+                 return highest;
+             })
+        .def("degree_moment",
+             [](const HeldViews& self, int power) {
+                 double sum = 0;
+                 for (const Vertex vertex : self.everyone)
+                     sum += std::pow(self.views[0].degree(vertex), power);
+                 return sum;
+             })
+        .def("origins", [](const HeldViews& self) { return bytes_of(self.origins); })
+        .def("estimate_turns",
+             [](const HeldViews& self, const std::vector<NodeTuple>& chain, size_t samples) {
+                 Scopes scopes(self, to_program(chain));
+                 return estimate_turns(scopes, samples);
+             });
+
+    bind_machine<uint64_t>(module, "Machine");
+    bind_machine<Wide>(module, "WideMachine");
+}
+
+}  // namespace asyncfsm

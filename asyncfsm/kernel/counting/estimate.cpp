@@ -1,0 +1,109 @@
+// Estimates a pattern's count by growing a fixed number of partial matches one loop at a time.
+//
+// Each round draws the next matches evenly from all extensions of the present ones, so hubs are
+// sampled as often as they matter. The first round draws vertices by degree for the same reason.
+// The seed is fixed: every worker gets the same estimate, and so the same plan.
+#include <array>
+
+#include "counting/program.hpp"
+#include "pattern/pattern.hpp"
+
+namespace asyncfsm::counting {
+namespace {
+
+constexpr int64_t round_fuel = 50'000;
+constexpr size_t fewest_matches = 8;
+
+struct Match {
+    PerVertex<Vertex> vertices;
+    double weight;  // how many matches it stands for
+};
+
+class Sampler {
+public:
+    Sampler(Scopes& scopes, size_t samples) : scopes_(scopes), samples_(samples) {}
+
+    double run() {
+        const Node* loop = &scopes_.nodes[scopes_.nodes[1].items.at(0)];
+        double turns = start(*loop);
+        while (!loop->items.empty() && !matches_.empty()) {
+            variables_.push_back(loop->first);
+            loop = &scopes_.nodes[loop->items[0]];
+            turns = extend(*loop);
+        }
+        return turns;
+    }
+
+private:
+    Scopes& scopes_;
+    const size_t samples_;
+    std::vector<Id> variables_;
+    std::vector<Match> matches_;
+    uint64_t draws_ = 0;
+
+    double random() { return (mix(mix(++draws_)) >> 11) * 0x1p-53; }
+
+    double start(const Node& loop) {
+        const List roots = scopes_.set(loop.second);
+        if (roots.empty()) return 0;
+        // A vertex's share of the line is its degree plus one.
+        const uint32_t* starts = scopes_.graph.views[0].starts;
+        const auto end_of = [&](Vertex vertex) { return double(starts[vertex + 1]) + vertex + 1; };
+        const double begin = double(starts[roots[0]]) + roots[0];
+        const double step = (end_of(roots.back()) - begin) / samples_;
+        double turns = 0;
+        for (size_t sample = 0; sample < samples_; ++sample) {
+            const double point = begin + (sample + random()) * step;
+            const auto root = std::ranges::upper_bound(roots, point, {}, end_of);
+            if (root == roots.end() || !scopes_.admits(loop, *root)) continue;
+            matches_.push_back({{*root}, step / (scopes_.graph.views[0].degree(*root) + 1)});
+            turns += matches_.back().weight;
+        }
+        return turns;
+    }
+
+    List extensions(const Match& match, const Node& loop) {
+        for (size_t at = 0; at < variables_.size(); ++at) scopes_.bind(variables_[at], match.vertices[at]);
+        return scopes_.set(loop.second);
+    }
+
+    // A count that the samples missed is small rather than zero.
+    double extend(const Node& loop) {
+        std::vector<double> ends;
+        double total = 0, before = 0;
+        scopes_.fuel = round_fuel;
+        // Where sets are long, a random few of the matches stand in for all.
+        for (size_t at = 0; at < matches_.size() && (scopes_.fuel > 0 || at < fewest_matches); ++at) {
+            std::swap(matches_[at], matches_[at + size_t(random() * (matches_.size() - at))]);
+            ends.push_back(total += matches_[at].weight * extensions(matches_[at], loop).size());
+            before += matches_[at].weight;
+        }
+        const double scale = double(matches_.size()) / ends.size();
+        for (double& end : ends) end *= scale;
+        total *= scale, before *= scale;
+        matches_.resize(ends.size());
+        const double least = before / samples_ / 4, step = total / samples_;
+        if (loop.items.empty() && !loop.third && loop.others.empty()) return std::max(total, least);
+
+        std::vector<Match> next;
+        double point = random() * step;
+        for (size_t at = 0; at < matches_.size(); ++at) {
+            if (point >= ends[at]) continue;
+            Match match = matches_[at];
+            const List members = extensions(match, loop);
+            for (match.weight = step; point < ends[at]; point += step) {
+                const Vertex member = members[size_t(random() * members.size())];
+                match.vertices[variables_.size()] = member;
+                if (scopes_.admits(loop, member)) next.push_back(match);
+            }
+        }
+        matches_ = std::move(next);
+        return matches_.empty() ? std::max(step / 4, least) : matches_.size() * step;
+    }
+};
+
+}  // namespace
+
+double estimate_turns(Scopes& scopes, size_t samples) { return Sampler(scopes, samples).run(); }
+
+}  // namespace asyncfsm::counting

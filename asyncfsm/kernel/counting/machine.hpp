@@ -1,0 +1,216 @@
+// Runs a program for a slice of time.
+//
+// Any loop can pause between two turns. What has been computed for the vertices now bound is then
+// saved as a piece (state.hpp), and running the program from the top with that piece restored
+// leads straight back to the same turn.
+#pragma once
+
+#include <chrono>
+
+#include "counting/state.hpp"
+
+namespace asyncfsm::counting {
+
+template <class Number>
+class Machine : public State<Number> {
+    using Clock = std::chrono::steady_clock;
+    using State<Number>::scopes;
+    using State<Number>::cells;
+    using State<Number>::tables;
+
+public:
+    using State<Number>::State;
+
+    std::vector<Vertex> rows;  // what `emit` wrote, and a number for each row
+    std::vector<Number> row_numbers;
+    uint64_t roots_done = 0;
+
+    // Returns whether it reached the end. With no time at all, it pauses at every turn.
+    bool run(double seconds, size_t most_rows) {
+        rows.clear(), row_numbers.clear();
+        roots_done = 0;
+        paused_ = late_ = due_ = false;
+        started_ = Clock::now(), seconds_ = seconds, most_rows_ = most_rows;
+        scopes.fuel = 0;
+        execute(1);
+        return !paused_;
+    }
+
+private:
+    Clock::time_point started_;
+    double seconds_ = 0;
+    size_t most_rows_ = 0;
+    bool late_ = false, due_ = false, paused_ = false;
+
+    // Between roots there is next to nothing to save, so they pause a little sooner.
+    bool must_pause(bool between_roots) {
+        if (--scopes.fuel < 0) {
+            const double spent = std::chrono::duration<double>(Clock::now() - started_).count();
+            late_ = spent >= 0.75 * seconds_;
+            due_ |= spent >= seconds_;
+            scopes.fuel = 4096;
+        }
+        return due_ || (late_ && between_roots);
+    }
+
+    void execute(Id id) {
+        const Node& node = scopes.nodes[id];
+        if (node.op == Op::loop) return loop(node, cells[id]);
+        const Number factor = product(node.items);
+        if (factor == 0) return;
+        if (node.op == Op::add) {
+            cells[node.first].value += factor;
+        } else if (node.op == Op::scatter) {
+            const List targets = scopes.set(node.second);
+            tables[node.first].add(targets, factor);
+            scopes.fuel -= targets.size();
+        } else {
+            for (const Id variable : node.others)
+                rows.push_back(scopes.graph.origins[scopes.vertex(variable)]);
+            row_numbers.push_back(factor);
+            due_ |= row_numbers.size() >= most_rows_;
+        }
+    }
+
+    void loop(const Node& node, Cell<Number>& cell) {
+        const List members = members_of(node.second);
+        if (paused_) return;
+        if (cell.stamp != scopes.stamp(node)) cell.start(scopes.stamp(node), members.size());
+        const bool over_roots = scopes.nodes[node.second].op == Op::range;
+        while (cell.position < members.size() && !paused_) {
+            if (!cell.entered) {
+                if (!scopes.admits(node, members[cell.position])) {
+                    cell.position += cell.stride, roots_done += over_roots, --scopes.fuel;
+                    continue;
+                }
+                scopes.bind(node.first, members[cell.position]);
+                cell.entered = true, cell.statement = 0;
+            }
+            for (; cell.statement < node.items.size(); ++cell.statement) {
+                execute(node.items[cell.statement]);
+                if (paused_) return;
+                if (cell.ends_here) break;
+            }
+            if (cell.ends_here) break;
+            cell.entered = false, cell.position += cell.stride, roots_done += over_roots;
+            paused_ = must_pause(over_roots) && &cell != &cells[1];
+        }
+        scopes.unbind(node.first);
+        if (!paused_) cell.stamp = 0;
+    }
+
+    // A set, or the vertices that a table has reached.
+    List members_of(Id id) {
+        if (scopes.nodes[id].op != Op::table) return scopes.set(id);
+        fill(id);
+        return tables[id].reached();
+    }
+
+    // Zero if it paused.
+    Number product(const std::vector<Id>& factors) {
+        Number result = 1;
+        for (const Id id : factors) {
+            const Number factor = value(id);
+            if (factor == 0 || paused_) return 0;
+            result *= factor;
+        }
+        return result;
+    }
+
+    Number value(Id id) {
+        const Node& node = scopes.nodes[id];
+        Cell<Number>& cell = cells[id];
+        if (cell.stamp == scopes.stamp(node) && cell.complete) return cell.value;
+        Number result;
+        switch (node.op) {
+            case Op::constant:
+                return int64_t{int32_t(node.first)};
+            case Op::lookup:
+                fill(node.first);
+                return tables[node.first][scopes.vertex(node.second)];
+            case Op::total:
+                fill(id);
+                return cell.value;
+            case Op::size:
+                result = size(node);
+                break;
+            case Op::all:
+                return product(node.items);
+            case Op::any:
+                scopes.fuel -= node.items.size();
+                return std::ranges::any_of(node.items, [&](Id item) { return value(item) != 0; });
+            case Op::dot:
+                result = dot(node);
+                break;
+            default:
+                result = recall(node);
+        }
+        cell.stamp = scopes.stamp(node), cell.complete = !paused_;
+        return cell.value = result;
+    }
+
+    // Runs the statements that add up a total or a table, unless they have run in this scope.
+    void fill(Id id) {
+        const Node& node = scopes.nodes[id];
+        Cell<Number>& cell = cells[id];
+        if (cell.stamp != scopes.stamp(node)) {
+            cell.start(scopes.stamp(node), 0);
+            if (node.op == Op::table) tables[id].clear();
+        }
+        if (cell.complete) return;
+        for (; cell.statement < node.items.size(); ++cell.statement) {
+            execute(node.items[cell.statement]);
+            if (paused_) return;
+        }
+        cell.complete = true;
+    }
+
+    Number size(const Node& node) {
+        const List members = scopes.set(node.first);
+        size_t count = members.size();
+        for (const Id other : node.others) count -= count && contains(members, scopes.vertex(other));
+        return count;
+    }
+
+    // The commonest innermost loop, without the interpreter in it.
+    Number dot(const Node& node) {
+        const List members = members_of(node.first);
+        if (paused_ || members.empty()) return 0;
+        for (const Id table : node.items) {
+            fill(table);
+            if (paused_) return 0;
+        }
+        scopes.fuel -= members.size();
+        Number sum = 0;
+        if (node.items.size() == 1 && node.others.empty()) {
+            const auto& table = tables[node.items[0]];
+            for (const Vertex member : members) sum += table[member];
+            return sum;
+        }
+        for (const Vertex member : members) {
+            Number term = 1;
+            for (const Id table : node.items) term *= tables[table][member];
+            for (const Id view : node.others) term *= scopes.graph.views[view].degree(member);
+            sum += term;
+        }
+        return sum;
+    }
+
+    // A cache holds each value plus one, and outlives the slice.
+    Number recall(const Node& node) {
+        const Node& cache = scopes.nodes[node.first];
+        const Vertex vertex = scopes.vertex(node.second);
+        Number& known = tables[node.first][vertex];
+        if (known == 0) {
+            if (scopes.bindings[cache.first].vertex != vertex) scopes.bind(cache.first, vertex);
+            const Number computed = value(cache.second);
+            if (paused_) return 0;
+            scopes.unbind(cache.first);
+            (known = computed) += 1;
+        }
+        Number result = known;
+        return result += -1;
+    }
+};
+
+}  // namespace asyncfsm::counting

@@ -1,0 +1,177 @@
+// Everything that a paused program has computed, as bytes that any worker can resume: a piece.
+#pragma once
+
+#include <cstdlib>
+#include <cstring>
+#include <memory>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+
+#include "counting/program.hpp"
+
+namespace asyncfsm::counting {
+
+// One node's progress. It holds while `stamp` is the stamp of the node's scope.
+template <class Number>
+struct Cell {
+    uint64_t stamp = 0;
+    Number value = 0;
+    uint64_t position = 0, stride = 1, size = 0;  // a loop's turns
+    uint32_t statement = 0;
+    bool complete = false;
+    bool entered = false;    // the turn at `position` has begun
+    bool ends_here = false;  // what follows the present statement belongs to another piece
+
+    void start(uint64_t scope_stamp, size_t turns) { *this = {.stamp = scope_stamp, .size = turns}; }
+};
+
+// A number for each vertex, cleared in the time that it took to fill.
+template <class Number>
+class Table {
+public:
+    void allocate(size_t vertices) {
+        values_.reset(zeroed<Number>(vertices + 1));
+        reached_.reset(zeroed<Vertex>(vertices + 1));
+    }
+    Number& operator[](Vertex vertex) const { return values_[vertex]; }
+    List reached() const { return {reached_.get(), size_}; }
+
+    void add(List vertices, const Number amount) {
+        size_t size = size_;
+        for (const Vertex vertex : vertices) {
+            reached_[size] = vertex;
+            size += values_[vertex] == 0;
+            values_[vertex] += amount;
+        }
+        size_ = size;
+    }
+    void clear() {
+        for (const Vertex vertex : reached()) values_[vertex] = 0;
+        size_ = 0;
+    }
+
+private:
+    struct Free {
+        void operator()(void* memory) const { std::free(memory); }
+    };
+    std::unique_ptr<Number[], Free> values_;
+    std::unique_ptr<Vertex[], Free> reached_;
+    size_t size_ = 0;
+
+    // calloc's pages cost nothing until they are touched.
+    template <class Item>
+    static Item* zeroed(size_t count) {
+        if (void* memory = std::calloc(count, sizeof(Item))) return static_cast<Item*>(memory);
+        throw std::bad_alloc();
+    }
+};
+
+template <class Number>
+class State {
+public:
+    Scopes scopes;
+    std::vector<Cell<Number>> cells;
+    std::vector<Table<Number>> tables;
+
+    State(const Views& graph, Program program)
+        : scopes(graph, std::move(program)), cells(scopes.nodes.size()), tables(cells.size()) {
+        for (const Id id : ids_of(Op::table)) tables[id].allocate(graph.everyone.size());
+        for (const Id id : ids_of(Op::cache)) tables[id].allocate(graph.everyone.size());
+    }
+    State(const State&) = delete;
+
+    std::vector<Number> outputs() const {
+        std::vector<Number> values;
+        for (const Id id : ids_of(Op::output)) values.push_back(cells[id].value);
+        return values;
+    }
+
+    // The empty piece is the whole program. Outputs start from zero.
+    void restore(std::string_view piece) {
+        scopes.forget_sets();
+        std::ranges::fill(cells, Cell<Number>{});
+        if (piece.empty()) {
+            for (const Id id : ids_of(Op::variable)) scopes.unbind(id);
+            return;
+        }
+        scopes.last_stamp = read<uint64_t>(piece);
+        for (const Id id : ids_of(Op::variable)) scopes.bindings[id] = read<Binding>(piece);
+        while (!piece.empty()) {
+            const Id id = read<Id>(piece);
+            cells.at(id) = read<Cell<Number>>(piece);
+            if (scopes.nodes[id].op != Op::table) continue;
+            tables[id].clear();
+            for (size_t left = read<size_t>(piece); left; --left) {
+                const Vertex vertex = read<Vertex>(piece);
+                tables[id].add({&vertex, 1}, read<Number>(piece));
+            }
+        }
+    }
+
+    // What is left, in up to `ways` pieces that take turns in the outermost loop with turns to spare.
+    std::vector<std::string> save(size_t ways) {
+        std::vector<Id> outer;
+        Id id = 1;
+        for (; is_live(id) && scopes.nodes[id].op == Op::loop; id = inner_statement(id)) {
+            const Cell<Number>& cell = cells[id];
+            if (!cell.ends_here && cell.position + cell.stride < cell.size) return split(outer, id, ways);
+            if (!cell.entered) break;
+            outer.push_back(id);
+        }
+        return {piece()};
+    }
+
+private:
+    std::vector<Id> ids_of(Op op) const {
+        std::vector<Id> ids;
+        for (Id id = 0; id < cells.size(); ++id)
+            if (scopes.nodes[id].op == op) ids.push_back(id);
+        return ids;
+    }
+    bool is_live(Id id) const { return cells[id].stamp == scopes.stamp(scopes.nodes[id]); }
+    Id inner_statement(Id loop) const { return scopes.nodes[loop].items[cells[loop].statement]; }
+
+    std::vector<std::string> split(const std::vector<Id>& outer, Id loop, size_t ways) {
+        Cell<Number>& cell = cells[loop];
+        const uint64_t stride = cell.stride;
+        ways = std::min<uint64_t>(ways, (cell.size - cell.position - 1) / stride + 1);
+        cell.stride *= ways;
+        std::vector<std::string> pieces = {piece()};
+        for (const Id id : outer) cells[id].ends_here = true;
+        cell.entered = false;
+        while (pieces.size() < ways) cell.position += stride, pieces.push_back(piece());
+        return pieces;
+    }
+
+    std::string piece() const {
+        std::string bytes;
+        write(bytes, scopes.last_stamp);
+        for (const Id id : ids_of(Op::variable)) write(bytes, scopes.bindings[id]);
+        for (Id id = 0; id < cells.size(); ++id) {
+            if (!is_live(id)) continue;
+            write(bytes, id), write(bytes, cells[id]);
+            if (scopes.nodes[id].op != Op::table) continue;
+            write(bytes, tables[id].reached().size());
+            for (const Vertex vertex : tables[id].reached())
+                write(bytes, vertex), write(bytes, tables[id][vertex]);
+        }
+        return bytes;
+    }
+
+    template <class Value>
+    static void write(std::string& bytes, const Value& value) {
+        bytes.append(reinterpret_cast<const char*>(&value), sizeof value);
+    }
+
+    template <class Value>
+    static Value read(std::string_view& bytes) {
+        if (bytes.size() < sizeof(Value)) throw std::invalid_argument("a saved count is cut short");
+        Value value;
+        std::memcpy(&value, bytes.data(), sizeof value);
+        bytes.remove_prefix(sizeof value);
+        return value;
+    }
+};
+
+}  // namespace asyncfsm::counting
