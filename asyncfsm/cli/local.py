@@ -40,7 +40,7 @@ class LocalRun:
         most = self.resources.workers or machine_cores()
         with Launcher() as launcher:
             count = self._budget.affordable_workers(most, Claim("", 0))
-            launcher.prepare(0 if self.resources.cluster else count, fork=sys.platform == "linux")
+            launcher.prepare(1 if self.resources.cluster else count, fork=sys.platform == "linux")
             gc.enable()
             # Tasks pass through the executors' threads, which must not wait long for their turn.
             sys.setswitchinterval(0.0005)

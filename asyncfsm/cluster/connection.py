@@ -30,8 +30,10 @@ def load_dask() -> Any:
         message = "a cluster needs Dask: install asyncfsm with its `cluster` extra"
         raise InputError(message, "cluster") from None
     if is_ours:  # Whatever matters reaches the user as one line, rather than as Dask's log.
-        for name in ("distributed", "tornado", "bokeh"):
-            logging.getLogger(name).setLevel(logging.CRITICAL + 1)
+        for name in list(logging.root.manager.loggerDict):
+            if name.partition(".")[0] in ("distributed", "tornado"):
+                logger = logging.getLogger(name)
+                logger.handlers, logger.propagate = [logging.NullHandler()], False
     return distributed
 
 

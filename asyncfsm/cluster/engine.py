@@ -43,6 +43,8 @@ async def open_cluster(
             stack.push_async_callback(_shielded, cluster.close)
             await cluster.open()
             address, pids = cluster.address, lambda: cluster.pids
+        else:
+            launcher.post_caretaker()
         connection = Connection(address)
         stack.push_async_callback(_shielded, connection.close)
         await connection.open()

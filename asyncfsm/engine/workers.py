@@ -22,11 +22,16 @@ class Launcher:
         except OSError as error:
             raise Error(f"cannot make a temporary folder: {error.strerror}", "disk") from None
         self._blank: list[Process] = []
+        self._caretakers: list[Process] = []
 
     def prepare(self, count: int, *, fork: bool) -> None:
         """Start processes ahead of need. Forking is far quicker, but unsafe beside threads."""
         while len(self._blank) < count:
             self._blank.append(self._start(fork))
+
+    def post_caretaker(self) -> None:
+        """With no local workers, an idle process removes the folder if this one is killed."""
+        self._caretakers.append(self.take())
 
     def take(self) -> Process:
         return self._blank.pop() if self._blank else self._start(fork=False)
@@ -50,6 +55,7 @@ class Launcher:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._blank += self._caretakers
         self.dismiss()
         shutil.rmtree(self.scratch, ignore_errors=True)
 

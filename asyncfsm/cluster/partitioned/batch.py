@@ -26,8 +26,8 @@ class Batch(NamedTuple):
     goal: Goal
     working_bytes: int  # for messages and searches
     keeping_bytes: int  # for what later batches can use
-    bound_first: bool = True
-    quotas: tuple[int, ...] = (1, 32)
+    bound_first: bool
+    quotas: tuple[int, ...]  # of the waves that ship embeddings
 
 
 class Decider:

@@ -7,8 +7,9 @@ from asyncfsm.cluster.partitioned.domains import Domains
 from asyncfsm.kernel import _native
 from asyncfsm.mining.rules import EFFORTS
 
-_BYTES_PER_WORD = 128  # of a neighbourhood, with its copies and the indexes of its search
-_FIRST_WORDS, _FIRST_WORDS_PER_ROOT = 2048, 64
+# Of a neighbourhood: while it is fetched, and then with the indexes of its search, one at a time.
+_BYTES_PER_WORD, _BYTES_PER_SEARCHED_WORD = 24, 128
+_FIRST_WORDS, _FIRST_WORDS_PER_ROOT = 4096, 64
 _GROWTH = 8
 _SLICE_SECONDS = 0.05
 
@@ -25,14 +26,15 @@ class Fetching:
         """`look_up` is called between slices of a long search, and raises to end it."""
         self._domains = domains
         self._allowance = allowance
-        self._most_words = allowance // _BYTES_PER_WORD
+        self._most_words = allowance // _BYTES_PER_SEARCHED_WORD
         self._look_up = look_up
         self._waiting: list[_Fetch] = []
 
     def run(self, roots: dict[int, bytes]) -> None:
         """Confirm every root that has an embedding."""
         domains = self._domains
-        for number, own in roots.items():
+        # A candidate's columns go far apart, since the embeddings for one confirm roots of others.
+        for number, own in sorted(roots.items(), key=lambda item: domains.columns[item[0]].vertex):
             at, vertex, _ = domains.columns[number]
             words = _FIRST_WORDS * domains.partitions + _FIRST_WORDS_PER_ROOT * len(own) // 4
             neighbourhood = _native.Neighbourhood(domains.trials[at], vertex, own)
@@ -43,7 +45,7 @@ class Fetching:
             active = [fetch for fetch, *rows in layers if self._advance(fetch, rows)]
 
     def _admit(self, active: list[_Fetch]) -> list[_Fetch]:
-        room = self._most_words - sum(fetch.most_words for fetch in active)
+        room = self._allowance // _BYTES_PER_WORD - sum(fetch.most_words for fetch in active)
         while self._waiting and self._waiting[-1].most_words <= room:
             fetch = self._waiting.pop()
             if fetch.neighbourhood.restart():

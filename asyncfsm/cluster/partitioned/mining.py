@@ -37,7 +37,7 @@ class Tactics(NamedTuple):
 
     bound_first: bool = True
     backward_together: bool = True
-    quotas: tuple[int, ...] = (1, 32)
+    quotas: tuple[int, ...] = (1, 16)
     most_working_bytes: int = _MOST_WORKING_BYTES
 
 

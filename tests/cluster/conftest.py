@@ -1,0 +1,15 @@
+import pytest
+import pytest_asyncio
+
+from asyncfsm.cluster.engine import open_cluster_engine
+from asyncfsm.query.resources import Resources
+from tests.cli.conftest import endless  # noqa: F401
+
+pytest.importorskip("distributed", reason="needs the cluster extra")
+
+
+@pytest_asyncio.fixture(scope="package", loop_scope="package")
+async def cluster():
+    """An engine on two Dask workers."""
+    async with open_cluster_engine(Resources(cluster="local:2"), is_guest=True) as engine:
+        yield engine

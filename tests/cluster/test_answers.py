@@ -1,0 +1,137 @@
+"""Both modes give the right answers, whatever the partitions, the memory and the deaths."""
+
+import asyncio
+import os
+import signal
+
+import pytest
+
+from asyncfsm.cluster.partitioned.mining import Tactics, open_mining
+from asyncfsm.cluster.partitioned.spool import Spool
+from asyncfsm.graph.read import read_into
+from asyncfsm.jobs.job import Job
+from asyncfsm.query.mine import MineQuery
+from asyncfsm.query.reading import ReadOptions
+from bench.answers import differences, read_expected
+from tests.cluster import brute_force
+from tests.engine import toys
+
+pytestmark = pytest.mark.asyncio(loop_scope="package")
+
+TACTICS = [
+    Tactics(),
+    Tactics(quotas=()),  # only fetching
+    Tactics(bound_first=False, backward_together=False, quotas=(1000,)),  # only shipping
+]
+
+
+class Killer(toys.Collector):
+    """Kills a worker shortly after each of the given numbers of results has been reached."""
+
+    def __init__(self, engine, moments):
+        super().__init__()
+        self.engine, self.moments = engine, list(moments)
+
+    def results(self, lines, count):
+        super().results(lines, count)
+        if self.moments and len(self.records) >= self.moments[0]:
+            del self.moments[0]
+            asyncio.get_running_loop().call_later(
+                0.02, os.kill, self.engine.pids[0], signal.SIGKILL
+            )
+
+
+async def mine(engine, folder, path, query, partitions, *, directed=False, kills=(), tactics=None):
+    """The patterns, and the partitions that found them. No partitions means replicated."""
+    sink, options = Killer(engine, kills), ReadOptions(directed=directed)
+    if not partitions:
+        job, held = Job(query, read_into(path, folder / "graph", options), sink), None
+        await job.run(engine)
+    else:
+        spool = Spool(folder, partitions, options).read(str(path), query)
+        connection = engine.pool.connection
+        async with open_mining(engine, connection, spool, query, tactics or Tactics()) as mining:
+            job, held = Job(query, mining.graph, sink, operation=mining), mining.partitions
+            await job.run(engine)
+    if job.error:
+        raise job.error
+    return sink.of("pattern"), held
+
+
+def tiny_case(folder, seed, max_edges=4):
+    labels, edges, directed = brute_force.random_graph(seed)
+    (folder / "tiny.lg").write_text(brute_force.as_lg(labels, edges))
+    fraction, threshold = seed % 4 == 2, 2 + seed % 2
+    query = MineQuery(
+        min_support=threshold,
+        max_edges=max_edges,
+        measure="fraction" if fraction else "mni",
+        lazy=seed % 7 == 3,
+    )
+    right = brute_force.frequent(labels, edges, directed, threshold, max_edges, fraction)
+    return folder / "tiny.lg", query, directed, list(right)
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("ASYNCFSM_TEST_SEEDS", 12))))
+async def test_tiny_graphs_equal_brute_force(cluster, tmp_path, seed):
+    path, query, directed, right = tiny_case(tmp_path, seed)
+    partitions, tactics = (seed + seed // 6) % 6, TACTICS[seed // 2 % 3]
+    found, _ = await mine(
+        cluster, tmp_path, path, query, partitions, directed=directed, tactics=tactics
+    )
+    assert differences(found, right, lazy=query.lazy) == []
+
+
+@pytest.mark.parametrize("seed", [0, 1, 5])
+async def test_neighbourhoods_that_do_not_fit_are_split(cluster, tmp_path, seed):
+    path, query, directed, right = tiny_case(tmp_path, seed, max_edges=3)
+    tactics = Tactics(quotas=(), most_working_bytes=256)
+    found, _ = await mine(cluster, tmp_path, path, query, 1, directed=directed, tactics=tactics)
+    assert differences(found, right) == []
+
+
+@pytest.mark.parametrize(
+    "filters",
+    [
+        {"require_label": "Drug", "min_vertices": 3},
+        {"exclude_label": "Drug", "max_label_repeats": 1, "min_edges": 2},
+        {"measure": "fraction", "min_support": "2%", "max_vertices": 4},
+    ],
+)
+async def test_records_are_those_of_the_other_mode(cluster, tmp_path, filters):
+    query = MineQuery(**{"min_support": 40} | filters)
+    answers = [await mine(cluster, tmp_path, "example", query, count) for count in (0, 3)]
+    one, other = ({each["id"]: each | {"seq": 0} for each in found} for found, _ in answers)
+    assert one == other != {}
+
+
+@pytest.mark.parametrize("partitions", [0, 2])
+@pytest.mark.parametrize(("name", "support", "size"), [("citeseer", 100, 8), ("wcgoals", 800, 6)])
+async def test_public_graphs_with_a_worker_killed(
+    cluster, shared, tmp_path, partitions, name, support, size
+):
+    query = MineQuery(min_support=support, max_vertices=size)
+    before = set(cluster.pids)
+    found, held = await mine(
+        cluster, tmp_path, shared / f"graphs/{name}.lg", query, partitions, kills=[10]
+    )
+    right = read_expected(shared / f"expected/mni-{name}-{support}-{size}.ndjson.gz")
+    assert differences(found, right) == []
+    assert len(before - set(cluster.pids)) == 1
+    assert held is None or held.rebuilds >= 1
+    while len(cluster.pool.connection.members) < 2:
+        await asyncio.sleep(0.05)
+
+
+async def test_a_host_gets_one_copy_of_a_graph_and_keeps_no_job_files(cluster, tmp_path):
+    (tmp_path / "own.lg").write_text("v 0 only\nv 1 here\nv 2 here\ne 0 1\ne 0 2\n")
+    folder = cluster.scratch / "dask-scratch-space" / f"asyncfsm-{os.getuid()}"
+    before, copies = set(folder.glob("graph-*")), set()
+    for name in "ab":
+        (tmp_path / name).mkdir()
+        await mine(cluster, tmp_path / name, tmp_path / "own.lg", MineQuery(min_support=1), 0)
+        copies |= {(path, path.stat().st_ino) for path in set(folder.glob("graph-*")) - before}
+    assert len(copies) == 1
+    async with asyncio.timeout(30):
+        while list(folder.glob("job-*")):
+            await asyncio.sleep(0.05)
