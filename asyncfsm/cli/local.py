@@ -57,6 +57,7 @@ class LocalRun:
         processes = self._budget.least(self.resources.workers or 1, Claim("", 0))
         job = self.job(await reading.graph(self.options, launcher, processes), printer)
         async with engine_for(self.resources, claim=job.claim, launcher=launcher) as engine:
+            engine.guard.peak = max(engine.guard.peak, reading.peak)
             await self.run(job, engine, printer)
 
     def job(self, graph: GraphFile, printer: Printer, operation: Operation | None = None) -> Job:

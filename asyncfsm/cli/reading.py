@@ -29,6 +29,7 @@ class Reading:
         self, path: str, bound: int, pids: Callable[[], list[int]], timeout: float | None
     ) -> None:
         """`pids` are the other processes that count towards the bound."""
+        self.peak = 0
         self._path = path
         self._bound = bound
         self._pids = pids
@@ -88,11 +89,13 @@ class Reading:
             _settle(outcome, _TooLarge(f"{bound} is too small to read {self._path}", "memory"))
             stop()
 
-        with Guard(self._bound, pids, alarm):
+        with Guard(self._bound, pids, alarm) as guard:
             try:
                 return await asyncio.wait_for(asyncio.wrap_future(outcome), self._timeout)
             except TimeoutError:
                 raise LimitError(f"stopped at the timeout, reading {self._path}") from None
+            finally:
+                self.peak = max(self.peak, guard.peak)
 
 
 class _TooLarge(InputError):

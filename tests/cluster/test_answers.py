@@ -13,8 +13,8 @@ from asyncfsm.jobs.job import Job
 from asyncfsm.query.mine import MineQuery
 from asyncfsm.query.reading import ReadOptions
 from bench.answers import differences, read_expected
-from tests.cluster import brute_force
 from tests.engine import toys
+from tests.mining import brute
 
 pytestmark = pytest.mark.asyncio(loop_scope="package")
 
@@ -58,18 +58,16 @@ async def mine(engine, folder, path, query, partitions, *, directed=False, kills
     return sink.of("pattern"), held
 
 
-def tiny_case(folder, seed, max_edges=4):
-    labels, edges, directed = brute_force.random_graph(seed)
-    (folder / "tiny.lg").write_text(brute_force.as_lg(labels, edges))
-    fraction, threshold = seed % 4 == 2, 2 + seed % 2
+def tiny_case(folder, seed, max_edges=5):
+    has_hubs = seed % 5 == 4
+    sample = brute.graph_with_hubs(seed) if has_hubs else brute.small_graph(seed)
+    max_edges = 3 if has_hubs else max_edges
+    measure, threshold = ("fraction", 1) if seed % 4 == 2 else ("mni", 2)
     query = MineQuery(
-        min_support=threshold,
-        max_edges=max_edges,
-        measure="fraction" if fraction else "mni",
-        lazy=seed % 7 == 3,
+        min_support=threshold, max_edges=max_edges, measure=measure, lazy=seed % 7 == 3
     )
-    right = brute_force.frequent(labels, edges, directed, threshold, max_edges, fraction)
-    return folder / "tiny.lg", query, directed, list(right)
+    right = brute.frequent(brute.all_patterns(sample, max_edges=max_edges), threshold, measure)
+    return sample.write(folder / "tiny.lg"), query, sample.directed, right
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("ASYNCFSM_TEST_SEEDS", 12))))
