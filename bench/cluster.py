@@ -71,7 +71,7 @@ def large(shared: Path) -> None:
     runs = []
     for mode in ("--workers 2", "--cluster local:8 --partitioned"):
         idle, full = (
-            run("example", f"-s 2 --max-vertices 3 {mode}"),
+            run("example", f"-s 1000 {mode}"),
             run(graph, f"{LARGE_QUERY} {mode}"),
         )
         above = full.coordinator_peak - idle.coordinator_peak, full.worker_peak - idle.worker_peak

@@ -8,10 +8,13 @@ import pytest
 
 from asyncfsm.cluster.partitioned.mining import Tactics, open_mining
 from asyncfsm.cluster.partitioned.spool import Spool
+from asyncfsm.engine.engine import open_engine
 from asyncfsm.graph.read import read_into
 from asyncfsm.jobs.job import Job
+from asyncfsm.jobs.table import query_class
 from asyncfsm.query.mine import MineQuery
 from asyncfsm.query.reading import ReadOptions
+from asyncfsm.query.resources import Resources
 from bench.answers import differences, read_expected
 from tests.engine import toys
 from tests.mining import brute
@@ -119,6 +122,27 @@ async def test_public_graphs_with_a_worker_killed(
     assert held is None or held.rebuilds >= 1
     while len(cluster.pool.connection.members) < 2:
         await asyncio.sleep(0.05)
+
+
+@pytest.mark.parametrize(
+    ("op", "fields"),
+    [
+        ("mine", {"top": 10, "domains": True}),
+        ("match", {"pattern": "(a:Drug)--(b)--(c)", "embeddings": 50}),
+        ("count", {"motifs": 4}),
+        ("info", {}),
+    ],
+)
+async def test_every_operation_gives_its_local_records(cluster, tmp_path, op, fields):
+    graph = read_into("example", tmp_path / "graph", ReadOptions())
+    answers = []
+    async with open_engine(Resources(workers=1), is_guest=True) as local:
+        for engine in (local, cluster):
+            sink = toys.Collector()
+            done = await Job(query_class(op).from_fields(fields), graph, sink).run(engine)
+            assert done["status"] == "complete"
+            answers.append(sorted(str(each | {"seq": 0}) for each in sink.records if "seq" in each))
+    assert answers[0] == answers[1] != []
 
 
 async def test_a_host_gets_one_copy_of_a_graph_and_keeps_no_job_files(cluster, tmp_path):
