@@ -20,6 +20,12 @@ class Shaped:
     text: str
     directed: bool = False
 
+    def _repr_svg_(self) -> str:
+        """How Jupyter draws it."""
+        from asyncfsm.drawing.notebook import record_svg
+
+        return record_svg({name: getattr(self, name) for name in self.__dataclass_fields__})
+
     def to_networkx(self) -> "networkx.Graph":
         """Nodes 0, 1, ... and edges, each with a `label`. A multigraph if a pair has two edges."""
         import networkx

@@ -1,0 +1,161 @@
+"""Many patterns in one self-contained HTML or SVG file."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple, Self
+
+from asyncfsm.drawing.figure import Figure
+from asyncfsm.drawing.labels import Palette, markup, visible
+from asyncfsm.drawing.svg import FONT, Drawing, draw, draw_label
+from asyncfsm.pattern.shape import Label
+
+_CELL_WIDTH, _CELL_HEIGHT, _CAPTION, _GUTTER = 300, 264, 52, 12
+_THEME = """
+:root { color-scheme: light dark; --page: #f4f6f9; --card: #fff; --rule: #dde2ea; --ink: #16202e;
+  --faint: #566274 }
+@media (prefers-color-scheme: dark) { :root { --page: #10151d; --card: #1a212c; --rule: #2e3948;
+  --ink: #e8edf4; --faint: #a3afc0 } }
+"""
+_HTML_STYLE = f"""{_THEME}
+body {{ margin: 0 auto; padding: 24px; max-width: 1500px; background: var(--page);
+  color: var(--ink); font: 15px/1.4 {FONT} }}
+h1 {{ margin: 0; font-size: 22px }}
+p, code {{ color: var(--faint) }}
+ul {{ display: flex; flex-wrap: wrap; gap: 6px 10px; padding: 0; list-style: none }}
+li {{ display: flex; gap: 6px; align-items: center; overflow-wrap: anywhere }}
+li svg {{ flex: none }}
+main {{ display: grid; gap: 12px; grid-template-columns: repeat(auto-fill, minmax(260px, 1fr)) }}
+figure {{ margin: 0; padding: 14px; border: 1px solid var(--rule); border-radius: 12px;
+  background: var(--card); content-visibility: auto; contain-intrinsic-size: auto 290px;
+  break-inside: avoid }}
+figure div {{ display: flex; height: 210px; align-items: center; justify-content: center }}
+figure svg {{ max-width: 100%; max-height: 100% }}
+code {{ display: block; max-height: 4.2em; overflow: auto; overflow-wrap: anywhere;
+  font-size: 12px; user-select: all }}
+"""
+_SVG_STYLE = f"""{_THEME}
+.page {{ fill: var(--page, #f4f6f9) }} .card {{ fill: var(--card, #fff); stroke: var(--rule) }}
+.ink {{ fill: var(--ink, #16202e) }} .faint {{ fill: var(--faint, #566274) }}
+"""
+
+
+class Card(NamedTuple):
+    figure: Figure
+    headline: str
+    text: str
+
+    @classmethod
+    def from_record(cls, record: Mapping[str, Any]) -> Self:
+        return cls(Figure.from_record(record), headline(record), str(record.get("text", "")))
+
+
+def headline(record: Mapping[str, Any]) -> str:
+    if "count" in record:
+        return f"count {_number(record['count'])}"
+    if "support" not in record:
+        return ""
+    bound = "≥ " if record.get("exact") is False else ""
+    sign = "≈ " if "interval" in record else bound
+    return f"support {sign}{_number(record['support'])}"
+
+
+def html_gallery(cards: Sequence[Card]) -> Iterator[str]:
+    labels = _labels(cards)
+    palette = Palette(labels)
+    yield (
+        '<!doctype html>\n<html lang="en"><meta charset="utf-8">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        '<meta http-equiv="Content-Security-Policy" '
+        "content=\"default-src 'none'; style-src 'unsafe-inline'\">"
+        f"<title>{_title(cards)}</title><style>{_HTML_STYLE}</style>"
+        f'<h1>{_title(cards)}</h1><p>{_key(cards)}</p><ul aria-label="Vertex labels">'
+    )
+    for label in labels:
+        chip = draw_label(label, palette)
+        yield f"<li>{chip.svg()}{markup(label or '') if '<title>' in chip.shapes else ''}</li>"
+    yield "</ul><main>\n"
+    for card in cards:
+        yield (
+            f"<figure><div>{draw(card.figure, palette).svg()}</div><figcaption>"
+            f"<b>{markup(card.headline)}</b><code>{markup(card.text)}</code></figcaption></figure>\n"
+        )
+    yield "</main></html>\n"
+
+
+def svg_gallery(cards: Sequence[Card]) -> Iterator[str]:
+    labels = _labels(cards)
+    palette = Palette(labels)
+    columns = max(1, min(len(cards), max(4, math.isqrt(len(cards)))))
+    width = _GUTTER + columns * (_CELL_WIDTH + _GUTTER)
+    legend, top = _svg_legend([draw_label(label, palette) for label in labels], width)
+    height = top + math.ceil(len(cards) / columns) * (_CELL_HEIGHT + _GUTTER)
+    yield (
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" '
+        f'viewBox="0 0 {width} {height}" font-family="{FONT}"><title>{_title(cards)}</title>'
+        f'<style>{_SVG_STYLE}</style><rect class="page" fill="#f4f6f9" width="100%" height="100%"/>'
+        f'<text class="ink" x="{_GUTTER}" y="30" font-size="18" font-weight="600">{_title(cards)}'
+        f'</text><text class="faint" x="{_GUTTER}" y="48" font-size="11">{_key(cards)}</text>'
+        f"{legend}\n"
+    )
+    for at, card in enumerate(cards):
+        row, column = divmod(at, columns)
+        x, y = _GUTTER + column * (_CELL_WIDTH + _GUTTER), top + row * (_CELL_HEIGHT + _GUTTER)
+        yield f'<g transform="translate({x} {y})">{_svg_card(card, palette)}</g>\n'
+    yield "</svg>\n"
+
+
+def _svg_card(card: Card, palette: Palette) -> str:
+    drawing = draw(card.figure, palette)
+    room = complex(_CELL_WIDTH, _CELL_HEIGHT - _CAPTION)
+    size = drawing.size * min(
+        1, (room.real - 16) / drawing.size.real, (room.imag - 16) / drawing.size.imag
+    )
+    corner = (room - size) / 2
+    placement = (
+        f'x="{corner.real:.0f}" y="{corner.imag:.0f}" '
+        f'width="{size.real:.0f}" height="{size.imag:.0f}"'
+    )
+    text = visible(card.text)
+    text = text if len(text) <= 44 else text[:43] + "…"
+    return (
+        f'<title>{markup(card.text)}</title><rect class="card" fill="#fff" width="{_CELL_WIDTH}" '
+        f'height="{_CELL_HEIGHT}" rx="12"/>{drawing.svg(placement)}'
+        f'<text class="ink" x="14" y="{_CELL_HEIGHT - 32}" font-size="14" font-weight="600">'
+        f'{markup(card.headline)}</text><text class="faint" x="14" y="{_CELL_HEIGHT - 14}" '
+        f'font-size="10" font-family="monospace">{markup(text)}</text>'
+    )
+
+
+def _svg_legend(chips: Sequence[Drawing], width: int) -> tuple[str, int]:
+    """The chips in rows, and the height at which the cards may start."""
+    x, y, placed = _GUTTER, 60, []
+    for chip in chips:
+        if x + chip.size.real > width - _GUTTER:
+            x, y = _GUTTER, y + 32
+        size = f'width="{chip.size.real:.0f}" height="{chip.size.imag:.0f}"'
+        placed.append(chip.svg(f'x="{x}" y="{y}" {size}'))
+        x += round(chip.size.real) + 6
+    return "".join(placed), y + (38 if chips else 0)
+
+
+def _labels(cards: Sequence[Card]) -> list[Label]:
+    """The vertex labels in the order in which they appear. None if there is no other."""
+    labels = dict.fromkeys(label for card in cards for label in card.figure.shape.vertices)
+    return [] if list(labels) == [None] else list(labels)
+
+
+def _title(cards: Sequence[Card]) -> str:
+    return f"{len(cards):,} pattern{'' if len(cards) == 1 else 's'}"
+
+
+def _key(cards: Sequence[Card]) -> str:
+    has_sizes = any(card.figure.domain_sizes for card in cards)
+    return "The number in a vertex is the size of its domain." if has_sizes else ""
+
+
+def _number(value: Any) -> str:
+    if isinstance(value, str) and value.isascii() and value.isdigit() and len(value) < 400:
+        value = int(value)
+    if isinstance(value, float):
+        return f"{value:,.3f}".rstrip("0").rstrip(".")
+    return f"{value:,}" if isinstance(value, int) else str(value)[:40]

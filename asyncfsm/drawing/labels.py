@@ -1,0 +1,81 @@
+"""How a label looks: its colour, and its text made safe and short."""
+
+import unicodedata
+from collections.abc import Iterable
+from functools import lru_cache
+from html import escape
+from zlib import crc32
+
+from asyncfsm.pattern.shape import Label
+
+# Light enough for dark text, and strong enough on a white or a black page.
+_COLOURS = (
+    "#8ec5ff", "#ffb877", "#8fdc9b", "#ff9fa8", "#c7aeff", "#ffe073",
+    "#7edfe0", "#f7a8e3", "#c9e37a", "#d9b99b", "#a9b4ff", "#b5d3c5",
+)  # fmt: skip
+_NO_LABEL_COLOUR = "#d3d9e2"
+_MOST_CHARACTERS = 16
+
+
+class Palette:
+    """A colour for each label: its own by hash, or the next one if an earlier label has that."""
+
+    def __init__(self, labels: Iterable[Label] = ()) -> None:
+        self._given: dict[str, str] = {}
+        for label in labels:
+            self.colour(label)
+
+    def colour(self, label: Label) -> str:
+        if label is None:
+            return _NO_LABEL_COLOUR
+        if label in self._given:
+            return self._given[label]
+        own = _hash(label) % len(_COLOURS)
+        for colour in (*_COLOURS[own:], *_COLOURS[:own]):
+            if colour not in self._given.values():
+                self._given[label] = colour
+                return colour
+        return _COLOURS[own]
+
+
+def visible(text: str) -> str:
+    """`text` with whatever is not printable spelled out: escapes, direction marks, and the like."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else f"\\u{ord(c):04x}" for c in text)
+
+
+def markup(text: str) -> str:
+    """`text` as it must stand in HTML or SVG, between tags or in an attribute."""
+    return escape(visible(text))
+
+
+@lru_cache(maxsize=1024)
+def shortened(label: Label) -> str:
+    if label is None:
+        return ""
+    text = visible(label)
+    if " ".join(text.split()) != text or not text:
+        text = '"' + text.replace(" ", "\N{MIDDLE DOT}") + '"'
+    if len(text) <= _MOST_CHARACTERS:
+        return text
+    # The tag keeps apart long labels that start and end alike.
+    return f"{text[:7]}…{text[-4:]}#{_hash(label) % 4096:03x}"
+
+
+@lru_cache(maxsize=1024)
+def text_width(text: str, font_size: float) -> float:
+    """A generous guess, since the reader's font is not known."""
+    return font_size * sum(map(_character_width, text))
+
+
+def _character_width(character: str) -> float:
+    if character in "MWmw@%…" or unicodedata.east_asian_width(character) in "WF":
+        return 1.0
+    if character in "iljtfrI.,:;'|! ()":
+        return 0.38
+    return 0.72 if character.isupper() else 0.63
+
+
+def _hash(label: str) -> int:
+    return crc32(label.encode(errors="surrogatepass"))

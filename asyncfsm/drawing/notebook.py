@@ -1,0 +1,28 @@
+"""A pattern as a notebook shows it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from asyncfsm.drawing.figure import Figure
+from asyncfsm.drawing.gallery import headline
+from asyncfsm.drawing.labels import Palette, markup, text_width
+from asyncfsm.drawing.svg import draw
+
+# One for the process, so that a label keeps its colour from cell to cell.
+_PALETTE = Palette()
+
+
+def record_svg(record: Mapping[str, Any]) -> str:
+    drawing = draw(Figure.from_record(record), _PALETTE)
+    caption = headline(record)
+    widening = max(0, text_width(caption, 13) - drawing.size.real)
+    foot = drawing.corner + complex(drawing.size.real / 2, drawing.size.imag + 12)
+    text = (
+        f'<text x="{foot.real:.0f}" y="{foot.imag:.0f}" font-size="13" fill="#6f7b8c">'
+        f"{markup(caption)}</text>"
+    )
+    return drawing._replace(
+        shapes=drawing.shapes + text,
+        corner=drawing.corner - widening / 2,
+        size=drawing.size + complex(widening, 18),
+    ).svg()
