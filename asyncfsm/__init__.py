@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from asyncfsm.graph.graph import Graph
     from asyncfsm.graph.read import read_graph
     from asyncfsm.results import Count, Embedding, GraphInfo, Pattern
+    from asyncfsm.service.client import connect
 
 __all__ = [
     "Count",
@@ -21,6 +22,7 @@ __all__ = [
     "LimitError",
     "PartialEmbeddings",
     "Pattern",
+    "connect",
     "count",
     "info",
     "match",
@@ -43,6 +45,7 @@ _MODULES = {
     "count": "calls",
     "info": "calls",
     "match": "calls",
+    "connect": "service.client",
     "mine": "calls",
     "read_graph": "graph.read",
     "stream": "calls",

@@ -4,7 +4,9 @@ import gc
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
+from asyncfsm.cli.address import add_server_flags
 from asyncfsm.cli.flags import add_fields, read_fields
+from asyncfsm.errors import InputError
 from asyncfsm.query.fields import Query
 from asyncfsm.query.reading import ReadOptions
 from asyncfsm.query.resources import Resources
@@ -23,12 +25,23 @@ def add_arguments(parser: ArgumentParser, query_class: type[Query]) -> Any:
     group.add_argument(
         "--events", action="store_true", help="also print start, progress, error and done records"
     )
+    remote = parser.add_argument_group("on a server")
+    add_server_flags(remote, "run it there; GRAPH may then name a served graph")
+    remote.add_argument(
+        "--detach", action="store_true", help="print the job's start record, and leave it running"
+    )
     return group
 
 
 def run(arguments: Namespace, query_class: type[Query]) -> int:
     query = read_fields(arguments, query_class)
     options = read_fields(arguments, ReadOptions)
+    if arguments.server is not None:
+        from asyncfsm.cli.remote import run_remote
+
+        return run_remote(arguments, query, options)
+    if arguments.detach or arguments.token_file:
+        raise InputError(f"{'--detach' if arguments.detach else '--token-file'} needs --server")
 
     resources = read_fields(arguments, Resources)
     gc.disable()  # until the imports are over: they leave little garbage, and many collections

@@ -1,0 +1,64 @@
+"""Runs the server in this process until a signal stops it."""
+
+import asyncio
+import gc
+import logging
+import signal
+import socket
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+import anyio
+
+from asyncfsm.cli.frame import STOP_SIGNALS
+from asyncfsm.cli.serve import ServeOptions
+from asyncfsm.cli.terminal import say
+from asyncfsm.jobs.engines import engine_for
+from asyncfsm.jobs.table import operation_module
+from asyncfsm.query.resources import Resources, size_text
+from asyncfsm.service.catalog import check_paths
+from asyncfsm.service.guards import find_token
+from asyncfsm.service.limits import Limits
+from asyncfsm.service.listener import bind
+from asyncfsm.service.server import RESERVE_BYTES, serving
+from asyncfsm.service.service import Service
+from asyncfsm.service.store import Store
+from asyncfsm.service.wire import Address
+
+
+def serve(
+    paths: Sequence[Path], options: ServeOptions, resources: Resources, limits: Limits
+) -> None:
+    logging.basicConfig(format="asyncfsm: %(message)s")
+    check_paths(paths)
+    token = find_token(options.token_file)
+    listeners = bind(options.host, options.port, has_token=token is not None)
+    # Tasks pass through the executors' threads, which must not wait long for their turn.
+    sys.setswitchinterval(0.0005)
+
+    async def main(store: Store) -> None:
+        stopped = asyncio.Event()
+        for number in STOP_SIGNALS:
+            if signal.getsignal(number) != signal.SIG_IGN:
+                asyncio.get_running_loop().add_signal_handler(number, stopped.set)
+        modules = (operation_module("mine"),)
+        async with (
+            engine_for(resources, reserve=RESERVE_BYTES, modules=modules) as engine,
+            serving(listeners, paths, store, engine, limits, token) as service,
+        ):
+            gc.freeze()  # The imports stay for good, and going over them would stall every client.
+            _announce(service, listeners[0])
+            await stopped.wait()
+
+    with Store(options.state_folder(listeners[0].getsockname()[1]), limits) as store:
+        anyio.run(main, store, backend_options={"use_uvloop": True})
+
+
+def _announce(service: Service, listener: socket.socket) -> None:
+    names, engine = list(service.catalog.served), service.engine
+    graphs = ", ".join(names) if 0 < len(names) <= 3 else f"{len(names)} graphs"
+    workers = "1 worker" if engine.workers == 1 else f"{engine.workers} workers"
+    resumed = f"; resuming {len(service.jobs.runs)} unfinished" if service.jobs.runs else ""
+    say(f"serving {graphs} on http://{Address(*listener.getsockname()[:2]).name}")
+    say(f"{workers} within {size_text(engine.bound)}; jobs in {service.store.folder}{resumed}")

@@ -1,0 +1,1 @@
+"""The server (jobs, logs, TCP, HTTP, the page) and its client."""

@@ -1,0 +1,33 @@
+"""The server's figures, in Prometheus's text format."""
+
+from asyncfsm.service.service import Service
+
+_STATUSES = ("complete", "timeout", "cancelled", "limit", "failed")
+
+
+def metrics_text(service: Service) -> str:
+    jobs, engine, quota = service.jobs, service.engine, service.store.quota
+    running = sum(bool(run.job and run.job.state == "running") for run in jobs.runs.values())
+    states = {'{state="running"}': running, '{state="queued"}': len(jobs.runs) - running}
+    endings = {f'{{status="{status}"}}': jobs.endings[status] for status in _STATUSES}
+    metrics: list[tuple[str, str, int | dict[str, int]]] = [
+        ("jobs", "Unfinished jobs.", states),
+        ("jobs_ended_total", "Jobs that have ended.", endings),
+        ("results_total", "Result records of the jobs that this server ran.", jobs.result_count),
+        ("refusals_total", "Requests that were answered with an error.", service.refusals),
+        ("connections", "Open connections.", service.connections),
+        ("workers", "Worker processes.", engine.workers),
+        ("workers_busy", "Workers that are running a task.", engine.busy),
+        ("worker_restarts_total", "Workers that died and were replaced.", engine.restarts),
+        ("memory_bytes", "Summed PSS of the server and its workers.", engine.memory),
+        ("memory_bound_bytes", "The bound on that.", engine.bound),
+        ("stored_bytes", "Size of the logs and uploads.", quota.used_bytes),
+        ("quota_bytes", "The bound on that.", quota.most_bytes),
+    ]
+    lines = []
+    for short_name, meaning, values in metrics:
+        name, kind = f"asyncfsm_{short_name}", "counter" if "_total" in short_name else "gauge"
+        lines += [f"# HELP {name} {meaning}", f"# TYPE {name} {kind}"]
+        samples = values if isinstance(values, dict) else {"": values}
+        lines += [f"{name}{labels} {value}" for labels, value in samples.items()]
+    return "\n".join(lines) + "\n"

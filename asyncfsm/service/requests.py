@@ -1,0 +1,220 @@
+"""What a client can ask, parsed and checked alike for TCP and HTTP."""
+
+import dataclasses
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import Any, ClassVar, NamedTuple
+
+import orjson
+
+from asyncfsm.errors import InputError, LimitError
+from asyncfsm.jobs.table import OPERATIONS, query_class
+from asyncfsm.query.fields import FieldError, Fields, Positive, Switch, Text, Whole, option
+from asyncfsm.query.reading import File, ReadOptions
+from asyncfsm.query.resources import Resources
+from asyncfsm.service.limits import Limits
+
+Record = dict[str, Any]
+
+_JSON_TYPES: dict[str, type] = {"object": dict, "string": str, "null": type(None)}
+
+
+@dataclass(frozen=True)
+class Items(Text):
+    """A list of at most `most` values of some JSON types."""
+
+    most: int
+    types: tuple[str, ...]
+
+    def check(self, value: Any) -> Any:
+        allowed = tuple(_JSON_TYPES[name] for name in self.types)
+        is_short = isinstance(value, list) and len(value) <= self.most
+        if not is_short or not all(isinstance(item, allowed) for item in value):
+            raise ValueError(f"a list of at most {self.most} {self.types[0]}s")
+        return tuple(value)
+
+    def schema(self) -> Record:
+        return {"type": "array", "maxItems": self.most, "items": {"type": list(self.types)}}
+
+
+class FileName(Text):
+    _PATTERN = r"^(?!\.\.?$)[^/\x00-\x1f\x7f]+$"
+
+    def check(self, value: Any) -> str:
+        name = super().check(value)
+        if not re.fullmatch(self._PATTERN, name) or len(name.encode()) > 255:
+            raise ValueError("a file's name without its folder")
+        return name
+
+    def schema(self) -> Record:
+        return {"type": "string", "pattern": self._PATTERN, "maxLength": 255}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request(Fields):
+    required: ClassVar[tuple[str, ...]] = ()
+
+    def check_together(self) -> None:
+        for name in self.required:
+            if getattr(self, name) is None:
+                raise FieldError("the field {} is missing", name)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Submission(Request):
+    """What a request for a job holds besides its query and its reading options."""
+
+    required = ("graph",)
+
+    graph: str = option(None, Text(), "the name of a served graph, or of an upload")
+    detach: bool = option(False, Switch(), "go on without the submitter, and after a restart")
+    linger: float | None = option(
+        None, Positive(), "as detach, but end once nobody has followed the job for so many seconds"
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Watch(Request):
+    """Replay a job and then follow it, or follow all jobs."""
+
+    job: str | None = option(None, Text(), "the job's id; without one, all jobs")
+    after: int = option(0, Whole(0), "leave out the results up to this seq", "SEQ")
+
+    def check_together(self) -> None:
+        if self.after and self.job is None:
+            raise FieldError("{} needs a job, since each job counts its own results", "after")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ListJobs(Request):
+    """List the jobs that the server holds, oldest first."""
+
+    job: str | None = option(None, Text(), "list only this job")
+    last: int | None = option(None, Whole(1), "list only the last N jobs", "N")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cancel(Request):
+    """End a job. Its results so far stay."""
+
+    required = ("job",)
+
+    job: str = option(None, Text(), "the job's id")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ListGraphs(Request):
+    """List the served graphs and the uploads."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Upload(Request):
+    """Store a file, whose bytes follow the request."""
+
+    required = ("name",)
+
+    name: str = option(None, FileName(), "the file's name, whose extension may tell its format")
+    size: int | None = option(None, Whole(0), "how many bytes follow; HTTP does not need it")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Draw(Request):
+    """Draw patterns, and labels for a legend, as SVG."""
+
+    patterns: tuple[Record, ...] = option(
+        (), Items(64, ("object",)), "records with vertices and edges"
+    )
+    labels: tuple[str | None, ...] = option(
+        (), Items(1000, ("string", "null")), "vertex labels, in the order in which they get colours"
+    )
+
+
+class JobRequest(NamedTuple):
+    submission: Submission
+    query: Any
+    options: ReadOptions
+
+    def to_fields(self) -> Record:
+        parts = self.submission, self.options, self.query
+        return {"op": self.query.op} | {k: v for part in parts for k, v in part.to_fields().items()}
+
+
+REQUESTS: dict[str, type[Request]] = {
+    "watch": Watch,
+    "jobs": ListJobs,
+    "cancel": Cancel,
+    "graphs": ListGraphs,
+    "upload": Upload,
+    "draw": Draw,
+}
+
+
+def classes_of(op: object) -> list[type[Fields]]:
+    """The classes among which a request's fields are divided."""
+    known = [*OPERATIONS, *REQUESTS]
+    if not isinstance(op, str) or op not in known:
+        problem = "the field op is missing" if op is None else f"unknown op {_shown(op)}"
+        raise InputError(f"{problem}; the ops are {', '.join(known)}", "unknown_op")
+    return [REQUESTS[op]] if op in REQUESTS else [Submission, query_class(op), ReadOptions]
+
+
+def file_fields() -> list[str]:
+    """The reading options that are paths locally, and names like `graph` in a request."""
+    fields = dataclasses.fields(ReadOptions)
+    return [field.name for field in fields if isinstance(field.metadata["kind"], File)]
+
+
+def decode(text: bytes, limits: Limits) -> Record:
+    try:
+        request = orjson.loads(text.removeprefix(b"\xef\xbb\xbf"))
+    except orjson.JSONDecodeError as error:
+        if "recursion" in error.msg or "depth" in error.msg:
+            raise _too_deep(limits) from None
+        raise InputError(f"the request is not JSON: {error.msg}", "bad_json") from None
+    if not isinstance(request, dict):
+        raise InputError("the request must be a JSON object", "bad_json")
+    level: list[Any] = [request]
+    for _ in range(limits.request_depth):
+        inside = (value.values() if isinstance(value, dict) else value for value in level)
+        level = [item for items in inside for item in items if isinstance(item, dict | list)]
+    if level:
+        raise _too_deep(limits)
+    return request
+
+
+def parse(fields: Mapping[str, Any]) -> Request | JobRequest:
+    rest = dict(fields)
+    classes = classes_of(rest.pop("op", None))
+    given = [{name: rest.pop(name) for name in _names(cls) if name in rest} for cls in classes]
+    for name in rest:
+        if name in _names(Resources):
+            raise InputError(f"the field {name} is for `asyncfsm serve` to set, not a request")
+        known = [known for cls in classes for known in _names(cls)]
+        raise InputError(f"unknown field {_shown(name)}{hint(name, known)}")
+    parts: list[Any] = [cls.from_fields(own) for cls, own in zip(classes, given, strict=True)]
+    return parts[0] if len(parts) == 1 else JobRequest(*parts)
+
+
+def from_texts(op: str, texts: Iterable[tuple[str, str]]) -> Record:
+    """The fields that a URL's query spells."""
+    kinds = {f.name: f.metadata["kind"] for cls in classes_of(op) for f in dataclasses.fields(cls)}
+    return {name: kinds[name].parse(text) if name in kinds else text for name, text in texts}
+
+
+def hint(word: str, known: Iterable[str]) -> str:
+    close = get_close_matches(word[:100], list(known), n=1)
+    return f"; did you mean {close[0]}?" if close else ""
+
+
+def _names(cls: type[Fields]) -> list[str]:
+    return [field.name for field in dataclasses.fields(cls)]
+
+
+def _shown(value: object) -> str:
+    return f"{value!r:.80}"
+
+
+def _too_deep(limits: Limits) -> LimitError:
+    return LimitError(f"a request may nest {limits.request_depth} levels deep", "too_large")

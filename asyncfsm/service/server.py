@@ -1,0 +1,50 @@
+"""Puts the server together, and takes it apart in the order that loses nothing."""
+
+import socket
+from collections.abc import AsyncIterator, Sequence
+from contextlib import asynccontextmanager
+from pathlib import Path
+
+import anyio
+
+from asyncfsm.engine.engine import Engine
+from asyncfsm.service.http import Http
+from asyncfsm.service.limits import Limits
+from asyncfsm.service.listener import Door, allow_open_files
+from asyncfsm.service.service import Service
+from asyncfsm.service.store import Store
+
+# What the server needs beyond a local run's coordinator: aiohttp, and its connections.
+RESERVE_BYTES = 40 * 2**20
+
+_FAREWELL_SECONDS = 1
+
+
+@asynccontextmanager
+async def serving(
+    listeners: Sequence[socket.socket],
+    paths: Sequence[Path],
+    store: Store,
+    engine: Engine,
+    limits: Limits,
+    token: str | None = None,
+) -> AsyncIterator[Service]:
+    """Serve until the block ends. Durable jobs then get a checkpoint, and the others an ending."""
+    # A connection has a socket and a log open.
+    allow_open_files(2 * limits.connections + 4 * limits.unfinished_jobs + 8 * engine.workers + 256)
+    async with anyio.create_task_group() as jobs:
+        service = Service(paths, store, engine, limits, token, jobs)
+        service.jobs.resume_all()
+        http = Http(service)
+        async with http.running(), anyio.create_task_group() as connections:
+            door = Door(service, http, connections)
+            async with anyio.create_task_group() as background:
+                background.start_soon(service.tidy)
+                for listener in listeners:
+                    background.start_soon(door.accept, listener)
+                yield service
+                background.cancel_scope.cancel()
+            for listener in listeners:
+                listener.close()
+            await service.jobs.suspend_all()
+            connections.cancel_scope.deadline = anyio.current_time() + _FAREWELL_SECONDS

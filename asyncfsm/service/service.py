@@ -1,0 +1,154 @@
+"""Answers a request, whichever way it came."""
+
+from collections.abc import Awaitable, Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, nullcontext
+from pathlib import Path
+
+import anyio
+from anyio import from_thread, to_thread
+from anyio.abc import TaskGroup
+
+from asyncfsm.drawing.figure import Figure
+from asyncfsm.drawing.labels import Palette
+from asyncfsm.drawing.svg import draw, draw_label
+from asyncfsm.engine.engine import Engine
+from asyncfsm.errors import Error, LimitError, explain
+from asyncfsm.query.resources import size_text
+from asyncfsm.service import requests
+from asyncfsm.service.catalog import Catalog, graph_record
+from asyncfsm.service.follow import Client, Turns, follow, follow_all
+from asyncfsm.service.graphs import Graphs
+from asyncfsm.service.jobs import Jobs
+from asyncfsm.service.limits import SMALL_REQUEST_BYTES, Limits
+from asyncfsm.service.log import line_of
+from asyncfsm.service.requests import Record
+from asyncfsm.service.store import Store, logger
+from asyncfsm.service.uploads import check_upload_size, receive_upload
+
+_DONE = {"type": "done", "status": "complete"}
+
+
+class Service:
+    def __init__(
+        self,
+        paths: Sequence[Path],
+        store: Store,
+        engine: Engine,
+        limits: Limits,
+        token: str | None,
+        tasks: TaskGroup,
+    ) -> None:
+        self.store = store
+        self.engine = engine
+        self.limits = limits
+        self.token = token
+        self.catalog = Catalog(paths, store)
+        self.jobs = Jobs(store, Graphs(self.catalog, store, engine), engine, limits, tasks)
+        self.turns = Turns()
+        self.connections = 0
+        self.refusals = 0
+        self._large_requests = 0
+        self._drawing = anyio.CapacityLimiter(1)
+
+    async def answer(self, fields: Record, client: Client) -> None:
+        match request := requests.parse(fields):
+            case requests.JobRequest():
+                run = await self.jobs.submit(request)
+                with run.followed(by_submitter=True):
+                    await follow(run.log, run, 0, client)
+            case requests.Watch(job=None):
+                await follow_all(self.jobs, self.store, client)
+            case requests.Watch(job=str(job)):
+                await self._watch(job, request.after, client)
+            case _:
+                for record in await self._records(request, client):
+                    await client.send(line_of(record))
+                await client.send(line_of(_DONE))
+
+    async def gather(self, receive: Callable[[], Awaitable[bytes]]) -> bytes:
+        """The pieces of a request, until `receive` gives nothing, within the limits."""
+        text = bytearray()
+        with ExitStack() as stack, self.patience("the request"):
+            while piece := await receive():
+                if len(text) <= SMALL_REQUEST_BYTES < len(text) + len(piece):
+                    stack.enter_context(self._large_request())
+                text += piece
+                if len(text) > self.limits.request_bytes:
+                    most = size_text(self.limits.request_bytes)
+                    raise LimitError(f"a request may take at most {most}", "too_large")
+        return bytes(text)
+
+    @contextmanager
+    def patience(self, awaited: str) -> Iterator[None]:
+        with anyio.move_on_after(self.limits.idle_seconds) as scope:
+            yield
+        if scope.cancelled_caught:
+            message = f"{awaited} did not arrive within {self.limits.idle_seconds:g} s"
+            raise LimitError(message, "idle")
+
+    def refusal(self, failure: Exception) -> Error:
+        error = explain(failure)
+        self.refusals += 1
+        if error.code == "internal":
+            logger.error("a request failed", exc_info=failure)
+        return error
+
+    async def tidy(self) -> None:
+        while True:
+            await anyio.sleep(1)
+            self.store.quota.expire(self.limits.retention_seconds)
+            await to_thread.run_sync(self.store.empty_trash)
+
+    async def _watch(self, job: str, after: int, client: Client) -> None:
+        log, run = self.jobs.log_of(job), self.jobs.runs.get(job)
+        with run.followed(by_submitter=False) if run else nullcontext():
+            await follow(log, run, after, client)
+
+    async def _records(self, request: requests.Request, client: Client) -> Iterable[Record]:
+        match request:
+            case requests.ListJobs(job=str(job)):
+                return [self.jobs.record(job)]
+            case requests.ListJobs():
+                jobs = list(self.store.logs)[-(request.last or 0) :]
+                return (self.jobs.record(job) for job in jobs if job in self.store.logs)
+            case requests.Cancel():
+                await self.jobs.cancel(request.job)
+                return [self.jobs.record(request.job)]
+            case requests.Upload():
+                return [await self._upload(request, client)]
+            case requests.Draw():
+                return [await to_thread.run_sync(_drawings, request, limiter=self._drawing)]
+            case _:
+                return await self.catalog.records()
+
+    async def _upload(self, request: requests.Upload, client: Client) -> Record:
+        async def receive() -> bytes:
+            with self.patience("the rest of the upload"):
+                return await client.receive(request.size)
+
+        most_bytes = self.limits.upload_bytes
+        check_upload_size(request.size or 0, most_bytes)
+        with self._large_request():
+            digest, size = await receive_upload(self.store, request.name, receive, most_bytes)
+        return graph_record(f"{request.name}@{digest}", request.name, size, is_upload=True)
+
+    @contextmanager
+    def _large_request(self) -> Iterator[None]:
+        if self._large_requests >= self.limits.large_requests:
+            message = f"{self._large_requests} uploads or long requests are arriving already"
+            raise LimitError(message, "busy")
+        self._large_requests += 1
+        try:
+            yield
+        finally:
+            self._large_requests -= 1
+
+
+def _drawings(request: requests.Draw) -> Record:
+    palette = Palette(request.labels)
+    patterns = []
+    for record in request.patterns:
+        from_thread.check_cancelled()
+        patterns.append(draw(Figure.from_record(record), palette).svg())
+    labels = [draw_label(label, palette).svg() for label in request.labels]
+    return {"type": "drawings", "patterns": patterns, "labels": labels}

@@ -1,0 +1,129 @@
+"""Measures the server: `python -m bench.service [latency|fairness|crowd|loading|kills ...]`."""
+
+import argparse
+import asyncio
+import statistics
+import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import psutil
+
+from bench.answers import differences, read_expected
+from bench.generate import power_law_graph
+from tests.service import trials
+from tests.service.harness import Server, as_set
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+MEGABYTE = 2**20
+
+SMALL = {"op": "mine", "graph": "citeseer", "min_support": 300, "max_vertices": 3}
+BESIDE = {
+    "citeseer 300/3": SMALL,
+    "citeseer 300": {"op": "mine", "graph": "citeseer", "min_support": 300},
+    "hprd 50/6": trials.YEAST | {"graph": "hprd"},
+}
+
+
+def latency(folder: str, _: argparse.Namespace) -> bool:
+    """1,000 small jobs in a row on a loaded graph."""
+    with Server(folder, SHARED / "graphs", workers=2) as server:
+        process = psutil.Process(server.process.pid)
+        for _warm_up in range(100):
+            trials.timed(server, SMALL)
+        time.sleep(0.2)
+        memory, files = trials.pss(server), process.num_fds()
+        times = sorted(1000 * trials.timed(server, SMALL) for _job in range(1000))
+        time.sleep(0.2)
+        memory_after, files_after = trials.pss(server), process.num_fds()
+    print(f"  median {times[499]:.1f} ms, 99th percentile {times[989]:.1f} ms")
+    print(f"  PSS {memory / MEGABYTE:.1f} -> {memory_after / MEGABYTE:.1f} MB")
+    print(f"  open files {files} -> {files_after}")
+    return files_after <= files and memory_after < 1.05 * memory
+
+
+def fairness(folder: str, _: argparse.Namespace) -> bool:
+    """Jobs beside an endless one, within three times their time alone plus a second."""
+    with Server(folder, SHARED / "graphs", workers=2) as server:
+
+        def times() -> dict[str, list[float]]:
+            return {
+                name: [trials.timed(server, job) for _ in range(5)] for name, job in BESIDE.items()
+            }
+
+        alone = {name: statistics.median(seconds) for name, seconds in times().items()}
+        endless = server.detach(op="mine", graph="yeast", min_support=50)
+        time.sleep(3)
+        beside = {name: max(seconds) for name, seconds in times().items()}
+        assert server.job(endless)["status"] == "running"
+    for name in BESIDE:
+        print(f"  {name}: {alone[name]:.3f} s alone, at worst {beside[name]:.3f} s beside")
+    return all(beside[name] <= 3 * alone[name] + 1 for name in BESIDE)
+
+
+def crowd(folder: str, _: argparse.Namespace) -> bool:
+    """200 clients follow yeast 50/6 under --memory 384M, and 20 of them never read."""
+    server = Server(folder, SHARED / "graphs", "--memory", "384M", workers=2)
+    with server:
+        alone = min(trials.timed(server, trials.YEAST) for _run in range(2))
+        with trials.sampling_pss(server) as samples:
+            started = time.perf_counter()
+            counts = asyncio.run(trials.follow_in_a_crowd(server, trials.YEAST, 180, 20))
+            seconds = time.perf_counter() - started
+    print(f"  {counts.count(25_338)} clients got all 25,338 patterns in {seconds:.1f} s")
+    print(f"  one client takes {alone:.1f} s; peak PSS {max(samples) / MEGABYTE:.0f} MB")
+    return counts == [25_338] * 180 and max(samples) < 384 * MEGABYTE
+
+
+def loading(folder: str, _: argparse.Namespace) -> bool:
+    """How long /health waits while a graph of 10 million edges is read."""
+    graph = power_law_graph(1_000_000)
+    request = {"op": "mine", "graph": graph.stem, "min_support": 10**6}
+    waits = []
+    with Server(folder, graph, workers=2) as server, ThreadPoolExecutor() as threads:
+        job = threads.submit(trials.timed, server, request)
+        while not job.done():
+            started = time.perf_counter()
+            server.http("GET", "/health")
+            waits.append(time.perf_counter() - started)
+            time.sleep(0.01)
+    print(f"  at worst {1000 * max(waits):.0f} ms in {job.result():.1f} s")
+    return max(waits) < job.result() / 10
+
+
+def kills(folder: str, arguments: argparse.Namespace) -> bool:
+    """yeast 50/6 with workers or the server killed at a seeded moment, once for each seed."""
+    expected = read_expected(SHARED / "expected/mni-yeast-50-6.ndjson.gz")
+    # Many checkpoints in a short job, so that kills fall before, between and during them.
+    limits = {"checkpoint_seconds": 0.1}
+    with Server(folder, SHARED / "graphs", limits=limits, workers=2) as server:
+        undisturbed = server.ask(trials.YEAST)[1:-1]
+        assert differences(undisturbed, expected) == []
+        right, seeds = as_set(undisturbed), range(*arguments.seeds)
+        wrong = [
+            seed
+            for seed in seeds
+            if as_set(trials.follow_through_kills(server, trials.YEAST, seed, len(right))) != right
+        ]
+    print(f"  {len(seeds) - len(wrong)} of {len(seeds)} right; wrong seeds: {wrong}")
+    return not wrong
+
+
+def main() -> int:
+    parts = {part.__name__: part for part in (latency, fairness, crowd, loading, kills)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="|".join(parts))
+    parser.add_argument("--seeds", nargs=2, type=int, default=(0, 50), metavar=("FROM", "TO"))
+    arguments = parser.parse_args()
+    missed = []
+    for name in arguments.parts or parts:
+        print(f"{name}: {parts[name].__doc__}", flush=True)
+        with tempfile.TemporaryDirectory() as folder:
+            missed += [] if parts[name](folder, arguments) else [name]
+    print(f"missed: {', '.join(missed)}" if missed else "all targets met")
+    return bool(missed)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

@@ -1,0 +1,25 @@
+"""`asyncfsm serve` with other limits and one more operation. It stops when its input closes."""
+
+import dataclasses
+import json
+import os
+import signal
+import sys
+import threading
+
+from asyncfsm.cli import frame
+from asyncfsm.cli.serve import ServeOptions
+from asyncfsm.jobs.table import OPERATIONS
+
+
+def stop_with_parent():
+    os.read(0, 1)
+    os.kill(os.getpid(), signal.SIGTERM)
+
+
+if __name__ == "__main__":
+    OPERATIONS["tick"] = "tests.service.ticking.TickQuery", "tests.service.ticking.Ticking"
+    usual, changes = ServeOptions.limits, json.loads(sys.argv[1])
+    ServeOptions.limits = lambda options: dataclasses.replace(usual(options), **changes)
+    threading.Thread(target=stop_with_parent, daemon=True).start()
+    os._exit(frame.run(["serve", *sys.argv[2:]]))

@@ -1,0 +1,79 @@
+import http.client
+import json
+from contextlib import closing
+from urllib.parse import quote
+
+import pytest
+from prometheus_client.parser import text_string_to_metric_families
+
+from tests.service import ticking
+from tests.service.conftest import ENDLESS, MINE, STAR_PATTERNS, STARS, supports
+from tests.service.harness import PATIENCE, results_in, until
+
+
+def test_http_gives_the_records_that_tcp_does(server):
+    response = server.http("POST", "/mine", {"graph": "stars", "min_support": 3})
+    assert supports(response.records) == STAR_PATTERNS
+    job = response.records[0]["job"]
+    assert server.ask(op="watch", job=job) == response.records
+    start, _, *rest = response.records
+    assert server.http("GET", f"/watch?job={job}&after=1").records == [start, *rest]
+    assert server.http("GET", "/graphs").records == server.ask(op="graphs")
+
+
+def test_an_operation_needs_no_route_of_its_own(server):
+    response = server.http("POST", "/tick", {"graph": "stars", "count": 3, "padding": 200_000})
+    assert results_in(response.records) == ticking.results(range(3), 200_000)
+
+
+def test_an_upload_keeps_its_odd_name(server):
+    name = '-naïve "graph" <1> @ 100%.lg'
+    graph, _ = server.http("POST", f"/upload?name={quote(name)}", STARS.encode() + b"\n\n").records
+    assert graph["file"] == name
+    assert graph in server.ask(op="graphs")
+    assert supports(server.ask(MINE | {"graph": graph["name"]})) == STAR_PATTERNS
+
+
+@pytest.mark.parametrize(
+    ("request_", "status", "code"),
+    [
+        (("POST", "/mine", b"graph=stars"), 400, "bad_json"),
+        (("POST", "/mine", MINE | {"top": "x"}), 400, "bad_request"),
+        (("POST", "/jobs", MINE), 400, "bad_request"),
+        (("POST", "/mine", MINE | {"graph": "none"}), 404, "unknown_graph"),
+        (("POST", "/mine", b" " * 2**21), 413, "too_large"),
+        (("GET", "/mine?graph=stars&min_support=3"), 405, "bad_method"),
+        (("GET", "/watch?job=0&after=x"), 400, "bad_request"),
+        (("GET", "/../http.py"), 404, "unknown_op"),
+    ],
+)
+def test_a_refusal_is_an_error_record_with_a_status(server, request_, status, code):
+    response = server.http(*request_)
+    assert (response.status, [record["code"] for record in response.records]) == (status, [code])
+
+
+def test_malformed_http_is_refused_quietly(server):
+    with server.connect(b"GET / nonsense\r\n\r\n") as connection:
+        assert b" 400 " in connection.file.readline()
+    assert "Traceback" not in server.messages
+
+
+def test_records_stream_and_the_job_ends_with_the_connection(server):
+    with closing(http.client.HTTPConnection("127.0.0.1", server.port, PATIENCE)) as connection:
+        connection.request("POST", "/tick", json.dumps(ENDLESS))
+        with connection.getresponse() as response:
+            job = json.loads(response.readline())["job"]
+            assert json.loads(response.readline())["type"] in ("pattern", "progress")
+    until(lambda: server.job(job)["status"] == "cancelled")
+
+
+def test_health_and_metrics(server):
+    assert json.loads(server.http("GET", "/health").body) == {"status": "ok"}
+    results = server.metric("results_total")
+    complete = server.metric('jobs_ended_total{status="complete"}')
+    server.ask(MINE)
+    assert server.metric("results_total") == results + 2
+    assert server.metric('jobs_ended_total{status="complete"}') == complete + 1
+    families = text_string_to_metric_families(server.http("GET", "/metrics").body.decode())
+    values = {sample.name: sample.value for family in families for sample in family.samples}
+    assert 0 < values["asyncfsm_memory_bytes"] < values["asyncfsm_memory_bound_bytes"]

@@ -1,0 +1,62 @@
+"""An operation whose results are known in advance, at any pace and of any length."""
+
+import os
+import signal
+from dataclasses import dataclass
+
+import anyio
+import orjson
+
+from asyncfsm.query.fields import Query, Switch, Whole, option
+
+
+@dataclass(frozen=True, kw_only=True)
+class TickQuery(Query):
+    op = "tick"
+
+    count: int = option(10**9, Whole(0), "how many results")
+    pause_ms: int = option(0, Whole(0), "between results")
+    padding: int = option(0, Whole(0), "bytes to add to each")
+    poison: bool = option(False, Switch(), "run a task that kills its worker")
+    forgetful: bool = option(False, Switch(), "ignore the checkpoint")
+
+
+class Ticking:
+    def __init__(self, graph, query):
+        self.query = query
+        self.first = self.next = 0
+
+    def working_bytes(self):
+        return 0
+
+    async def run(self, share, output, resume):
+        if self.query.poison:
+            await share.run(die)
+        if resume and not self.query.forgetful:
+            self.first = self.next = resume["next"]
+        while self.next < self.query.count:
+            output.add("pattern", [orjson.dumps(result(self.next, self.query.padding))])
+            self.next += 1
+            await anyio.sleep(self.query.pause_ms / 1000)
+
+    def progress(self):
+        return {}
+
+    def summary(self):
+        return {"resumed_at": self.first}
+
+    def checkpoint(self):
+        return {"next": self.next, "past_64_bits": 2**70}
+
+
+def result(number, padding=0):
+    shape = {"id": f"{number:016x}", "vertices": ["A", "A"], "edges": [[0, 1, None]]}
+    return shape | {"text": "x" * padding, "support": 2, "domain_sizes": [2, 2], "exact": True}
+
+
+def results(numbers, padding=0):
+    return [{"type": "pattern", "seq": n + 1} | result(n, padding) for n in numbers]
+
+
+def die(workspace):
+    os.kill(os.getpid(), signal.SIGKILL)
