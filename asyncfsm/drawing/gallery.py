@@ -50,7 +50,7 @@ class Card(NamedTuple):
 
 
 def headline(record: Mapping[str, Any]) -> str:
-    if "count" in record:
+    if record.get("count") is not None:
         return f"count {_number(record['count'])}"
     if "support" not in record:
         return ""

@@ -62,6 +62,12 @@ class Client:
 
     stream = mine
 
+    def match(self, graph: GraphSource, pattern: str, **options: Any) -> "RemoteJob":
+        return self._submit("match", graph, pattern=pattern, **options)
+
+    async def info(self, graph: GraphSource, **options: Any) -> Any:
+        return (await self._submit("info", graph, **options))[0]
+
     def watch(self, job: str, *, after: int = 0) -> "RemoteJob":
         """A job's results whose `seq` is above `after`. Leaving it does not end the job."""
         request = {"op": "watch", "job": job, "after": after}

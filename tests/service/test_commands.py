@@ -19,6 +19,7 @@ from tests.service.harness import (
     records_in,
     until,
 )
+from tests.service.schemas import check_request
 
 
 @pytest.fixture
@@ -48,6 +49,31 @@ def test_prints_what_a_local_run_would_and_uploads_once(server, tmp_path):
         folders += [path.parent.stat().st_ino for path in server.state.glob("uploads/*/own.lg")]
     assert len(folders) == 2
     assert len(set(folders)) == 1
+
+
+QUESTIONS = [
+    ("info", {}),
+    ("match", {"pattern": "(x:Hub)--(y)", "embeddings": 3}),
+    ("count", {"motifs": 3}),
+    ("count", {"cycle": 4, "explain": True}),
+]
+
+
+@pytest.mark.parametrize(("op", "fields"), QUESTIONS)
+async def test_every_operation_works_every_way(server, graphs, op, fields):
+    flags = [
+        f"--{name}" if value is True else f"--{name}={value}" for name, value in fields.items()
+    ]
+    local = as_set(records_in(cli(op, graphs / "stars.lg", *flags, "--workers", 1).stdout))
+    request = {"op": op, "graph": "stars"} | fields
+    check_request(request)
+    assert as_set(server.ask(request)) == local != []
+    assert as_set(server.http("POST", f"/{op}", request).records) == local
+    assert as_set(records_in(cli(op, "stars", *flags, "--server", server.address).stdout)) == local
+    async with asyncfsm.connect("127.0.0.1", server.port) as client:
+        results = await getattr(client, op)("stars", **fields)
+    ids = [result.id for result in results] if op != "info" else [results.vertex_count]
+    assert sorted(ids) == (sorted(json.loads(r)["id"] for r in local) if op != "info" else [9])
 
 
 def test_a_served_file_is_not_uploaded_and_may_go_by_its_name(tmp_path, graphs):
@@ -108,7 +134,7 @@ def test_stopping_the_command_stops_its_job(server, endless_graph, ending):
 
 
 def test_the_command_resumes_across_a_restart(tmp_path, endless_graph):
-    words = ["mine", endless_graph, "-s", 40, "--max-edges", 4]
+    words = ["mine", endless_graph, "-s", 40, "--max-edges", 4, "--exclude-label", 5]
     with Server(tmp_path, endless_graph) as server:
         with started(*words, "--server", server.address) as run:
             first = run.stdout.readline()
