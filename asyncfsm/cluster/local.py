@@ -14,6 +14,12 @@ from asyncfsm.errors import Error
 
 _LOOPBACK = "127.0.0.1"
 _MOST_FAILED_STARTS = 5
+# Dask's watching of itself would take from the cores that the workers need.
+_SETTINGS = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "500ms",
+    "distributed.admin.system-monitor.interval": "2s",
+}
 
 
 class LocalCluster:
@@ -30,14 +36,18 @@ class LocalCluster:
         return [worker.pid for worker in self._workers]
 
     async def open(self) -> None:
-        self._scheduler = load_dask().Scheduler(
-            host=_LOOPBACK,
-            port=0,
-            protocol="tcp",
-            dashboard=False,
-            dashboard_address=f"{_LOOPBACK}:0",
-            local_directory=str(self._launcher.scratch),
-        )
+        distributed = load_dask()
+        import dask
+
+        with dask.config.set(_SETTINGS):
+            self._scheduler = distributed.Scheduler(
+                host=_LOOPBACK,
+                port=0,
+                protocol="tcp",
+                dashboard=False,
+                dashboard_address=f"{_LOOPBACK}:0",
+                local_directory=str(self._launcher.scratch),
+            )
         await self._scheduler
         self.address = self._scheduler.address
         for _ in range(self._size):
@@ -69,10 +79,13 @@ class LocalCluster:
 
 def _work(scheduler: str, folder: str) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    os.environ.setdefault("DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED", "False")
+    distributed = load_dask()
+    import dask
+
+    dask.config.set(_SETTINGS)
 
     async def serve() -> None:
-        async with load_dask().Worker(
+        async with distributed.Worker(
             scheduler,
             host=_LOOPBACK,
             dashboard_address=f"{_LOOPBACK}:0",

@@ -34,6 +34,7 @@ _WITHOUT_A_LIMIT_BYTES = 1 << 30
 
 class DaskPool(Pool):
     round_trip_seconds = 0.01
+    tasks_per_worker = 2  # One travels while the other runs.
 
     def __init__(self, connection: Connection, local_pids: Callable[[], list[int]] | None) -> None:
         """Workers on this machine, `local_pids`, get their allowances from its memory bound."""

@@ -40,6 +40,7 @@ class Pool:
     """What local and remote workers have in common."""
 
     round_trip_seconds = 0.0004
+    tasks_per_worker = 1  # that are worth running at once
 
     def __init__(self) -> None:
         # Tests set this very short, so that every search is postponed and split.
@@ -94,6 +95,7 @@ class Pool:
     def close(self) -> None:
         if self._trace:
             self._trace.close()
+            self._trace = None
 
     def _send(self, worker: Worker, task: Task) -> None:
         tenant: Any = task.account

@@ -24,7 +24,7 @@ class JobShare:
 
     @property
     def workers(self) -> int:
-        return max(1, self.tenant.most_workers or self._pool.size)
+        return max(1, self.tenant.most_workers or self._pool.size) * self._pool.tasks_per_worker
 
     @property
     def allowance(self) -> int:
