@@ -60,7 +60,7 @@ class Source:
             if len(rest) + (block.find(b"\n") + 1 or len(block)) > MOST_LINE_BYTES:
                 raise ReadError(f"line {number} is longer than the limit of 1 MiB")
             if end := block.rfind(b"\n") + 1:
-                yield rest + block[:end], number
+                yield rest + memoryview(block)[:end], number
                 rest, number = b"", self._line
             rest += block[end:]
         if rest := rest.removesuffix(b"\x1a"):  # the end mark of DOS

@@ -179,6 +179,21 @@ def test_neo4js_header_in_another_case(read):
     assert contents(read(f"{header.upper()}\n{rows}")) == (samples.LABELS, samples.EDGES)
 
 
+@pytest.mark.parametrize("delimiter", " \t,")
+def test_long_lists_of_numbers_keep_each_id_as_typed(read, delimiter):
+    rng = random.Random(5)
+
+    def number():
+        odd = rng.choice(["0", "-", "1:", "é"]) if rng.random() < 0.01 else ""
+        return odd + str(rng.randrange(10 ** rng.choice([1, 2, 3, 4, 5, 6, 7] * 9 + [8, 19])))
+
+    edges = [("1", "2", None), *((number(), number(), None) for _ in range(5000))]
+    text = "".join(f"{start}{delimiter}{end}\n" for start, end, _ in edges)
+    assert contents(read(text))[1] == edge_set(edges)
+    with pytest.raises(InputError, match="line 5002: expected two vertices"):
+        read(text + "7\n")
+
+
 def test_weights_earn_a_hint_and_numbered_kinds_do_not(read):
     weighted = "1 2 0.5\n2 3 1.25\n"
     assert "--ignore-edge-labels" in read(weighted).notes[0]

@@ -10,13 +10,24 @@
 namespace asyncfsm {
 namespace {
 
+// Stands in for a kind, in no space, where the graph has a single relation.
+struct OnlyKind {
+    OnlyKind(Kind = 0) {}
+    operator Kind() const { return 0; }
+};
+
+template <class KindType>
 struct Arc {
     uint32_t target;
-    Kind kind;
-    auto operator<=>(const Arc&) const = default;
+    [[no_unique_address]] KindType kind;
+
+    uint64_t key() const { return uint64_t{target} << 32 | kind; }
+    bool operator==(const Arc& other) const { return key() == other.key(); }
+    bool operator<(const Arc& other) const { return key() < other.key(); }
 };
 
 // Every vertex's arcs, by the builder's vertex codes.
+template <class Arc>
 struct Rows {
     Array<uint32_t> starts;
     Array<Arc> arcs;  // with some to spare, to look ahead into
@@ -26,7 +37,7 @@ struct Rows {
 };
 
 // How far a loop looks ahead, to have memory fetched by the time that it gets there.
-constexpr size_t ahead = 16;
+constexpr size_t ahead = 32;
 
 struct Place {
     Label label;
@@ -53,10 +64,15 @@ TextList sort_labels(const LabelInterner& known, Items& items, LabelOf label_of,
     return texts;
 }
 
-Rows scatter(Array<Builder::Edge> edges, uint32_t vertex_count, bool directed) {
-    Rows rows{Array<uint32_t>(size_t{vertex_count} + 1), Array<Arc>(2 * edges.size() + ahead)};
+template <class Arc>
+Rows<Arc> scatter(Array<Builder::Edge> edges, uint32_t vertex_count, bool directed) {
+    Rows<Arc> rows{Array<uint32_t>(size_t{vertex_count} + 1), Array<Arc>(2 * edges.size() + ahead)};
     auto& ends = rows.starts;
-    for (const auto& edge : edges) ++ends[edge.from], ++ends[edge.to];
+    for (size_t at = 0; at < edges.size(); ++at) {
+        const auto& soon = edges[std::min(at + ahead, edges.size() - 1)];
+        __builtin_prefetch(&ends[soon.from]), __builtin_prefetch(&ends[soon.to]);
+        ++ends[edges[at].from], ++ends[edges[at].to];
+    }
     std::partial_sum(ends.begin(), ends.end(), ends.begin());
     for (size_t at = 0; at < edges.size(); ++at) {
         if (at + 2 * ahead < edges.size()) {
@@ -72,7 +88,8 @@ Rows scatter(Array<Builder::Edge> edges, uint32_t vertex_count, bool directed) {
 }
 
 // Only a row that reaches one neighbour by several kinds of arc needs sorting to find its repeats.
-void collapse_repeats(Rows& rows) {
+template <class Arc>
+void collapse_repeats(Rows<Arc>& rows) {
     const uint32_t vertex_count = rows.starts.size() - 1;
     Array<uint32_t> last_kept(vertex_count, no_code);
     Arc* const arcs = rows.arcs.data();
@@ -129,35 +146,51 @@ void finish_rows(Relation& relation, bool has_row_starts, uint32_t label_size, V
     }
 }
 
+// What an arc leads to. With its source's label, that is its relation.
+struct Heading {
+    Label target;
+    Kind kind;
+    uint32_t relation = no_code;  // the latest with this heading
+};
+
+// From here on an arc holds its target's final number, and its heading's in place of its kind.
+template <class Arc>
+std::vector<Heading> renumber(Rows<Arc>& rows, const Array<Place>& places) {
+    std::vector<Heading> headings;
+    CodeTable numbers;
+    for (Arc& arc : std::span(rows.arcs).first(rows.starts.back())) {
+        __builtin_prefetch(&places[(&arc)[ahead].target]);
+        const Place place = places[arc.target];
+        arc = {place.vertex, numbers.find_or_add(uint64_t{place.label} << 32 | arc.kind, CodeTable::any, [&] {
+                   headings.push_back({place.label, arc.kind});
+                   return headings.size() - 1;
+               })};
+    }
+    return headings;
+}
+
 // Writes the relations that leave one label, whose vertices are `sources`, and adds them to `all`.
+template <class Arc>
 void write_relations(FileWriter& file, const Graph& sizes, Label label, std::span<const uint32_t> sources,
-                     Rows& rows, const Array<Place>& places, std::vector<Relation>& all) {
-    const auto row_of = [&](Vertex source, bool with_places) {
+                     Rows<Arc>& rows, std::vector<Heading>& headings, std::vector<Relation>& all) {
+    const auto row_of = [&](Vertex source) {
         if (source + ahead < sources.size()) {
             __builtin_prefetch(&rows.starts[sources[source + ahead]]);
-            const Arc* soon = rows[sources[source + ahead / 2]].data();
-            __builtin_prefetch(soon), __builtin_prefetch(soon + 8);
-            if (with_places)
-                for (const Arc& arc : rows[sources[source + 2]]) __builtin_prefetch(&places[arc.target]);
+            const auto soon = rows[sources[source + ahead / 2]];
+            __builtin_prefetch(soon.data()), __builtin_prefetch(soon.data() + soon.size());
         }
         return rows[sources[source]];
     };
-    // From here on an arc holds its target's final number, and its relation in place of its kind.
     const size_t first = all.size();
-    {
-        CodeTable numbers;
-        for (Vertex source = 0; source < sources.size(); ++source)
-            for (Arc& arc : row_of(source, true)) {
-                const Place place = places[arc.target];
-                const uint32_t number =
-                    numbers.find_or_add(uint64_t{place.label} << 32 | arc.kind, CodeTable::any, [&] {
-                        all.push_back({label, place.label, arc.kind, 0, 0, 0, 0});
-                        return all.size() - 1 - first;
-                    });
-                ++all[first + number].arc_count;
-                arc = {place.vertex, number};
+    for (Vertex source = 0; source < sources.size(); ++source)
+        for (const Arc& arc : row_of(source)) {
+            Heading& heading = headings[arc.kind];
+            if (heading.relation == no_code || heading.relation < first) {
+                heading.relation = all.size();
+                all.push_back({label, heading.target, heading.kind, 0, 0, 0, 0});
             }
-    }
+            ++all[heading.relation].arc_count;
+        }
     const auto relations = std::span(all).subspan(first);
     const auto key = [](const Relation& relation) { return std::pair(relation.target, relation.kind); };
     std::vector<uint32_t> order(relations.size());
@@ -174,7 +207,8 @@ void write_relations(FileWriter& file, const Graph& sizes, Label label, std::spa
     Array<Vertex> targets(arc_count);
     Array<uint32_t> index(index_size), filled(relations.size());
     for (Vertex source = 0; source < sources.size(); ++source)
-        for (const auto [target, number] : row_of(source, false)) {
+        for (const auto [target, heading] : row_of(source)) {
+            const uint32_t number = headings[heading].relation - first;
             const Relation& relation = relations[number];
             const uint32_t at = filled[number]++;
             targets[relation.first_arc + at] = target;
@@ -221,10 +255,19 @@ void Builder::write(const std::string& path, std::string_view notes) {
     write_texts(file, Section::edge_label_starts, Section::edge_label_bytes,
                 sort_labels(edge_labels, edges, &Edge::label, header.missing_edge_label));
 
+    const bool has_one_kind = !directed && header[Section::edge_label_starts].bytes == 2 * sizeof(uint32_t);
+    if (label_texts.size() == 1 && has_one_kind)
+        write_arcs<OnlyKind>(file, label_texts.size());
+    else
+        write_arcs<Kind>(file, label_texts.size());
+}
+
+template <class KindType>
+void Builder::write_arcs(FileWriter& file, uint32_t label_count) {
     const size_t edges_held = edges.size();
-    Rows rows = scatter(std::move(edges), labels.size(), directed);
+    auto rows = scatter<Arc<KindType>>(std::move(edges), labels.size(), directed);
     collapse_repeats(rows);
-    header.repeats = edges_held - rows.starts.back() / 2;
+    file.header.repeats = edges_held - rows.starts.back() / 2;
 
     std::vector<uint32_t> order(labels.size());
     std::iota(order.begin(), order.end(), 0);
@@ -233,7 +276,7 @@ void Builder::write(const std::string& path, std::string_view notes) {
     counting_sort(order, size_t{top_degree} + 1,
                   [&](uint32_t vertex) { return top_degree - rows.degree(vertex); });
     const auto label_starts =
-        counting_sort(order, label_texts.size(), [&](uint32_t vertex) { return labels[vertex]; });
+        counting_sort(order, label_count, [&](uint32_t vertex) { return labels[vertex]; });
     file.put(Section::label_starts, label_starts);
 
     Array<Place> places(order.size());
@@ -253,13 +296,14 @@ void Builder::write(const std::string& path, std::string_view notes) {
 
     file.place(Section::targets, uint64_t{rows.starts.back()} * sizeof(Vertex));
     file.place(Section::index);
+    auto headings = renumber(rows, places);
     Graph sizes;
     sizes.label_starts = label_starts;
     std::vector<Relation> relations;
     for (Label label = 0; label < sizes.label_count(); ++label)
         write_relations(file, sizes, label,
-                        std::span(order).subspan(label_starts[label], sizes.label_size(label)), rows, places,
-                        relations);
+                        std::span(order).subspan(label_starts[label], sizes.label_size(label)), rows,
+                        headings, relations);
     file.put(Section::relations, relations);
     file.finish();
 }

@@ -24,8 +24,9 @@ public:
     Array<Edge> edges;
     uint64_t self_loops = 0, edges_given = 0;
 
-    uint32_t vertex(std::string_view id) {
-        const uint32_t code = ids.code(id);
+    // Takes what `Interner::code` takes.
+    uint32_t vertex(auto... id) {
+        const uint32_t code = ids.code(id...);
         if (code == labels.size()) labels.push_back(no_code);
         return code;
     }
@@ -48,6 +49,10 @@ public:
 
     // Uses up the builder. A vertex that was never declared has no label.
     void write(const std::string& path, std::string_view notes);
+
+private:
+    template <class KindType>
+    void write_arcs(FileWriter& file, uint32_t label_count);
 };
 
 // A builder with the vertices of `graph`, by their global numbers, and no edges.

@@ -104,13 +104,14 @@ public:
     // Most files number their vertices, and an array indexed by that number stays in the cache.
     uint32_t code(std::string_view text) {
         const auto number = plain_number(text);
-        if (number && *number < by_number_.size() && by_number_[*number] != no_code)
-            return by_number_[*number];
-        return number ? number_code(*number, text) : text_code(text);
+        return number ? code(*number, text) : text_code(text);
     }
-    void prefetch(std::string_view text) const {
-        const auto number = plain_number(text);
-        if (number && *number < by_number_.size()) __builtin_prefetch(&by_number_[*number]);
+    uint32_t code(uint64_t number, std::string_view its_text) {
+        const bool is_known = number < by_number_.size() && by_number_[number] != no_code;
+        return is_known ? by_number_[number] : number_code(number, its_text);
+    }
+    void prefetch(uint64_t number) const {
+        if (number < by_number_.size()) __builtin_prefetch(&by_number_[number]);
     }
     bool contains(std::string_view text) const;
     // Frees the tables. No text may be looked up afterwards.
