@@ -2,6 +2,7 @@ import pytest
 
 from asyncfsm import InputError, read_graph
 from tests.graph.contents import contents
+from tests.mining.inline import run_inline
 
 PAGE_TYPES = {"company": "0", "government": "1", "politician": "2", "tvshow": "3"}
 
@@ -57,3 +58,50 @@ def test_citeseers_similarities_earn_a_hint(shared):
 def test_awkward_files_that_must_be_refused(shared, name, message):
     with pytest.raises(InputError, match=f"{name}: {message}"):
         read_graph(shared / "awkward" / name)
+
+
+STARS = [(["A", "B"], [None], 4, [4, 4])]
+ON_ONE_PAIR = [["owns"], ["owns", "runs"], ["runs"]]
+SQUARE = [(2, 1), (3, 2), (4, 3), (4, 4)]
+
+
+@pytest.mark.parametrize(
+    ("name", "query", "expected"),
+    [
+        ("two-stars.lg", {"min_support": 4}, STARS),
+        (
+            "two-stars.lg",
+            {"min_support": 2, "measure": "fraction"},
+            [(["A", "B"], [None], 2, [4, 4])],
+        ),
+        ("sparse-ids.lg", {"min_support": 4}, STARS),
+        ("degree-column.graph", {"min_support": 4}, STARS),
+        ("both-directions.lg", {"min_support": 4}, STARS),
+        ("quoted-labels.lg", {"min_support": 4}, [(["Café", "Rail station"], [None], 4, [4, 4])]),
+        ("disjoint-pairs.lg", {"min_support": 6}, [(["A", "A"], ["x"], 6, [6, 6])]),
+        (
+            "two-relations.lg",
+            {"min_support": 2},
+            [(["C", "P"], each, 2, [2, 2]) for each in ON_ONE_PAIR],
+        ),
+        (
+            "square.txt",
+            {"min_support": 4},
+            [([None] * n, [None] * m, 4, [4] * n) for n, m in SQUARE],
+        ),
+    ],
+)
+def test_awkward_files_give_their_right_results(shared, tmp_path, name, query, expected):
+    graph = read_graph(shared / "awkward" / name)
+    found = [
+        (
+            each["vertices"],
+            [edge[2] for edge in each["edges"]],
+            each["support"],
+            each["domain_sizes"],
+        )
+        for each in run_inline(graph, tmp_path, query)
+    ]
+    assert sorted(found, key=str) == sorted(expected, key=str)
+    changes = ["collapsed 6 repeated edges and dropped 1 self-loop"]
+    assert graph.notes == (changes if name == "both-directions.lg" else [])
