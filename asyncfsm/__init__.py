@@ -4,18 +4,19 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from asyncfsm.calls import count, info, match, mine, stream
+    from asyncfsm.calls import count, estimate, info, match, mine, stream
     from asyncfsm.counting.partial import PartialEmbeddings
     from asyncfsm.errors import Error, InputError, LimitError
     from asyncfsm.graph.graph import Graph
     from asyncfsm.graph.read import read_graph
-    from asyncfsm.results import Count, Embedding, GraphInfo, Pattern
+    from asyncfsm.results import Count, Embedding, Estimate, GraphInfo, Pattern
     from asyncfsm.service.client import connect
 
 __all__ = [
     "Count",
     "Embedding",
     "Error",
+    "Estimate",
     "Graph",
     "GraphInfo",
     "InputError",
@@ -24,6 +25,7 @@ __all__ = [
     "Pattern",
     "connect",
     "count",
+    "estimate",
     "info",
     "match",
     "mine",
@@ -36,6 +38,7 @@ _MODULES = {
     "Count": "results",
     "Embedding": "results",
     "Error": "errors",
+    "Estimate": "results",
     "Graph": "graph.graph",
     "GraphInfo": "results",
     "InputError": "errors",
@@ -44,6 +47,7 @@ _MODULES = {
     "Pattern": "results",
     "count": "calls",
     "info": "calls",
+    "estimate": "calls",
     "match": "calls",
     "connect": "service.client",
     "mine": "calls",

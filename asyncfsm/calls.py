@@ -13,7 +13,7 @@ from asyncfsm.graph.graph import Graph
 from asyncfsm.jobs.background import BackgroundJob
 from asyncfsm.jobs.table import query_class
 from asyncfsm.query.resources import Resources
-from asyncfsm.results import Count, GraphInfo, Pattern, raise_unless_complete, result_of
+from asyncfsm.results import Count, Estimate, GraphInfo, Pattern, raise_unless_complete, result_of
 
 
 def mine(graph: Graph, **options: Any) -> Generator[Pattern, None, None]:
@@ -74,6 +74,40 @@ def count(graph: Graph, **options: Any) -> Generator[Count, None, None]:
     >>> [hexagons] = asyncfsm.count(graph, cycle=6)
     """
     return results("count", graph, options)
+
+
+class Estimates:
+    """Yields estimates as they are made. After the last, `prediction` describes the exact run."""
+
+    def __init__(self, job: BackgroundJob) -> None:
+        self._job = job
+        self._results = _iterated(job)
+
+    def __iter__(self) -> "Estimates":
+        return self
+
+    def __next__(self) -> Estimate:
+        estimate: Estimate = next(self._results)
+        return estimate
+
+    def close(self) -> None:
+        self._results.close()
+
+    @property
+    def prediction(self) -> dict[str, Any] | None:
+        prediction: dict[str, Any] | None = self._job.done.get("prediction")
+        return prediction
+
+
+def estimate(graph: Graph, **options: Any) -> Estimates:
+    """Sample the frequent patterns of `graph`. The options are those of `asyncfsm estimate`.
+
+    >>> estimates = asyncfsm.estimate(graph, min_support=40, seed=1)
+    >>> for pattern in estimates:
+    ...     print(pattern.interval, pattern.text)
+    >>> print(estimates.prediction["seconds"])
+    """
+    return Estimates(_prepare("estimate", graph, options))
 
 
 def results(op: str, graph: Graph, options: dict[str, Any]) -> Generator[Any, None, None]:

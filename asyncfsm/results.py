@@ -119,9 +119,22 @@ class Count(Shaped):
         return f"<Count {self.text!r} count={self.count}>"
 
 
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Estimate(Shaped):
+    """A pattern that samples say is frequent. `interval` is (low, high) around its `support`."""
+
+    support: float
+    interval: list[float]
+    exact: bool
+
+    def __hash__(self) -> int:
+        return hash(self.id)
+
+
 # The class for each `type` of result record.
 RESULT_CLASSES: dict[str, Any] = {
     "pattern": Pattern,
+    "estimate": Estimate,
     "embedding": Embedding,
     "info": GraphInfo,
     "count": Count,

@@ -3,6 +3,10 @@
 # name: (module, what it does)
 COMMANDS = {
     "mine": ("asyncfsm.cli.mine", "find the frequent patterns of a graph"),
+    "estimate": (
+        "asyncfsm.cli.estimate",
+        "sample the frequent patterns, and predict the exact run",
+    ),
     "count": ("asyncfsm.cli.count", "count motifs, cycles, cliques or one pattern"),
     "match": ("asyncfsm.cli.match", "give the support and embeddings of one pattern"),
     "info": ("asyncfsm.cli.info", "describe a graph, and suggest thresholds"),

@@ -13,7 +13,7 @@ import orjson
 
 from asyncfsm.cli import frame
 from asyncfsm.cli.outlet import Outlet
-from asyncfsm.cli.status import progress_line, summary_line
+from asyncfsm.cli.status import prediction_lines, progress_line, summary_line
 from asyncfsm.cli.terminal import say, show
 from asyncfsm.errors import Error, explain
 from asyncfsm.jobs.job import error_record
@@ -147,6 +147,8 @@ class Printer:
                 say("some results were not written, because the reader stalled")
             if done.get("note"):
                 say(done["note"])
+            for line in prediction_lines(done["prediction"]) if "prediction" in done else ():
+                say(line)
             say(summary_line(done, self._last.get("start", {}).get("query", {}).get("op")))
         return self._exit_status(error)
 

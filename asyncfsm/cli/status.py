@@ -36,6 +36,16 @@ def summary_line(done: dict[str, Any], op: str | None) -> str:
     return _ENDINGS.get(done["status"], "") + found + memory
 
 
+def prediction_lines(prediction: dict[str, Any]) -> list[str]:
+    about = "about" if prediction["complete"] else "at least"
+    line = (
+        f"the exact run would find {about} {counted(prediction['patterns'], 'pattern')}, and mine "
+        f"for {about} {duration(prediction['seconds'], places=1)} on "
+        f"{counted(prediction['workers'], 'worker')} in {size_text(prediction['memory'])}"
+    )
+    return [line, prediction["advice"]] if "advice" in prediction else [line]
+
+
 def duration(seconds: float, places: int = 0) -> str:
     if seconds < 100:
         return f"{seconds:.{places}f} s"

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 # op: (its Query, its Operation)
 OPERATIONS = {
     "mine": ("asyncfsm.query.mine.MineQuery", "asyncfsm.mining.mine.Mining"),
+    "estimate": ("asyncfsm.query.estimate.EstimateQuery", "asyncfsm.mining.estimate.Estimation"),
     "match": ("asyncfsm.query.match.MatchQuery", "asyncfsm.mining.match.Matching"),
     "info": ("asyncfsm.query.info.InfoQuery", "asyncfsm.mining.info.Info"),
     "count": ("asyncfsm.query.count.CountQuery", "asyncfsm.counting.count.Counting"),

@@ -200,6 +200,10 @@ class Harvest:
     rest: list[tuple[int, int, int, int]]
     covered: list[int]
     left_open: bool
+    is_straggler: bool
+    intervals: list[tuple[float, float]]
+    work: int
+    exact_work: float
     candidates: int
 
 class Miner:
@@ -221,6 +225,21 @@ class Miner:
         required_edge_labels: Sequence[int],
     ) -> None: ...
     def configure(self, threshold: float, allowance: int, /) -> None: ...
+    def use_sampling(
+        self,
+        seed: int,
+        least_samples: int,
+        most_hits: int,
+        sample_effort: int,
+        candidate_effort: int,
+        widths: Sequence[float],
+        keeps_rejected: bool,
+        /,
+    ) -> None: ...
+    def advise(
+        self, forecast: Level | None, early: Level | None, straggler_work: float, /
+    ) -> None: ...
+    def anticipate(self, forecast: Level, first: int, seconds: float, /) -> Harvest: ...
     def load_extensions(self, edges: Level, /) -> None: ...
     def grow(
         self,

@@ -51,6 +51,7 @@ class Container:
         self.running: dict[int, Portion] = {}
         self.seconds_spent = 0.0
         self.is_decided = False
+        self.is_straggler = False  # by the forecast
         self._length = len(progress.possible)
         self._possible = int.from_bytes(progress.possible, "little")
         self._confirmed = int.from_bytes(progress.confirmed, "little")

@@ -1,13 +1,14 @@
 """Grows patterns level by level, one edge more each time, until none is frequent."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any, Protocol
 
 from asyncfsm.engine.operation import Output, Share
 from asyncfsm.mining.frontier import Span
 from asyncfsm.mining.level import Level
 from asyncfsm.mining.sweep import Sweep
-from asyncfsm.mining.tasks import Found, Setting
+from asyncfsm.mining.tasks import Advice, Cost, Found, Setting
 
 
 class Collector(Protocol):
@@ -22,6 +23,14 @@ class Collector(Protocol):
         """No pattern still to come has more support than this."""
 
 
+class Adviser(Protocol):
+    async def advise(self, edges: int) -> Advice:
+        """For the level that is about to begin."""
+
+    async def anticipate(self, setting: Setting, edges: int, seconds: float) -> bool:
+        """Work ahead on a later level for a moment. Returns whether there is more of that."""
+
+
 class Lattice:
     def __init__(self, share: Share, setting: Setting, relations: int, name: str) -> None:
         self.setting = setting._replace(level_threshold=setting.threshold)
@@ -31,9 +40,19 @@ class Lattice:
         self.most_vertices = 0
         self.most_edges = 0
         self.frequent = 0
+        self.adviser: Adviser | None = None
+        self.keeps_levels = False
+        self._earlier_cost = Cost()
         self._share = share
         self._name = name
         self._edges: Level | None = None
+
+    @property
+    def cost(self) -> Cost:
+        return self._earlier_cost.plus(self.sweep.cost)
+
+    def reached(self) -> dict[str, Any]:
+        return {"size_reached": self.most_vertices, "edges_reached": self.most_edges}
 
     async def climb(self, output: Output, collector: Collector) -> None:
         for level in {self._edges, self.parents}:
@@ -43,11 +62,16 @@ class Lattice:
             self.level = self._new_level(1)
         while True:
             level = self.level
+            pastime = None
+            if self.adviser:
+                self.setting = self.setting._replace(advice=await self.adviser.advise(level.edges))
+                pastime = partial(self.adviser.anticipate, self.setting, level.edges + 1)
             await self.sweep.run(
                 self._share,
                 output,
                 lambda: self._setting_now(collector),
                 lambda found: self._accept(found, collector),
+                pastime,
             )
             await self._release(self.parents, output, collector)
             if not level or level.edges == self.setting.rules.max_edges:
@@ -62,10 +86,11 @@ class Lattice:
     def _step_up(self, level: Level, threshold: float) -> None:
         if self._edges is None:
             self._edges = level
-        elif self.parents is not None and self.parents is not self._edges:
+        elif self.parents is not None and self.parents is not self._edges and not self.keeps_levels:
             self.parents.discard(self._share)
         self.parents = level
         self.level = self._new_level(level.edges + 1)
+        self._earlier_cost = self.cost
         self.sweep = Sweep([Span(0, len(level))])
         self.setting = self.setting._replace(
             edges=self._edges.name, parents=level.name, level_threshold=threshold
@@ -111,6 +136,7 @@ class Lattice:
             "sweep": self.sweep.save(),
             "level_threshold": self.setting.level_threshold,
             "reached": [self.most_vertices, self.most_edges, self.frequent],
+            "cost": list(self.cost),
         }
 
     def restore(self, saved: Mapping[str, Any]) -> None:
@@ -118,6 +144,7 @@ class Lattice:
         self.level = levels.pop() if levels else None
         self.sweep = Sweep.restore(saved["sweep"])
         self.most_vertices, self.most_edges, self.frequent = saved["reached"]
+        self._earlier_cost = Cost(*saved.get("cost", ()))
         if levels:
             self._edges, self.parents = levels[0], levels[-1]
             self.setting = self.setting._replace(

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from asyncfsm.engine.operation import Output, Share
 from asyncfsm.graph.file import GraphFile
@@ -14,7 +14,14 @@ from asyncfsm.mining.rules import Rules, rules_of, threshold_of, working_bytes
 from asyncfsm.mining.tasks import Setting
 from asyncfsm.query.mine import MineQuery
 
+if TYPE_CHECKING:
+    from asyncfsm.mining.plan import Plan
+
 BYTES_PER_RANKED_PATTERN = 400
+
+# Below these, a sample is most of a domain, or the run is over before a plan could help.
+LEAST_THRESHOLD_TO_PLAN = 5000
+LEAST_EDGES_TO_PLAN = 2_000_000
 
 
 class Mining:
@@ -33,6 +40,7 @@ class Mining:
         self._round = 0
         self._lattice: Lattice | None = None
         self._collector: Everything | Ranking | None = None
+        self._plan: Plan | None = None
         self._note = ""
 
     def working_bytes(self) -> int:
@@ -44,6 +52,13 @@ class Mining:
             threshold = self._floor
             if self._query.top and not self._query.maximal:
                 threshold = self._lowered(await best_edge_support(share, self._graph, self._rules))
+            if wants_plan(self._query, self._graph, threshold):
+                from asyncfsm.mining.plan import Plan
+
+                self._plan = Plan(
+                    share, self._graph, Setting(self._rules, threshold, self.working_bytes())
+                )
+                await self._plan.make(output, must_pay=self._query.plan == "auto")
             self._begin_round(share, output, 0, threshold, 0)
         while True:
             lattice, collector = self._lattice, self._collector
@@ -72,6 +87,7 @@ class Mining:
         self._round = number
         setting = Setting(self._rules, threshold, self.working_bytes())
         self._lattice = Lattice(share, setting, self._graph.native.relation_count, str(number))
+        self._lattice.adviser = self._plan
         if self._query.top is None:
             self._collector = Everything(output, threshold)
         else:
@@ -86,15 +102,16 @@ class Mining:
             )
         return self._lattice, self._collector
 
+    def _reached(self) -> dict[str, Any]:
+        return self._lattice.reached() if self._lattice else {}
+
     def progress(self) -> dict[str, Any]:
-        lattice = self._lattice
-        return {
-            "size_reached": lattice.most_vertices if lattice else 0,
-            "edges_reached": lattice.most_edges if lattice else 0,
-        }
+        if self._plan is None or self._lattice is None:
+            return self._reached()
+        return self._reached() | self._plan.progress(self._lattice.cost.exact_work)
 
     def summary(self) -> dict[str, Any]:
-        return self.progress() | ({"note": self._note} if self._note else {})
+        return self._reached() | ({"note": self._note} if self._note else {})
 
     def checkpoint(self) -> dict[str, Any] | None:
         if self._lattice is None or self._collector is None:
@@ -118,6 +135,13 @@ class Mining:
             self._lattice = None
             return False
         return True
+
+
+def wants_plan(query: MineQuery, graph: GraphFile, threshold: float) -> bool:
+    if query.plan != "auto":
+        return query.plan == "on"
+    is_long = threshold >= LEAST_THRESHOLD_TO_PLAN and graph.edge_count >= LEAST_EDGES_TO_PLAN
+    return is_long and query.has_size_limit and not query.lazy and query.top is None
 
 
 async def best_edge_support(share: Share, graph: GraphFile, rules: Rules) -> float:

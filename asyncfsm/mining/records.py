@@ -1,5 +1,6 @@
 """Turns frequent patterns into record bodies. It runs on the workers."""
 
+import math
 from functools import lru_cache
 from typing import Any
 
@@ -11,6 +12,7 @@ from asyncfsm.mining.rules import Rules
 from asyncfsm.pattern.shape import Edge, Shape
 from asyncfsm.pattern.text import Gaps, describe
 
+Interval = tuple[float, float]
 CodedEdges = tuple[tuple[int, int, int], ...]
 
 
@@ -35,7 +37,7 @@ class RecordWriter:
 
     def is_wanted(self, labels: tuple[int, ...], edges: CodedEdges) -> bool:
         rules = self._rules
-        return not self._filters or (
+        return (
             len(labels) >= rules.min_vertices
             and len(edges) >= rules.min_edges
             and set(rules.required_labels) <= set(labels)
@@ -46,19 +48,22 @@ class RecordWriter:
         shape = Shape([*map(self._label, labels)], self._spell_edges(edges), self._graph.directed)
         return describe(shape, self._gaps)
 
-    def write(self, entries: bytes) -> tuple[list[bytes], float, int]:
+    def write(self, entries: bytes, intervals: list[Interval]) -> tuple[list[bytes], float, int]:
         """A body for each entry (empty if unwanted), the best support and the most vertices."""
         bodies = []
         rules = self._rules
         patterns = _native.read_entries(entries)
-        for labels, edges, support, sizes, offset in patterns:
-            if not self.is_wanted(labels, edges):
+        for number, (labels, edges, support, sizes, offset) in enumerate(patterns):
+            if self._filters and not self.is_wanted(labels, edges):
                 bodies.append(b"")
                 continue
             fields = self.describe(labels, edges)
-            fields["support"] = plain_number(support)
-            fields["domain_sizes"] = sizes
-            fields["exact"] = not rules.lazy
+            if rules.sampling:
+                fields |= self._estimate(support, *intervals[number])
+            else:
+                fields["support"] = plain_number(support)
+                fields["domain_sizes"] = sizes
+                fields["exact"] = not rules.lazy
             if rules.examples:
                 fields["examples"] = self._examples(labels, entries, offset)
             if rules.domains:
@@ -66,6 +71,11 @@ class RecordWriter:
             bodies.append(orjson.dumps(fields))
         best_support = max([pattern[2] for pattern in patterns], default=0)
         return bodies, best_support, max([len(pattern[0]) for pattern in patterns], default=0)
+
+    def _estimate(self, support: float, low: float, high: float) -> dict[str, Any]:
+        if not self._rules.fraction:
+            support, low, high = round(support), math.floor(low), math.ceil(high)
+        return {"support": support, "interval": (low, high), "exact": False}
 
     def _examples(self, labels: tuple[int, ...], entries: bytes, offset: int) -> list[Any]:
         images = zip(*self._miner.examples(entries, offset, self._rules.examples), strict=True)

@@ -1,7 +1,6 @@
 """A query in the kernel's terms: label codes, a numeric threshold and the passes of a check."""
 
 import math
-from fractions import Fraction
 from typing import NamedTuple
 
 from asyncfsm.errors import InputError
@@ -27,6 +26,18 @@ EFFORTS = Efforts()
 NO_EDGE_LIMIT = 2**31
 
 
+class Sampling(NamedTuple):
+    """kernel/domains/sampler.hpp explains these."""
+
+    seed: int
+    least_samples: int
+    most_hits: int
+    sample_effort: int
+    candidate_effort: int
+    widths: tuple[float, ...]
+    keeps_rejected: bool  # for planning, which writes no records
+
+
 class Rules(NamedTuple):
     """What every task of a job needs to know. The defaults restrict nothing."""
 
@@ -45,9 +56,10 @@ class Rules(NamedTuple):
     required_edge_labels: tuple[int, ...] = ()
     examples: int = 0
     domains: bool = False
+    sampling: Sampling | None = None
 
     def make_miner(self, graph: GraphFile) -> _native.Miner:
-        return _native.Miner(
+        miner = _native.Miner(
             graph.native,
             fraction=self.fraction,
             lazy=self.lazy,
@@ -63,6 +75,9 @@ class Rules(NamedTuple):
             required_labels=self.required_labels,
             required_edge_labels=self.required_edge_labels,
         )
+        if self.sampling:
+            miner.use_sampling(*self.sampling)
+        return miner
 
 
 def rules_of(query: FrequencyQuery, graph: GraphFile) -> Rules:
@@ -88,6 +103,8 @@ def threshold_of(query: FrequencyQuery, graph: GraphFile) -> float:
         return 1 / (graph.vertex_count + 1) if query.measure == "fraction" else 1
     if not isinstance(query.min_support, str):
         return query.min_support
+    from fractions import Fraction
+
     share = Fraction(query.min_support.removesuffix("%")) * graph.vertex_count / 100
     return float(share) if query.measure == "fraction" else max(1, math.ceil(share))
 

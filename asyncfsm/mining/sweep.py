@@ -6,7 +6,7 @@ and a coroutine of its own, which spreads it over whatever workers have nothing 
 
 import math
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Awaitable, Callable, Iterable
 from typing import Any
 
 import anyio
@@ -17,12 +17,16 @@ from asyncfsm.errors import Error
 from asyncfsm.mining import tasks
 from asyncfsm.mining.container import Container, Portion
 from asyncfsm.mining.frontier import Frontier, Span
-from asyncfsm.mining.tasks import Found, Setting
+from asyncfsm.mining.tasks import Cost, Found, Setting
 
 # A slice outweighs its round trip by this much, and lasts this share of the time that its work has
 # taken so far. So small levels spread quickly, and long ones cost the coordinator little.
 ROUND_TRIPS_PER_SLICE = 8
 SHARE_OF_TIME_SO_FAR = 1 / 4
+
+
+# Something for an idle worker to do for so many seconds. It returns whether there is more.
+Pastime = Callable[[float], Awaitable[bool]]
 
 
 class Signal:
@@ -44,7 +48,7 @@ class Sweep:
     def __init__(self, spans: Iterable[Span], containers: Iterable[Container] = ()) -> None:
         self.frontier = Frontier(spans)
         self.containers = list(containers)
-        self.candidates = 0
+        self.cost = Cost()
 
     async def run(
         self,
@@ -52,8 +56,14 @@ class Sweep:
         output: Output,
         setting: Callable[[], Setting],
         accept: Callable[[Found], None],
+        pastime: Pastime | None = None,
     ) -> None:
-        await _Run(self, share, output, setting, accept).feed()
+        run = _Run(self, share, output, setting, accept)
+        async with anyio.create_task_group() as group:
+            if pastime:
+                group.start_soon(run.pass_time, pastime)
+            await run.feed()
+            group.cancel_scope.cancel()
 
     def save(self) -> list[Any]:
         spans = [list(span) for span in self.frontier.unfinished()]
@@ -83,6 +93,7 @@ class _Run:
         self._accept = accept
         self._seats = anyio.CapacityLimiter(share.workers)
         self._changed = Signal()
+        self._seat_freed = Signal()
         self._started = time.perf_counter()
 
     async def feed(self) -> None:
@@ -97,6 +108,21 @@ class _Run:
                 seat = await self._take_seat()
                 span = frontier.take(self._share.workers, self._slice(0))
                 group.start_soon(self._grow, span, seat, group)
+
+    async def pass_time(self, pastime: Pastime) -> None:
+        """Use a worker that the last tasks of the level leave idle."""
+        while True:
+            await self._seat_freed.until(self._has_idle_worker)
+            if not await pastime(self._slice(0)):
+                return
+
+    def _has_idle_worker(self) -> bool:
+        is_wanted = self._frontier.waiting or any(each.wants_task for each in self._containers)
+        return not is_wanted and 0 < self._seats.borrowed_tokens < self._share.workers
+
+    def _free_seat(self, seat: object) -> None:
+        self._seats.release_on_behalf_of(seat)
+        self._seat_freed.send()
 
     def _may_grow(self) -> bool:
         """Each running span may open one more container, so at most twice this many are active."""
@@ -120,15 +146,16 @@ class _Run:
         is_last = not self._frontier.waiting and len(self._frontier.running) < self._share.workers
         seconds = self._slice(0 if is_last else time.perf_counter() - self._started)
         grown = await self._share.run(tasks.grow, self._setting(), span, seconds)
-        self._frontier.finish(span, grown.rest, grown.seconds)
-        self._sweep.candidates += grown.candidates
+        self._frontier.finish(span, grown.rest, grown.cost.seconds)
+        self._sweep.cost = self._sweep.cost.plus(grown.cost)
         self._accept(grown.found)
         if grown.left_open:
             container = Container(*grown.left_open)
             container.seconds_spent = seconds
+            container.is_straggler = grown.is_straggler
             self._containers.append(container)
             group.start_soon(self._tend, container)
-        self._seats.release_on_behalf_of(seat)
+        self._free_seat(seat)
         self._changed.send()
 
     async def _tend(self, container: Container) -> None:
@@ -142,7 +169,7 @@ class _Run:
                     portion = container.take(self._ways(container))
                     group.start_soon(self._check, container, portion, seat, changed, group)
                 else:
-                    self._seats.release_on_behalf_of(seat)
+                    self._free_seat(seat)
 
     async def _check(
         self,
@@ -158,7 +185,7 @@ class _Run:
                 tasks.check, self._setting(), container.subject, portion, seconds
             )
         finally:
-            self._seats.release_on_behalf_of(seat)
+            self._free_seat(seat)
         if container.is_decided:
             return
         if checked.left is None:
@@ -176,6 +203,8 @@ class _Run:
 
     def _ways(self, container: Container) -> int:
         """Splitting repeats some work, so a container splits only for workers that would idle."""
+        if container.is_straggler:
+            return max(1, self._share.workers - len(container.running))
         if self._may_grow():
             return 1
         workers = self._share.workers - len(self._frontier.running)

@@ -1,5 +1,6 @@
 """What workers do for a mining job. Each task returns within a few slices."""
 
+import operator
 import os
 import time
 from typing import NamedTuple
@@ -11,6 +12,17 @@ from asyncfsm.mining.frontier import Span
 from asyncfsm.mining.records import RecordWriter
 from asyncfsm.mining.rules import Rules
 
+# A cache stops at about this size even where the bound allows more: what it drops is cheap to redo.
+ENOUGH_BYTES = 48 << 20
+
+
+class Advice(NamedTuple):
+    """The names of the levels that kernel/mining/miner.hpp's Advice describes."""
+
+    forecast: str = ""
+    early: str = ""
+    straggler_work: float = 0
+
 
 class Setting(NamedTuple):
     """Where in a job a task stands."""
@@ -21,6 +33,7 @@ class Setting(NamedTuple):
     edges: str = ""  # the level of single edges; empty while it is being made
     parents: str = ""
     level_threshold: float = 0  # the threshold when the level began
+    advice: Advice = Advice()
 
 
 class Found(NamedTuple):
@@ -33,12 +46,25 @@ class Found(NamedTuple):
     covered: list[int]
 
 
+class Cost(NamedTuple):
+    """Of checking candidates. Work is in the kernel's steps, and counted only when sampling."""
+
+    candidates: int = 0
+    seconds: float = 0
+    kernel_seconds: float = 0
+    work: int = 0
+    exact_work: float = 0
+
+    def plus(self, other: "Cost") -> "Cost":
+        return Cost(*map(operator.add, self, other))
+
+
 class Grown(NamedTuple):
     found: Found
     rest: list[Span]
     left_open: tuple[Subject, Progress] | None
-    candidates: int
-    seconds: float
+    is_straggler: bool
+    cost: Cost
 
 
 class Checked(NamedTuple):
@@ -54,26 +80,40 @@ class Bench:
         self.miner = rules.make_miner(workspace.graph)
         self.records = RecordWriter(workspace.graph, rules, self.miner)
         self.edges = ""
+        self.advice = Advice()
 
     def found(self, harvest: _native.Harvest) -> Found:
         entries = harvest.entries
-        return Found(entries, *self.records.write(entries), harvest.covered)
+        return Found(entries, *self.records.write(entries, harvest.intervals), harvest.covered)
 
 
 def grow(workspace: Workspace, setting: Setting, span: Span, seconds: float) -> Grown:
     started = time.perf_counter()
     bench = bench_for(workspace, setting)
-    harvest = bench.miner.grow(
-        _parents(workspace, setting, bench),
-        span,
-        setting.level_threshold,
-        seconds / 2,
-        _most_patterns(workspace, setting.rules),
-    )
+    parents = _parents(workspace, setting, bench)
+    if bench.advice != setting.advice:
+        names = setting.advice[:2]
+        forecast, early = (_open_level(workspace, name, 0) if name else None for name in names)
+        bench.miner.advise(forecast, early, setting.advice.straggler_work)
+        bench.advice = setting.advice
+    most = _most_patterns(workspace, setting.rules)
+    harvest = bench.miner.grow(parents, span, setting.level_threshold, seconds / 2, most)
+    in_kernel = time.perf_counter() - started
     left_open = save_open(bench.miner) if harvest.left_open else None
     found = bench.found(harvest)
     rest = [Span(*left) for left in harvest.rest]
-    return Grown(found, rest, left_open, harvest.candidates, time.perf_counter() - started)
+    seconds = time.perf_counter() - started
+    cost = Cost(harvest.candidates, seconds, in_kernel, harvest.work, harvest.exact_work)
+    return Grown(found, rest, left_open, harvest.is_straggler, cost)
+
+
+def anticipate(
+    workspace: Workspace, setting: Setting, forecast: str, first: int, seconds: float
+) -> tuple[bytes, int]:
+    """The entries of patterns that proved frequent, and the number to go on from."""
+    level = _open_level(workspace, forecast, 0)
+    harvest = bench_for(workspace, setting).miner.anticipate(level, first, seconds / 2)
+    return harvest.entries, harvest.rest[0][0]
 
 
 def check(
@@ -112,13 +152,15 @@ def save_open(miner: _native.Miner) -> tuple[Subject, Progress]:
 
 def bench_for(workspace: Workspace, setting: Setting) -> Bench:
     bench = workspace.keep("bench", setting.rules, lambda: Bench(workspace, setting.rules))
-    bench.miner.configure(setting.threshold, _spare_bytes(workspace, setting) // 2)
+    bench.miner.configure(
+        setting.threshold, _half_spare(workspace, setting, workspace.graph.nbytes)
+    )
     return bench
 
 
-def _spare_bytes(workspace: Workspace, setting: Setting) -> int:
-    """Half of this goes to indexes of the graph, and half to mapping the parents' level."""
-    return max(0, workspace.allowance - setting.working_bytes)
+def _half_spare(workspace: Workspace, setting: Setting, more: int = 0) -> int:
+    """One half goes to indexes of the graph, and the other to mapping the parents' level."""
+    return min(max(0, workspace.allowance - setting.working_bytes) // 2, ENOUGH_BYTES + more)
 
 
 def _parents(workspace: Workspace, setting: Setting, bench: Bench) -> _native.Level | None:
@@ -127,7 +169,7 @@ def _parents(workspace: Workspace, setting: Setting, bench: Bench) -> _native.Le
     if bench.edges != setting.edges:
         bench.miner.load_extensions(_open_level(workspace, setting.edges, 0))
         bench.edges = setting.edges
-    allowance = _spare_bytes(workspace, setting) // 2
+    allowance = _half_spare(workspace, setting)
     return workspace.keep(
         "parents",
         (setting.parents, allowance),

@@ -72,6 +72,10 @@ class FrequencyQuery(Query):
         None, Whole(1), "the most vertices of one label in a pattern", "N"
     )
 
+    @property
+    def has_size_limit(self) -> bool:
+        return self.max_vertices < MOST_VERTICES or self.max_edges is not None
+
     def check_together(self) -> None:
         is_whole = not isinstance(self.min_support, float)
         if self.measure == "mni" and not is_whole:
@@ -99,6 +103,11 @@ class MineQuery(FrequencyQuery):
     maximal: bool = option(False, Switch(), "leave out patterns inside a frequent one")
     examples: int = option(0, Whole(0, MOST_EXAMPLES), "add N embeddings to each pattern", "N")
     domains: bool = option(False, Switch(), "add each pattern's domains, as vertex ids")
+    plan: str = option(
+        "auto",
+        Choice(("auto", "on", "off")),
+        "sample first, to order the work and tell the time left",
+    )
 
     def check_together(self) -> None:
         super().check_together()
@@ -107,5 +116,9 @@ class MineQuery(FrequencyQuery):
         for name in ("top", "closed", "domains"):
             if self.lazy and getattr(self, name):
                 raise FieldError("{} needs exact supports, so it cannot go with {}", name, "lazy")
+        if self.plan == "on" and self.top is not None:
+            raise FieldError(
+                "{} samples against a fixed threshold, so it cannot go with {}", "plan", "top"
+            )
         if self.maximal and self.min_support is None:
             raise FieldError("{} needs {} to say what is frequent", "maximal", "min_support")

@@ -19,7 +19,7 @@ void Candidate::open_columns(const Graph& graph) {
         column.possible = &possible[offset];
         column.confirmed = &confirmed[offset];
         offset += column.words;
-        const uint32_t size = graph.label_size(pattern.labels[vertex]);
+        const uint32_t size = column.inherited_size = graph.label_size(pattern.labels[vertex]);
         std::fill_n(column.possible, size / 64, ~Word{0});
         if (size % 64) column.possible[size / 64] = (Word{1} << size % 64) - 1;
     }

@@ -33,6 +33,7 @@ struct Column {
     Word* confirmed;
     size_t words;
     uint32_t possible_count, confirmed_count;
+    uint32_t inherited_size;  // the least that any sub-pattern recorded for this column
     Tally possible_tally, confirmed_tally;
     int weight_count;
     PerVertex<const Weight*> weights;  // one for each label among the pattern vertex's neighbours

@@ -7,6 +7,7 @@ void Checker::begin() {
     links.keep_within(allowance);
     candidate.weigh(links, settings.fraction);
     is_tied = false;
+    expected_sizes.fill(0);
     planned_column = -1;
 }
 
@@ -48,7 +49,8 @@ void Checker::plan_all_scans(Agenda& agenda) const {
 Verdict Checker::check(Agenda& agenda, Deadline deadline) {
     // The column with the least to spare is the likeliest to end the whole check.
     const auto urgency = [&](const Scan& scan) {
-        return std::pair(scan.pass, candidate.columns[scan.column].possible_tally);
+        return std::tuple(scan.pass, expected_sizes[scan.column],
+                          candidate.columns[scan.column].possible_tally);
     };
     const auto is_needless = [&](const Scan& scan) {
         return scan.begin == scan.end || is_finished(scan.column, settings.passes[scan.pass].to_decide);

@@ -82,6 +82,7 @@ public:
     Links links;
     Search search;
     Candidate candidate;
+    PerVertex<uint32_t> expected_sizes{};  // of the columns, where sampling has told them
 
 private:
     bool is_finished(int column, bool to_decide) const;

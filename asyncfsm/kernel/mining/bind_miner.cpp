@@ -1,4 +1,5 @@
 #include <nanobind/stl/pair.h>
+#include <nanobind/stl/shared_ptr.h>
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
@@ -19,22 +20,10 @@ using SpanTuple = std::tuple<size_t, size_t, size_t, size_t>;
 using ScanTuples = std::vector<std::tuple<int, int, Vertex, Vertex>>;
 using BranchTuples = std::vector<std::tuple<int, Vertex, nb::bytes>>;
 
-void open_pattern(Checker& checker, Key key) {
-    Candidate& candidate = checker.candidate;
-    read_key(key, candidate.pattern, candidate.orbit);
-    read_edges(key.subspan(1 + candidate.pattern.size + candidate.pattern.edges.size()), candidate.absent);
-    candidate.pattern.directed = checker.links.graph.directed;
-    candidate.open_columns(checker.links.graph);
-}
+void open_pattern(Checker& checker, Key key) { open_key(key, checker.links.graph, checker.candidate); }
 
 void open_entry(Checker& checker, const nb::bytes& entries, size_t offset) {
-    const Entry entry{&to_words(entries)[offset]};
-    open_pattern(checker, entry.key());
-    const auto domains = entry.domains();
-    for (int vertex : members{checker.candidate.column_set}) {
-        Column& column = checker.candidate.columns[vertex];
-        domains[vertex].narrow(column.possible, column.words);
-    }
+    open_entry(Entry{&to_words(entries)[offset]}, checker.links.graph, checker.candidate);
     checker.begin();
 }
 
@@ -117,6 +106,16 @@ void bind_harvest(nb::module_& module) {
                              spans.emplace_back(span.first, span.stop, span.first_child, span.stop_child);
                          return spans;
                      })
+        .def_prop_ro("intervals",
+                     [](const Harvest& harvest) {
+                         std::vector<std::pair<double, double>> intervals;
+                         for (const Estimate& each : harvest.estimates)
+                             intervals.emplace_back(rounded(each.low), rounded(each.high));
+                         return intervals;
+                     })
+        .def_ro("work", &Harvest::work)
+        .def_ro("exact_work", &Harvest::exact_work)
+        .def_ro("is_straggler", &Harvest::is_straggler)
         .def_ro("covered", &Harvest::covered)
         .def_ro("left_open", &Harvest::left_open)
         .def_ro("candidates", &Harvest::candidates);
@@ -144,6 +143,20 @@ void bind_miner(nb::module_& module) {
                  miner.checker.allowance = allowance;
              })
         .def("load_extensions", &Miner::load_extensions)
+        .def("use_sampling",
+             [](Miner& miner, uint64_t seed, uint32_t least_samples, uint32_t most_hits, Work sample_effort,
+                Work candidate_effort, std::vector<double> widths, bool keeps_rejected) {
+                 miner.sampler.emplace(Sampling{seed, least_samples, most_hits, sample_effort,
+                                                candidate_effort, widths, keeps_rejected});
+             })
+        .def(
+            "advise",
+            [](Miner& miner, std::shared_ptr<Level> forecast, std::shared_ptr<Level> early,
+               double straggler_work) {
+                miner.advice = {forecast, early, straggler_work};
+            },
+            nb::arg().none(), nb::arg().none(), nb::arg())
+        .def("anticipate", &Miner::anticipate, without_gil)
         .def(
             "grow",
             [](Miner& miner, Level* parents, SpanTuple span, double level_threshold, double seconds,

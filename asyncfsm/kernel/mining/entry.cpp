@@ -33,7 +33,7 @@ uint64_t hash_key(Key key) {
     return hash ^ hash >> 32;
 }
 
-void append_entry(Words& words, const Candidate& candidate, double support) {
+void append_entry(Words& words, const Candidate& candidate, double support, float cost) {
     const size_t start = words.size();
     words.push_back(0);
     words.push_back(std::bit_cast<Word>(support));
@@ -47,7 +47,7 @@ void append_entry(Words& words, const Candidate& candidate, double support) {
         else
             for_each_bit(column.possible, column.words, [&](Vertex member) { words.push_back(member); });
     }
-    words[start] = words.size() - start;
+    words[start] = (words.size() - start) | Word{std::bit_cast<uint32_t>(cost)} << 32;
 }
 
 PerVertex<StoredDomain> Entry::domains() const {
@@ -62,6 +62,20 @@ PerVertex<StoredDomain> Entry::domains() const {
         at += 1 + domains[vertex].words.size();
     }
     return domains;
+}
+
+void open_key(Key key, const Graph& graph, Candidate& candidate) {
+    read_key(key, candidate.pattern, candidate.orbit);
+    read_edges(key.subspan(1 + candidate.pattern.size + candidate.pattern.edges.size()), candidate.absent);
+    candidate.pattern.directed = graph.directed;
+    candidate.open_columns(graph);
+}
+
+void open_entry(Entry entry, const Graph& graph, Candidate& candidate) {
+    open_key(entry.key(), graph, candidate);
+    const auto domains = entry.domains();
+    for (int vertex : members{candidate.column_set})
+        domains[vertex].narrow(candidate.columns[vertex].possible, candidate.columns[vertex].words);
 }
 
 void StoredDomain::narrow(Word* bits, size_t bit_words) const {

@@ -1,6 +1,6 @@
 // A frequent pattern and its domains, as a run of 64-bit words:
 //
-//   length in words | support | key | per column: confirmed count and stored words, then the domain
+//   length in words, and cost | support | key | per column: confirmed count and stored words, then the domain
 //
 // The key is the canonical pattern with its orbits. A domain is a bitset, or a list where that is
 // shorter. Checkpoints hold these, so a change here needs a new LEVEL_FORMAT in mining/level.py.
@@ -18,10 +18,10 @@ void read_edges(std::span<const Word> words, std::vector<Edge>& edges);
 void append_key(Words& words, const Pattern& pattern, const PerVertex<uint8_t>& orbit);
 void read_key(Key key, Pattern& pattern, PerVertex<uint8_t>& orbit);
 uint64_t hash_key(Key key);
-void append_entry(Words& words, const Candidate& candidate, double support);
+void append_entry(Words& words, const Candidate& candidate, double support, float cost = 0);
 
 struct StoredDomain {
-    uint32_t size;  // of the part that is confirmed
+    uint32_t size;  // of the part that is confirmed, or an estimate
     std::span<const Word> words;
 
     void narrow(Word* bits, size_t bit_words) const;
@@ -30,7 +30,9 @@ struct StoredDomain {
 struct Entry {
     const Word* words;
 
-    size_t length() const { return words[0]; }
+    size_t length() const { return uint32_t(words[0]); }
+    // The work that sampling expects an exact check to take.
+    float cost() const { return std::bit_cast<float>(uint32_t(words[0] >> 32)); }
     double support() const { return std::bit_cast<double>(words[1]); }
     int size() const { return uint32_t(words[2]); }
     Key key() const { return {words + 2, 1 + size() + (words[2] >> 32)}; }
@@ -38,9 +40,13 @@ struct Entry {
     PerVertex<StoredDomain> domains() const;
 };
 
+// Gives the candidate a key's pattern, with any further words as absent edges, and whole columns.
+void open_key(Key key, const Graph& graph, Candidate& candidate);
+void open_entry(Entry entry, const Graph& graph, Candidate& candidate);
+
 template <class Visit>
 void for_each_entry(std::span<const Word> words, Visit visit) {
-    for (size_t at = 0; at < words.size(); at += words[at]) visit(Entry{&words[at]});
+    for (size_t at = 0; at < words.size(); at += uint32_t(words[at])) visit(Entry{&words[at]});
 }
 
 }  // namespace asyncfsm

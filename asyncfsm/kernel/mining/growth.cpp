@@ -134,8 +134,10 @@ bool Growth::open_child(size_t child, Level& level, double threshold, Candidate&
         const auto domains = found->first.domains();
         for (int vertex = 0; vertex < pattern.size; ++vertex) {
             Column& column = candidate.column_of(vertex);
-            if (vertex != removal.leaf)
-                domains[form.position[place(vertex)]].narrow(column.possible, column.words);
+            if (vertex == removal.leaf) continue;
+            const StoredDomain& domain = domains[form.position[place(vertex)]];
+            domain.narrow(column.possible, column.words);
+            column.inherited_size = std::min(column.inherited_size, domain.size);
         }
     }
     return true;

@@ -41,7 +41,7 @@ public:
     std::optional<std::pair<Entry, uint32_t>> find(Key key);
 
 private:
-    Entry entry_at(size_t offset) { return {entries.read(offset, *entries.read(offset, 1))}; }
+    Entry entry_at(size_t offset) { return {entries.read(offset, uint32_t(*entries.read(offset, 1)))}; }
 
     WordFile table, index, entries;
 };

@@ -41,19 +41,74 @@ Harvest Miner::grow(Level* parents, Span span, double level_threshold, double se
 void Miner::judge(Harvest& harvest, double seconds) {
     ++harvest.candidates;
     checker.begin();
+    if (sampler) return sample(harvest);
     checker.plan_all_scans(agenda);
-    check(harvest, seconds);
+    if (!follow_advice(harvest)) check(harvest, seconds);
 }
 
 void Miner::check(Harvest& harvest, double seconds) {
     const Verdict verdict = checker.check(agenda, Deadline(seconds));
-    if (verdict == Verdict::frequent) reap(harvest);
     harvest.left_open = verdict == Verdict::open;
+    if (verdict != Verdict::frequent) return;
+    append_entry(harvest.entries, checker.candidate, checker.candidate.support());
+    count_frequent(harvest, checker.candidate.support());
 }
 
-void Miner::reap(Harvest& harvest) {
-    const double support = checker.candidate.support();
-    append_entry(harvest.entries, checker.candidate, support);
+Key Miner::candidate_key() {
+    key.clear();
+    append_key(key, checker.candidate.pattern, checker.candidate.orbit);
+    return key;
+}
+
+void Miner::sample(Harvest& harvest) {
+    const Work before = checker.work();
+    const Estimate estimate = sampler->estimate(checker, hash_key(candidate_key()));
+    const bool frequent = reaches(estimate.value, checker.settings.threshold);
+    const double cost = sampler->exact_work(checker.candidate, frequent);
+    harvest.work += checker.work() - before;
+    harvest.exact_work += cost;
+    if (!frequent && (!sampler->sampling.keeps_rejected || checker.work() == before)) return;
+    append_entry(harvest.entries, checker.candidate, estimate.value, cost);
+    harvest.estimates.push_back(estimate);
+    ++harvest.patterns;
+}
+
+// Returns whether the candidate needs no check here and now.
+bool Miner::follow_advice(Harvest& harvest) {
+    const auto forecast = advice.forecast ? advice.forecast->find(candidate_key()) : std::nullopt;
+    if (!forecast) return false;
+    harvest.exact_work += forecast->first.cost();
+    if (const auto early = advice.early ? advice.early->find(key) : std::nullopt) {
+        const Entry entry = early->first;
+        harvest.entries.insert(harvest.entries.end(), entry.words, entry.words + entry.length());
+        count_frequent(harvest, entry.support());
+        return true;
+    }
+    const auto domains = forecast->first.domains();
+    for (int column : members{checker.candidate.column_set})
+        checker.expected_sizes[column] = domains[column].size;
+    harvest.is_straggler = harvest.left_open = forecast->first.cost() > advice.straggler_work;
+    return harvest.is_straggler;
+}
+
+Harvest Miner::anticipate(Level& forecast, size_t first, double seconds) {
+    Harvest harvest;
+    inside.clear();
+    const Deadline deadline(seconds);
+    do {
+        const Entry entry = forecast.at(first++);
+        if (!reaches(entry.support(), checker.settings.threshold)) continue;
+        open_entry(entry, graph, checker.candidate);
+        checker.begin();
+        checker.plan_all_scans(agenda);
+        check(harvest, seconds);  // one that is left open waits for its turn after all
+    } while (first < forecast.size() && harvest.entries.size() < most_harvest_words &&
+             !deadline.has_passed());
+    harvest.rest.push_back({first, forecast.size(), 0, all_children});
+    return harvest;
+}
+
+void Miner::count_frequent(Harvest& harvest, double support) {
     ++harvest.patterns;
     if (covers == Covers::none || checker.candidate.pattern.edges.size() == 1) return;
     for (const auto& [number, its_support] : inside)

@@ -1,7 +1,9 @@
 // One worker's loop over a span of candidates: grow, check, and hand back what the slice left over.
 #pragma once
 
-#include "domains/checker.hpp"
+#include <memory>
+
+#include "domains/sampler.hpp"
 #include "mining/growth.hpp"
 
 namespace asyncfsm {
@@ -17,8 +19,19 @@ struct Harvest {
     Words entries;
     std::vector<uint32_t> covered;  // patterns of the previous level
     std::vector<Span> rest;
-    bool left_open = false;  // whether the checker holds a candidate that outlived its slice
+    bool left_open = false;     // whether the checker holds a candidate that outlived its slice
+    bool is_straggler = false;  // whether that is because sampling expects it to
     size_t patterns = 0, candidates = 0;
+    std::vector<Estimate> estimates;  // one for each entry, when sampling
+    Work work = 0;
+    double exact_work = 0;  // what sampling expects these candidates to take
+};
+
+// What a sampled run has to say about a level. It orders the work, and decides nothing.
+struct Advice {
+    std::shared_ptr<Level> forecast;  // the sampled candidates
+    std::shared_ptr<Level> early;     // patterns that idle workers have checked ahead of time
+    double straggler_work = 0;
 };
 
 // Which sub-patterns a frequent pattern makes redundant.
@@ -45,17 +58,26 @@ public:
     // the relation to go on from.
     std::pair<double, size_t> best_edge(size_t first, double best, double seconds);
 
+    // Checks the patterns that are forecast to be frequent, from number `first` on, before their turn.
+    Harvest anticipate(Level& forecast, size_t first, double seconds);
+
     Checker checker;
+    std::optional<Sampler> sampler;
+    Advice advice;
     Agenda agenda;
     std::vector<SubPattern> inside;
 
 private:
     void judge(Harvest& harvest, double seconds);
-    void reap(Harvest& harvest);
+    void sample(Harvest& harvest);
+    bool follow_advice(Harvest& harvest);
+    Key candidate_key();
+    void count_frequent(Harvest& harvest, double support);
 
     const Graph& graph;
     Growth growth;
     Covers covers;
+    Words key;
     std::optional<Extensions> extensions;
 };
 

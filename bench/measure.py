@@ -1,0 +1,125 @@
+"""Runs a command and measures it from outside."""
+
+import compileall
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache, cached_property
+from pathlib import Path
+from typing import IO, Any
+
+import psutil
+
+import asyncfsm
+
+
+@dataclass
+class Run:
+    seconds: float = 0
+    first_output: float = 0  # seconds until the first byte
+    cpu_seconds: float = 0  # of the process and the children that it waited for
+    peak_memory: int = 0  # summed PSS, where it was asked for
+    was_stopped: bool = False
+    output: bytes = b""
+
+    @cached_property
+    def records(self) -> list[dict[str, Any]]:
+        return [json.loads(line) for line in self.output.splitlines()]
+
+    def of_type(self, kind: str) -> list[dict[str, Any]]:
+        return [record for record in self.records if record["type"] == kind]
+
+
+def measure(
+    command: Iterable[object],
+    *,
+    limit: float = 3600,
+    memory_every: float = 0,
+    environment: Mapping[str, str] | None = None,
+) -> Run:
+    """Stops the command after `limit` seconds. Sampling its memory slows it a little."""
+    run = Run()
+    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile() as errors:
+        before, started = os.times(), time.perf_counter()
+        process = subprocess.Popen(
+            list(map(str, command)),
+            stdout=subprocess.PIPE,
+            stderr=errors,
+            cwd=folder,
+            env=os.environ | dict(environment or {}),
+        )
+        ended = threading.Event()
+        watcher = threading.Thread(target=_watch, args=(process, run, limit, memory_every, ended))
+        watcher.start()
+        with process:
+            _read(process.stdout, run, started)
+        run.seconds = time.perf_counter() - started
+        ended.set()
+        watcher.join()
+        run.cpu_seconds = sum(os.times()[2:4]) - sum(before[2:4])
+        if process.returncode not in (0, 3) and not run.was_stopped:
+            errors.seek(0)
+            raise RuntimeError(f"{process.args} failed: {errors.read().decode()}")
+    return run
+
+
+def _read(pipe: IO[bytes] | None, run: Run, started: float) -> None:
+    assert pipe is not None
+    first = pipe.read(1)
+    run.first_output = time.perf_counter() - started
+    run.output = first + pipe.read()
+
+
+def _watch(
+    process: subprocess.Popen[bytes], run: Run, limit: float, every: float, ended: threading.Event
+) -> None:
+    end = time.perf_counter() + limit
+    while not ended.wait(every or limit):
+        if time.perf_counter() >= end:
+            run.was_stopped = True
+            return process.terminate()
+        with suppress(psutil.Error):
+            leader = psutil.Process(process.pid)
+            family = [leader, *leader.children(recursive=True)]
+            run.peak_memory = max(
+                run.peak_memory, sum(one.memory_full_info().pss for one in family)
+            )
+    return None
+
+
+@cache
+def asyncfsm_command() -> list[str]:
+    """With its modules compiled, as pip leaves them."""
+    compileall.compile_dir(Path(asyncfsm.__file__).parent, quiet=1)
+    script = shutil.which("asyncfsm", path=Path(sys.executable).parent)
+    return [script] if script else [sys.executable, "-m", "asyncfsm"]
+
+
+def median_run(runs: Iterable[Run]) -> Run:
+    ordered = sorted(runs, key=lambda run: run.seconds)
+    return ordered[len(ordered) // 2]
+
+
+class Targets:
+    """Prints figures beside what they must reach, and remembers whether all did."""
+
+    def __init__(self) -> None:
+        self.missed = False
+
+    def at_least(self, what: str, figure: float, target: float) -> None:
+        self._show(what, figure, f"at least {target:g}", figure >= target)
+
+    def at_most(self, what: str, figure: float, target: float) -> None:
+        self._show(what, figure, f"at most {target:g}", figure <= target)
+
+    def _show(self, what: str, figure: float, target: str, is_met: bool) -> None:
+        self.missed |= not is_met
+        print(f"{what}: {figure:.3g} ({target}){'' if is_met else '  MISSED'}", flush=True)

@@ -1,0 +1,154 @@
+"""Mining against T-FSM and Minting, side by side, with every answer checked.
+
+    python -m bench.mining --tfsm PATH --tfsm-fraction PATH --minting PATH --minting-graph PATH
+
+A peer that is not given is left out. asyncfsm's times are medians of three runs.
+"""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from statistics import geometric_mean
+
+from bench import chart
+from bench.measure import Run, Targets, asyncfsm_command, measure, median_run
+from bench.workloads import (
+    FRACTION,
+    LARGE,
+    MEDIUM,
+    NINE,
+    SHARED,
+    YEAST,
+    Workload,
+    run_parts,
+    same_records,
+    tfsm_count,
+)
+
+MEGABYTE = 1 << 20
+
+
+def checked(workload: Workload, *flags: str, **settings: object) -> Run:
+    run = median_run(workload.run(*flags, **settings) for _ in range(3))
+    workload.check(run, lazy="--lazy" in flags)
+    return run
+
+
+def side_by_side(workloads: list[Workload], peer: Path | None) -> dict[str, list[float]]:
+    """Each workload's seconds: the peer's, exact and lazy."""
+    print("| workload | patterns | T-FSM | exact | times | lazy | times |\n" + "|---" * 7 + "|")
+    rows = {}
+    for workload in workloads:
+        exact, lazy = checked(workload), checked(workload, "--lazy")
+        theirs = workload.run_tfsm(peer) if peer else Run(float("nan"))
+        if peer and tfsm_count(theirs) != len(exact.records):
+            raise SystemExit(f"{workload}: T-FSM found {tfsm_count(theirs)} patterns")
+        ours = (
+            f"{run.seconds:.2f} s | {theirs.seconds / run.seconds:.0f}" for run in (exact, lazy)
+        )
+        cells = workload, f"{len(exact.records):,}", f"{theirs.seconds:.1f} s", *ours
+        print("|", " | ".join(map(str, cells)), "|", flush=True)
+        rows[str(workload)] = [theirs.seconds, exact.seconds, lazy.seconds]
+    return rows
+
+
+def nine(arguments: Namespace, targets: Targets) -> None:
+    rows = side_by_side(NINE, arguments.tfsm)
+    targets.at_most("lazy over exact, worst", max(row[2] / row[1] for row in rows.values()), 1)
+    if arguments.tfsm:
+        exact, lazy = ([row[0] / row[mode] for row in rows.values()] for mode in (1, 2))
+        targets.at_least("exact, geometric mean", geometric_mean(exact), 15)
+        targets.at_least("exact, least", min(exact), 5)
+        targets.at_least("lazy, geometric mean", geometric_mean(lazy), 25)
+        if arguments.chart:
+            arguments.chart.write_text(chart.draw(rows))
+
+
+def fraction(arguments: Namespace, targets: Targets) -> None:
+    rows = side_by_side(FRACTION, arguments.tfsm_fraction)
+    if arguments.tfsm_fraction:
+        ratios = [theirs / exact for theirs, exact, _ in rows.values()]
+        targets.at_least("Fraction-Score, geometric mean", geometric_mean(ratios), 8)
+
+
+def top(arguments: Namespace, targets: Targets) -> None:
+    command = [*asyncfsm_command(), "mine", SHARED / "graphs/wcgoals.lg", "--top", 50]
+    ours = median_run(measure([*command, "--workers", 2], memory_every=0.02) for _ in range(3))
+    print(f"top 50 of wcgoals: {ours.seconds:.2f} s, down to {ours.records[-1]['support']}")
+    targets.at_most("megabytes", ours.peak_memory / MEGABYTE, 300)
+    if arguments.minting:
+        graph = arguments.minting_graph.resolve()
+        theirs = measure([arguments.minting.resolve(), "-d", graph, "-k", 50], memory_every=0.2)
+        print(f"Minting: {theirs.seconds:.1f} s, {theirs.peak_memory / MEGABYTE:.0f} MB")
+        targets.at_least("times as fast", theirs.seconds / ours.seconds, 5)
+
+
+def bounded(_: Namespace, targets: Targets) -> None:
+    run = checked(YEAST, "--memory", "256M", memory_every=0.01)
+    targets.at_most(f"{YEAST} under 256M, megabytes", run.peak_memory / MEGABYTE, 256)
+    targets.at_most("seconds to its first pattern", run.first_output, max(1, run.seconds / 10))
+
+
+def vectors(_: Namespace, __: Targets) -> None:
+    seconds = {name: [] for name in ("portable", "avx2", "avx512")}
+    for workload in NINE:
+        for name, times in seconds.items():
+            runs = (workload.run(environment={"ASYNCFSM_VECTORS": name}) for _ in range(3))
+            times.append(median_run(runs).seconds)
+    for name in ("avx2", "avx512"):
+        gains = [old / new for old, new in zip(seconds["portable"], seconds[name], strict=True)]
+        print(f"{name} over portable: {geometric_mean(gains):.2f}, at most {max(gains):.2f}")
+
+
+def longest(arguments: Namespace, _: Targets) -> None:
+    """The largest size at which yeast, at threshold 300, is finished within a minute."""
+    runners = {"asyncfsm": lambda workload: workload.run(limit=60)}
+    if arguments.tfsm:
+        runners["T-FSM"] = lambda workload: workload.run_tfsm(arguments.tfsm, limit=60)
+    for name, runner in runners.items():
+        for size in arguments.sizes if name == "asyncfsm" else (13, 14):
+            run = runner(Workload("yeast", 300, size))
+            ending = "not finished" if run.was_stopped else f"{run.seconds:.1f} s"
+            print(f"{name}, {size} vertices: {ending}", flush=True)
+            if run.was_stopped:
+                break
+
+
+def large(arguments: Namespace, targets: Targets) -> None:
+    for workload in (MEDIUM, LARGE):
+        ours = workload.run(memory_every=0.1)
+        size = f"{ours.seconds:.1f} s, {ours.peak_memory / MEGABYTE:.0f} MB"
+        print(f"{workload}: {len(ours.records):,} patterns, {size}", flush=True)
+    if arguments.tfsm:
+        # T-FSM would take hours, so it is stopped once it is clearly past the target.
+        theirs = LARGE.run_tfsm(arguments.tfsm, limit=10.5 * ours.seconds, memory_every=1)
+        state = "stopped unfinished" if theirs.was_stopped else f"{tfsm_count(theirs)} patterns"
+        print(f"T-FSM: {theirs.seconds:.0f} s, {theirs.peak_memory / MEGABYTE:.0f} MB, {state}")
+        targets.at_least("times as fast", theirs.seconds / ours.seconds, 10)
+        targets.at_most("share of its memory", ours.peak_memory / theirs.peak_memory, 0.5)
+
+
+def squeezed(_: Namespace, __: Targets) -> None:
+    """Under a quarter of the unbounded peak, or else the least bound that is accepted."""
+    for workload in (Workload("yeast", 50, 7), LARGE):
+        free = workload.run(memory_every=0.1)
+        bound = f"{free.peak_memory // 4 // MEGABYTE}M"
+        while True:
+            try:
+                tight = workload.run("--memory", bound, memory_every=0.1)
+                break
+            except RuntimeError as refusal:
+                print(f"{bound} is refused")
+                bound = str(refusal).partition("the least that would do is ")[2].split()[0]
+        if not same_records(free, tight):
+            raise SystemExit(f"{workload}: the records differ under {bound}")
+        for name, run in (("unbounded", free), (f"under {bound}", tight)):
+            print(f"{workload} {name}: {run.seconds:.1f} s, {run.peak_memory / MEGABYTE:.0f} MB")
+
+
+if __name__ == "__main__":
+    parser = ArgumentParser(description=__doc__)
+    for path in ("--tfsm", "--tfsm-fraction", "--minting", "--minting-graph", "--chart"):
+        parser.add_argument(path, type=Path, metavar="PATH")
+    parser.add_argument("--sizes", type=int, nargs="+", default=[14, 20, 24, 28, 32])
+    parts = (nine, fraction, top, bounded, vectors, longest, large, squeezed)
+    run_parts(parser, {part.__name__: part for part in parts})

@@ -1,0 +1,95 @@
+"""The mining workloads, and how to run each with asyncfsm and with T-FSM."""
+
+import re
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from bench.answers import differences, read_expected
+from bench.generate import power_law_graph
+from bench.measure import Run, Targets, asyncfsm_command, measure
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+class Workload(NamedTuple):
+    graph: str  # a public graph, or the number of vertices of a generated one
+    threshold: int
+    max_vertices: int
+    measure: str = "mni"
+
+    def __str__(self) -> str:
+        return f"{self.graph} {self.threshold}/{self.max_vertices}"
+
+    @property
+    def path(self) -> Path:
+        if self.graph.isdigit():
+            return power_law_graph(int(self.graph))
+        return SHARED / "graphs" / f"{self.graph}.lg"
+
+    def run(self, *flags: object, op: str = "mine", workers: int = 2, **settings: Any) -> Run:
+        query = ["-s", self.threshold, "--max-vertices", self.max_vertices]
+        query += ["--measure", self.measure, "--workers", workers]
+        return measure([*asyncfsm_command(), op, self.path, *query, *flags], **settings)
+
+    def run_tfsm(self, binary: Path, **settings: Any) -> Run:
+        query = ["-freq", self.threshold, "-thread", 2, "-maxNodes", self.max_vertices]
+        return measure([binary.resolve(), "-file", self.path, *query], **settings)
+
+    def check(self, run: Run, lazy: bool = False) -> None:
+        name = f"{self.measure}-{self.graph}-{self.threshold}-{self.max_vertices}.ndjson.gz"
+        expected = read_expected(SHARED / "expected" / name)
+        if problems := differences(run.of_type("pattern"), expected, lazy):
+            raise SystemExit(f"{self}: {len(problems)} wrong, such as {problems[0]}")
+
+
+def tfsm_count(run: Run) -> int | None:
+    found = re.search(rb"# Frequent Patterns: (\d+)", run.output[-200:])
+    return int(found[1]) if found else None
+
+
+def same_records(one: Run, other: Run) -> bool:
+    first, second = (
+        {record["id"]: record | {"seq": 0} for record in run.of_type("pattern")}
+        for run in (one, other)
+    )
+    return first == second
+
+
+YEAST = Workload("yeast", 50, 6)
+WORDNET = Workload("wordnet", 500, 6)
+FACEBOOK = Workload("facebook", 3000, 6)
+NINE = [
+    Workload("citeseer", 100, 8),
+    Workload("yeast", 100, 7),
+    YEAST,
+    Workload("yeast", 300, 12),
+    Workload("human", 200, 6),
+    Workload("hprd", 50, 6),
+    WORDNET,
+    Workload("wcgoals", 800, 6),
+    FACEBOOK,
+]
+FRACTION = [
+    Workload("yeast", 50, 6, "fraction"),
+    Workload("hprd", 50, 6, "fraction"),
+    Workload("facebook", 2500, 5, "fraction"),
+]
+# One and ten million edges, each at a threshold that gives about 1,000 patterns.
+MEDIUM = Workload("100000", 2500, 4)
+LARGE = Workload("1000000", 25_000, 4)
+
+Part = Callable[[Namespace, Targets], None]
+
+
+def run_parts(parser: ArgumentParser, parts: Mapping[str, Part]) -> None:
+    """Runs the parts named on the command line, or all. Exits with 1 if a target is missed."""
+    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))
+    arguments, targets = parser.parse_args(), Targets()
+    if unknown := set(arguments.parts) - set(parts):
+        parser.error(f"no part is called {min(unknown)}")
+    for name in arguments.parts or parts:
+        print(f"\n## {name}", flush=True)
+        parts[name](arguments, targets)
+    raise SystemExit(targets.missed)
