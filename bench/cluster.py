@@ -4,6 +4,7 @@ python -m bench.cluster ../shared [replicated] [savings] [large]
 """
 
 import hashlib
+import os
 import subprocess
 import sys
 import tempfile
@@ -32,6 +33,7 @@ LARGE_VERTICES, LARGE_QUERY = 2_000_000, "-s 100000 --max-vertices 3"
 
 class Run(NamedTuple):
     seconds: float
+    until_first: float
     patterns: int
     digest: int  # of the records, whatever their order
     coordinator_peak: int
@@ -43,7 +45,10 @@ def run(graph: object, words: str) -> Run:
         started = time.perf_counter()
         process = psutil.Popen([*MINE, *f"{graph} {words}".split()], stdout=output)
         peaks: dict[int, int] = {}
+        until_first = 0.0
         while process.poll() is None:
+            if not os.fstat(output.fileno()).st_size:
+                until_first = time.perf_counter() - started
             with suppress(psutil.Error, OSError, IndexError):
                 for member in (process, *process.children()):
                     status = Path(f"/proc/{member.pid}/status").read_text()
@@ -55,7 +60,8 @@ def run(graph: object, words: str) -> Run:
         output.seek(0)
         records = (orjson.dumps(orjson.loads(line) | {"seq": 0}) for line in output)
         digests = [int.from_bytes(hashlib.md5(record).digest()) for record in records]
-    return Run(seconds, len(digests), sum(digests), peaks.pop(process.pid), max(peaks.values()))
+    own_peak = peaks.pop(process.pid)
+    return Run(seconds, until_first, len(digests), sum(digests), own_peak, max(peaks.values()))
 
 
 def replicated(shared: Path) -> None:
@@ -75,10 +81,9 @@ def large(shared: Path) -> None:
             run(graph, f"{LARGE_QUERY} {mode}"),
         )
         above = full.coordinator_peak - idle.coordinator_peak, full.worker_peak - idle.worker_peak
-        print(
-            f"{mode}: {full.patterns} patterns in {full.seconds:.1f} s; peak above idle:", end=" "
-        )
-        print(f"coordinator {above[0] >> 20} MB, largest worker {above[1] >> 20} MB")
+        print(f"{mode}: {full.patterns} patterns in {full.seconds:.1f} s")
+        print(f"  the first after {full.until_first:.1f} s")
+        print(f"  above idle: coordinator {above[0] >> 20} MB, largest other {above[1] >> 20} MB")
         peaks.append(max(above))
         runs.append(full)
     assert runs[0].digest == runs[1].digest

@@ -27,6 +27,7 @@ from asyncfsm.errors import DISK_FULL, Error
 
 _LONGEST_SLICE_SECONDS = 0.5
 _ROUND_TRIPS_IN_A_SLICE = 40
+_SLICE_SECONDS_PER_THREAD = 0.01  # Dask and the coordinator manage a hundred or so tasks a second.
 _CHUNK_BYTES = 2 << 20
 _TRANSFERS_AT_ONCE = 2
 _WITHOUT_A_LIMIT_BYTES = 1 << 30
@@ -58,7 +59,8 @@ class DaskPool(Pool):
     @property
     def longest_slice(self) -> float:
         hiding_latency = _ROUND_TRIPS_IN_A_SLICE * self.round_trip_seconds
-        return min(max(SLICE_SECONDS, hiding_latency), _LONGEST_SLICE_SECONDS)
+        sparing_scheduler = self.size * _SLICE_SECONDS_PER_THREAD
+        return max(SLICE_SECONDS, min(hiding_latency, _LONGEST_SLICE_SECONDS), sparing_scheduler)
 
     def drop_caches(self, tenant: Tenant) -> None:
         self._start(self._forget(tenant))

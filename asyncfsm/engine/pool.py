@@ -20,6 +20,8 @@ from asyncfsm.errors import Error
 SLICE_SECONDS = 0.05
 _SHORTEST_SLICE_SECONDS = 0.004
 _MOST_FAILED_STARTS = 10
+_TASK_SECONDS = 0.0004  # of the coordinator's CPU
+_MOST_COORDINATOR_SHARE = 0.15  # of its one core, for tasks of the longest slice
 
 
 @dataclass(eq=False, kw_only=True)
@@ -39,7 +41,7 @@ class Worker(Protocol):
 class Pool:
     """What local and remote workers have in common."""
 
-    round_trip_seconds = 0.0004
+    round_trip_seconds = _TASK_SECONDS
     tasks_per_worker = 1  # that are worth running at once
 
     def __init__(self) -> None:
@@ -61,7 +63,8 @@ class Pool:
 
     @property
     def longest_slice(self) -> float:
-        return SLICE_SECONDS
+        """Longer with many workers, which all wait for one coordinator."""
+        return max(SLICE_SECONDS, self.size * _TASK_SECONDS / _MOST_COORDINATOR_SHARE)
 
     @property
     def slice_seconds(self) -> float:
@@ -126,6 +129,8 @@ class LocalPool(Pool):
         self._launcher = launcher
         self._modules = modules
         self._size = size
+        # With many workers a task also waits for the coordinator to deal with some of the others.
+        self.round_trip_seconds = _TASK_SECONDS * max(1, size / 4)
         self._workers: list[LocalWorker] = []
         self._failed_starts = 0
         self._last_tenant: dict[Worker, Any] = {}

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import socket
 import subprocess
@@ -72,6 +73,17 @@ def test_a_local_cluster_keeps_to_loopback_and_ends_at_ctrl_c(endless, tmp_path)
     assert (len(workers), listening) == (2, ["127.0.0.1"] * 6)
     assert not any(map(is_running, workers))
     assert not list(tmp_path.iterdir())
+
+
+def test_a_server_runs_its_jobs_on_the_cluster(tmp_path):
+    words = ["serve", "--cluster", "local:1", "--port", 0, "--state-dir", tmp_path / "state"]
+    with started(words, tmp_path / "scratch") as server:
+        address = re.search(rb"http://([\d.:]+)", server.stderr.readline())[1].decode()
+        remote = run("mine", "example", "-s", 40, "--server", address)
+        assert list(tmp_path.glob("scratch/*/dask-scratch-space/*/graph-*"))
+        server.terminate()
+        assert b"Traceback" not in server.communicate(timeout=60)[1]
+    assert unnumbered(remote.stdout) == unnumbered(run("mine", "example", "-s", 40).stdout) != []
 
 
 def test_old_files_on_a_host_are_swept(tmp_path):
