@@ -1,4 +1,4 @@
-"""Measures the server: `python -m bench.service [latency|fairness|crowd|loading|kills ...]`."""
+"""Measures the server: `python -m bench.service [PART ...]`."""
 
 import argparse
 import asyncio
@@ -13,6 +13,7 @@ import psutil
 from bench.answers import differences, read_expected
 from bench.generate import power_law_graph
 from tests.service import trials
+from tests.service.browser import chromium
 from tests.service.harness import Server, as_set
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
@@ -24,6 +25,23 @@ BESIDE = {
     "citeseer 300": {"op": "mine", "graph": "citeseer", "min_support": 300},
     "hprd 50/6": trials.YEAST | {"graph": "hprd"},
 }
+
+_SCROLL = """async () => {
+    const frames = [];
+    for (let before = await new Promise(requestAnimationFrame); frames.length < 300; ) {
+        scrollBy(0, 40);
+        const now = await new Promise(requestAnimationFrame);
+        frames.push(now - before);
+        before = now;
+    }
+    return frames;
+}"""
+_SORT = """(order) => {
+    const form = document.getElementById("filters"), started = performance.now();
+    form.elements.order.value = order;
+    form.dispatchEvent(new Event("input"));
+    return performance.now() - started;
+}"""
 
 
 def latency(folder: str, _: argparse.Namespace) -> bool:
@@ -92,6 +110,23 @@ def loading(folder: str, _: argparse.Namespace) -> bool:
     return max(waits) < job.result() / 10
 
 
+def page(folder: str, _: argparse.Namespace) -> bool:
+    """The page with yeast 50/6: frame times while scrolling, and the time to sort."""
+    with Server(folder, SHARED / "graphs", workers=2) as server, chromium() as browser:
+        job = server.ask(trials.YEAST | {"examples": 5})[0]["job"]
+        tab = browser.new_page(viewport={"width": 1400, "height": 900})
+        started = time.perf_counter()
+        tab.goto(f"http://{server.address}/#{job}")
+        tab.wait_for_selector("#state[data-state=complete]")
+        tab.wait_for_selector(".card svg")
+        loaded = time.perf_counter() - started
+        frames = sorted(tab.evaluate(_SCROLL))
+        sorting = max(tab.evaluate(_SORT, order) for order in ("highest", "largest", "labels"))
+    print(f"  loads in {loaded:.1f} s; sorts in at most {sorting:.0f} ms")
+    print(f"  frames: median {frames[150]:.0f} ms, 99th percentile {frames[296]:.0f} ms")
+    return bool(frames[150] < 20)
+
+
 def kills(folder: str, arguments: argparse.Namespace) -> bool:
     """yeast 50/6 with workers or the server killed at a seeded moment, once for each seed."""
     expected = read_expected(SHARED / "expected/mni-yeast-50-6.ndjson.gz")
@@ -111,7 +146,7 @@ def kills(folder: str, arguments: argparse.Namespace) -> bool:
 
 
 def main() -> int:
-    parts = {part.__name__: part for part in (latency, fairness, crowd, loading, kills)}
+    parts = {part.__name__: part for part in (latency, fairness, crowd, loading, page, kills)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="|".join(parts))
     parser.add_argument("--seeds", nargs=2, type=int, default=(0, 50), metavar=("FROM", "TO"))

@@ -9,7 +9,7 @@ import math
 import random
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
-from itertools import combinations
+from itertools import combinations, cycle, product
 
 from asyncfsm.pattern.shape import Shape
 
@@ -19,8 +19,8 @@ Points = Sequence[complex]
 _ASPECT = 1.25
 _RANDOM_STARTS = 8
 _ROUNDS = 60
-# A little under 1, so that long chains curl up rather than run off the card.
-_CURL = 0.85
+# Vertices n edges apart want a distance of n to such a power, so that long chains curl up.
+_CURLS = (0.9, 0.55)
 _MOST_SHARED_VERTICES = 10
 
 
@@ -58,8 +58,8 @@ def _candidates(neighbours: list[list[int]], hops: list[list[int]]) -> Iterator[
         [complex(chance.random(), chance.random()) for _ in range(size)]
         for _ in range(_RANDOM_STARTS if size <= 16 else 2)
     ]
-    for start in (*plain, *scattered):
-        yield _relaxed(start, hops)
+    for start, curl in (*product(plain, _CURLS), *zip(scattered, cycle(_CURLS))):
+        yield _relaxed(start, hops, curl)
     yield from plain
 
 
@@ -76,11 +76,9 @@ def _hops_from(source: int, neighbours: list[list[int]]) -> list[int]:
 
 
 def _on_path(step: int, size: int) -> complex:
-    """A zigzag for a short path, and rows that turn back for a long one."""
-    if size == 2:
-        return complex(step, 0)
-    if size <= 5:
-        return complex(step * 0.58, -(step % 2))
+    """Rows that turn back, or a roof over three vertices."""
+    if size == 3:
+        return complex(step * 0.62, -(step % 2))
     columns = math.ceil(math.sqrt(size))
     row, column = divmod(step, columns)
     return complex(columns - 1 - column if row % 2 else column, row)
@@ -119,10 +117,10 @@ def _fan(centre: int, neighbours: list[list[int]], depths: list[int]) -> Points:
     return points
 
 
-def _relaxed(start: Points, hops: list[list[int]]) -> Points:
+def _relaxed(start: Points, hops: list[list[int]], curl: float) -> Points:
     """Stress majorization: each vertex moves to where the others would have it."""
     points = list(start)
-    pulls = [[(other, hop**_CURL, hop**-2) for other, hop in enumerate(row) if hop] for row in hops]
+    pulls = [[(other, hop**curl, hop**-2) for other, hop in enumerate(row) if hop] for row in hops]
     totals = [sum(weight for _, _, weight in own) for own in pulls]
     for _ in range(_ROUNDS):
         for vertex, own in enumerate(pulls):
@@ -139,11 +137,12 @@ def _turned(points: Points, links: Sequence[Link]) -> Points:
     directions = [points[end] - points[start] for start, end in links[:12]]
     directions = [direction for direction in directions if direction] or [1]
     turns = [abs(along) / along * quarter for along in directions for quarter in (1, 1j)]
-    turn = min(turns, key=lambda turn: round(_extent([point * turn for point in points]), 2))
+    turn = min(turns, key=lambda turn: round(extent([point * turn for point in points]), 2))
     return [point * turn for point in points]
 
 
-def _extent(points: Points) -> float:
+def extent(points: Points) -> float:
+    """The height of the smallest card that holds the points."""
     across, down = [point.real for point in points], [point.imag for point in points]
     return max((max(across) - min(across)) / _ASPECT, max(down) - min(down))
 
@@ -164,7 +163,7 @@ def _cost(points: Points, links: Sequence[Link]) -> tuple[bool, int, float]:
         len({*first, *second}) == 4 and _cross(*(points[end] for end in (*first, *second)))
         for first, second in combinations(links, 2)
     )
-    sprawl = round(_extent(points) / room * math.sqrt(max(lengths) / min(lengths)), 2)
+    sprawl = round(extent(points) / room * math.sqrt(max(lengths) / min(lengths)), 2)
     # A vertex that nearly lies on an edge misleads more than a crossing does.
     is_plain_tree = len(links) < len(points) and not crossings
     is_cramped = room < 0.45 * min(lengths) and not is_plain_tree

@@ -1,13 +1,13 @@
 """Draws one pattern. The SVG has no style sheet or ids, and reads on a light or a dark page."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
 from asyncfsm.drawing.figure import Figure
 from asyncfsm.drawing.labels import Palette, markup, shortened, text_width
-from asyncfsm.drawing.layout import lay_out
+from asyncfsm.drawing.layout import extent, lay_out
 from asyncfsm.pattern.shape import Edge, Label, Shape
 from asyncfsm.pattern.text import write_text
 
@@ -15,7 +15,8 @@ FONT = "system-ui, -apple-system, Segoe UI, Roboto, Helvetica, Arial, sans-serif
 
 _INK, _LINE, _TAG = "#16202e", "#7f8b9c", "#e9edf3"
 _LABEL_SIZE, _SMALL_SIZE = 13, 10.5
-_MARGIN, _GAP, _BEND, _ARROW = 9, 10, 22, 9
+_MARGIN, _GAP, _BEND, _ARROW = 9, 10, 26, 9
+_SHORTEST_EDGE, _LINE_SHOWN, _CLEAR = 64, 20, 14
 # An edge label dodges this many vertices and other labels. A denser drawing is past help.
 _MOST_AVOIDED = 100
 
@@ -45,9 +46,9 @@ class _Box(NamedTuple):
     def border(self, towards: complex) -> complex:
         """Where the line from the centre to a point leaves the box, whose corners are round."""
         step = towards - self.centre
-        reach = (
-            abs(step.real / self.half.real) ** 4 + abs(step.imag / self.half.imag) ** 4
-        ) ** 0.25
+        across, down = abs(step.real / self.half.real), abs(step.imag / self.half.imag)
+        power = 2 * max(1, self.half.real / self.half.imag) ** 0.8
+        reach: float = (across**power + down**power) ** (1 / power)
         return self.centre + step / (reach or 1)
 
     def rectangle(self, radius: float, paint: str) -> str:
@@ -63,17 +64,23 @@ def draw(figure: Figure, palette: Palette) -> Drawing:
     halves = [_half_size(*texts) for texts in zip(shape.vertices, notes, strict=True)]
     boxes = _spread(shape, halves)
     lines, tags, taken = [], [], list(boxes)
-    for edge, bend in _bends(shape.edges):
+    for edge, bend in _bends(shape.edges, boxes):
         line, places = _edge(boxes[edge[0]], boxes[edge[1]], bend, shape.directed)
         lines.append(line)
         half = _tag_half_size(edge[2])
         near = taken[:_MOST_AVOIDED]
         tag = min((_Box(place, half) for place in places), key=lambda at: _overlap(at, near))
-        taken.append(tag)
+        taken += [tag, _Box(places[0], 0j)]
         if edge[2] is not None:
             tags.append(_edge_label(tag, edge[2]))
     vertices = [
-        _vertex(box, label, note, palette.colour(label), vertex_name(at))
+        _vertex(
+            box,
+            label,
+            note,
+            palette.colour(label),
+            _name(at, boxes, shape, is_bare=not note and label is None),
+        )
         for at, (box, label, note) in enumerate(zip(boxes, shape.vertices, notes, strict=True))
     ]
     corners = [box.centre + side * box.half for box in taken for side in (-1, 1)]
@@ -87,14 +94,10 @@ def draw(figure: Figure, palette: Palette) -> Drawing:
 
 def draw_label(label: Label, palette: Palette) -> Drawing:
     """A label alone, for a legend."""
-    box = _Box(0j, complex(_half_size(label, "").real, 12))
-    shapes = f'<g fill="{_INK}">{_vertex(box, label, "", palette.colour(label), "")}</g>'
-    return Drawing(shapes, -box.half - 1 - 1j, 2 * box.half + 2 + 2j, label or "no label")
-
-
-def vertex_name(vertex: int) -> str:
-    """What a pattern's text calls the vertex."""
-    return "a" * (vertex // 26) + chr(ord("a") + vertex % 26)
+    note = "no label" if label is None else ""
+    box = _Box(0j, complex(_half_size(label, note).real, 12))
+    shapes = f'<g fill="{_INK}">{_vertex(box, label, note, palette.colour(label), "")}</g>'
+    return Drawing(shapes, -box.half - 1 - 1j, 2 * box.half + 2 + 2j, label or note)
 
 
 def _description(shape: Shape) -> str:
@@ -104,7 +107,10 @@ def _description(shape: Shape) -> str:
 
 
 def _half_size(label: Label, note: str) -> complex:
-    width = max(text_width(shortened(label), _LABEL_SIZE), text_width(note, _SMALL_SIZE))
+    if label is None and not note:
+        return 14 + 14j
+    bold = 1.08 * text_width(shortened(label), _LABEL_SIZE)
+    width = max(bold, text_width(note, _SMALL_SIZE))
     return complex(max(17, width / 2 + 7), 18 if note and label is not None else 15)
 
 
@@ -115,37 +121,50 @@ def _tag_half_size(label: Label) -> complex:
 def _spread(shape: Shape, halves: Sequence[complex]) -> list[_Box]:
     """The layout, stretched until boxes keep apart and edges have room for their labels."""
     points = lay_out(len(halves), (edge[:2] for edge in shape.edges))
-    gaps = dict.fromkeys(combinations(range(len(halves)), 2), complex(_GAP, _GAP))
-    bare = complex(22, 22) + (complex(_ARROW, _ARROW) if shape.directed else 0)
+    boxes = list(map(_Box, points, halves))
+    needs = [_need(first, second, _GAP) for first, second in combinations(boxes, 2)]
+    tags, parallel = [], Counter(frozenset(edge[:2]) for edge in shape.edges)
     for start, end, label in shape.edges:
-        pair = min(start, end), max(start, end)
-        need = 2 * _tag_half_size(label) + bare - (0 if label is None else 6 + 4j)
-        gaps[pair] = complex(max(need.real, gaps[pair].real), max(need.imag, gaps[pair].imag))
-    needs = {pair: halves[pair[0]] + halves[pair[1]] + gap for pair, gap in gaps.items()}
+        half = _tag_half_size(label)
+        step, reach = _need(boxes[start], boxes[end], _LINE_SHOWN + _ARROW * shape.directed)
+        # The labels of parallel edges may have to stand one above another.
+        stack = 2j * half.imag * (parallel[frozenset((start, end))] - 1)
+        needs.append((step, reach + 2 * half + stack))
+        tags += [_Box((points[start] + points[end]) / 2, half)] if half else []
+    pairs = combinations([*boxes, *tags][:_MOST_AVOIDED], 2)
+    # Labels of edges that cross or run side by side are moved apart later instead.
+    needs += [need for pair in pairs if abs((need := _need(*pair, 5))[0]) > 0.4]
 
     def stretched(widening: float) -> list[complex]:
-        wide = [complex(point.real * widening, point.imag) for point in points]
-        steps = ((wide[first] - wide[second], need) for (first, second), need in needs.items())
-        slack = (max(abs(step.real) / n.real, abs(step.imag) / n.imag) for step, n in steps)
-        scale = max(62, 1 / min(slack, default=1))
-        return [point * scale for point in wide]
+        slack = (
+            max(abs(step.real) * widening / reach.real, abs(step.imag) / reach.imag)
+            for step, reach in needs
+        )
+        scale = max(_SHORTEST_EDGE, 1 / min(slack, default=1))
+        return [complex(point.real * widening, point.imag) * scale for point in points]
 
-    def extent(centres: list[complex]) -> float:
-        across, down = [centre.real for centre in centres], [centre.imag for centre in centres]
-        return round(max((max(across) - min(across)) / 1.3, max(down) - min(down)))
-
-    centres = min(map(stretched, (1, 1.3, 1.7, 2.2)), key=extent)
-    return [_Box(*box) for box in zip(centres, halves, strict=True)]
+    centres = min(map(stretched, (1, 1.25, 1.6, 2)), key=lambda at: round(extent(at)))
+    return list(map(_Box, centres, halves))
 
 
-def _bends(edges: Sequence[Edge]) -> Iterator[tuple[Edge, float]]:
+def _need(first: _Box, second: _Box, gap: float) -> tuple[complex, complex]:
+    """The step between two boxes, and how long it must be across or else down."""
+    return first.centre - second.centre, first.half + second.half + complex(gap, gap)
+
+
+def _bends(edges: Sequence[Edge], boxes: Sequence[_Box]) -> Iterator[tuple[Edge, float]]:
     """How far each edge bows to its left, so that edges between the same vertices fan out."""
     bundles = defaultdict(list)
     for edge in edges:
-        bundles[frozenset(edge[:2])].append(edge)
-    for bundle in bundles.values():
+        bundles[min(edge[:2]), max(edge[:2])].append(edge)
+    for (start, end), bundle in bundles.items():
+        along = boxes[end].centre - boxes[start].centre
+        widest = max(_tag_half_size(label).real for _, _, label in bundle)
+        spacing = _BEND + widest * abs(along.imag / abs(along))
+        # A wider fan could run into other vertices.
+        spacing = min(spacing, 0.42 * abs(along) / max(1, len(bundle) - 1))
         for at, edge in enumerate(bundle):
-            yield edge, (at - (len(bundle) - 1) / 2) * (_BEND if edge[0] < edge[1] else -_BEND)
+            yield edge, (at - (len(bundle) - 1) / 2) * (spacing if edge[0] == start else -spacing)
 
 
 def _edge(start: _Box, end: _Box, bend: float, directed: bool) -> tuple[str, list[complex]]:
@@ -189,12 +208,22 @@ def _vertex(box: _Box, label: Label, note: str, colour: str, name: str) -> str:
     if note:
         font = f'class="domain" font-size="{_SMALL_SIZE}"'
         parts.append(_text(box.centre + (11.5j if is_stacked else 3.8j), note, font))
-    if name:
-        badge = _Box(box.centre - box.half + 2 + 2j, 7 + 7j)
-        letter = _text(badge.centre + 3.2j, name, 'font-size="9.5" fill="#fff"')
-        plate = badge.rectangle(7, 'fill="#566274"')
-        parts.append(f'<g class="name">{plate}{letter}</g>')
-    return f'<g class="vertex">{"".join(parts)}</g>'
+    return f'<g class="vertex">{"".join(parts)}{name}</g>'
+
+
+def _name(vertex: int, boxes: Sequence[_Box], shape: Shape, is_bare: bool) -> str:
+    """What the pattern's text calls the vertex: inside it, or on the corner freest of edges."""
+    box, name = boxes[vertex], "a" * (vertex // 26) + chr(ord("a") + vertex % 26)
+    if is_bare:
+        return _text(box.centre + 4j, name, f'class="name" font-size="{_LABEL_SIZE}"')
+    others = (start + end - vertex for start, end, _ in shape.edges if vertex in (start, end))
+    ends = [box.border(boxes[other].centre) for other in others]
+    inset = box.half - 2 - 2j
+    corners = (box.centre + step for step in (-inset, inset.conjugate(), -inset.conjugate(), inset))
+    corner = max(corners, key=lambda at: min([_CLEAR, *(abs(at - end) for end in ends)]))
+    plate = _Box(corner, 7 + 7j).rectangle(7, 'fill="#566274"')
+    letter = _text(corner + 3.2j, name, 'font-size="9.5" fill="#fff"')
+    return f'<g class="name">{plate}{letter}</g>'
 
 
 def _title(label: Label) -> str:

@@ -45,6 +45,16 @@ def texts(tree):
     return [text.text for text in tree.iter(f"{SVG}text")]
 
 
+def boxes_of(tree, kind):
+    plates = (group.find(f"{SVG}rect") for group in tree.iterfind(f".//*[@class='{kind}']"))
+    return [[float(plate.get(name)) for name in ("x", "y", "width", "height")] for plate in plates]
+
+
+def assert_apart(boxes):
+    for (x, y, w, h), (u, v, s, t) in itertools.combinations(boxes, 2):
+        assert x + w <= u or u + s <= x or y + h <= v or v + t <= y
+
+
 def test_shows_labels_domain_sizes_arrows_and_every_parallel_edge():
     edges = [[0, 1, "knows"], [1, 0, "knows"], [0, 1, None]]
     tree = tree_of(record(["Ann", None], edges, directed=True, domain_sizes=[7, 1200], exact=False))
@@ -67,17 +77,21 @@ def test_vertices_never_overlap_and_stay_in_the_picture():
         labels = chance.choices(["1", "Person", "W" * 40, "蛋白質キナーゼ", None], k=size)
         edges = [[chance.randrange(v), v, chance.choice([None, "binds"])] for v in range(1, size)]
         tree = tree_of(record(labels, [*edges, [0, size - 1, "also"]]))
-        boxes = [
-            [float(group.find(f"{SVG}rect").get(name)) for name in ("x", "y", "width", "height")]
-            for group in tree.iterfind(".//*[@class='vertex']")
-        ]
+        boxes = boxes_of(tree, "vertex")
         assert len(boxes) == size
         left, top, width, height = map(float, tree.get("viewBox").replace(",", " ").split())
         for x, y, w, h in boxes:
             assert left <= x <= x + w <= left + width
             assert top <= y <= y + h <= top + height
-        for (x, y, w, h), (u, v, s, t) in itertools.combinations(boxes, 2):
-            assert x + w <= u or u + s <= x or y + h <= v or v + t <= y
+        assert_apart(boxes)
+
+
+@pytest.mark.parametrize(
+    "edges", [[(0, 1), (1, 2)], [(0, 1), (1, 2), (2, 3)], [(0, 1), (0, 2), (0, 3)]]
+)
+def test_edge_labels_keep_clear_of_each_other_and_of_the_vertices(edges):
+    tree = tree_of(record(["Factor"] * (len(edges) + 1), [[*edge, "regulates"] for edge in edges]))
+    assert_apart(boxes_of(tree, "vertex") + boxes_of(tree, "edge-label"))
 
 
 def test_labels_differ_in_colour_and_in_text():

@@ -103,7 +103,7 @@ def test_a_token_guards_everything_but_health_and_the_page(tmp_path, graphs):
         for token in (None, "sesame", 5, ""):
             assert server.refusal(MINE | {"token": token})["code"] == "unauthorized"
         assert supports(server.ask(MINE | {"token": "sésame"})) == STAR_PATTERNS
-        for path, status in {"/jobs": 401, "/metrics": 401, "/health": 200}.items():
+        for path, status in {"/jobs": 401, "/metrics": 401, "/health": 200, "/": 200}.items():
             assert server.http("GET", path, Authorization="Bearer no").status == status
         behind_proxy = {"Host": "mining.example", "Origin": "https://mining.example"}
         bearer = "Bearer sésame".encode()

@@ -1,0 +1,78 @@
+// Fetches drawings from the server, which has the one routine that makes them.
+
+import { ask } from "./api.js";
+
+const BATCH = 24;
+const MOST_KEPT = 1500;
+// The server has this many colours, so later labels do not change the choice.
+const COLOURS = 12;
+const RETRY_MS = 1000;
+
+export class Drawings {
+  #kept = new Map();
+  #wanted = [];
+  #isFetching = false;
+  #commonest;
+  #seen;
+  #onArrival;
+
+  /**
+   * Colours go to the graph's commonest labels first (a promise), so they stay from job to job,
+   * and then to the labels in `seen`, in its order.
+   */
+  constructor(commonest, seen, onArrival) {
+    this.#commonest = commonest;
+    this.#seen = seen;
+    this.#onArrival = onArrival;
+  }
+
+  /** SVG text, null if the pattern cannot be drawn, or undefined if it has not come yet. */
+  get(pattern) {
+    return this.#kept.get(pattern.seq);
+  }
+
+  /** Replaces the earlier wishes, which have scrolled away. */
+  want(patterns) {
+    this.#wanted = patterns;
+    if (!this.#isFetching) this.#fetchWanted();
+  }
+
+  async ofLabels(labels) {
+    const palette = await this.#palette();
+    const [answer] = await ask("draw", { labels: [...palette, ...labels] });
+    return answer.labels.slice(palette.length);
+  }
+
+  async #fetchWanted() {
+    this.#isFetching = true;
+    const missing = () => this.#wanted.filter(({ seq }) => !this.#kept.has(seq)).slice(0, BATCH);
+    for (let batch; (batch = missing()).length; ) {
+      const drawn = await this.#draw(batch);
+      if (!drawn) await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
+      drawn?.forEach((svg, at) => this.#kept.set(batch[at].seq, svg));
+      for (const seq of this.#kept.keys()) {
+        if (this.#kept.size <= MOST_KEPT) break;
+        this.#kept.delete(seq);
+      }
+      this.#onArrival();
+    }
+    this.#isFetching = false;
+  }
+
+  async #draw(batch) {
+    const patterns = batch.map(({ vertices, edges, directed, domain_sizes, exact }) => {
+      return { vertices, edges, directed, domain_sizes, exact };
+    });
+    try {
+      return (await ask("draw", { patterns, labels: await this.#palette() }))[0].patterns;
+    } catch (error) {
+      return ["too_large", "bad_request"].includes(error.code) ? batch.map(() => null) : undefined;
+    }
+  }
+
+  async #palette() {
+    const labels = new Set(await this.#commonest);
+    for (const label of this.#seen.keys()) if (labels.add(label).size > COLOURS) break;
+    return [...labels].filter((label) => label !== null).slice(0, COLOURS);
+  }
+}

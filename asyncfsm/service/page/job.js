@@ -1,0 +1,87 @@
+// Follows one job, across dropped connections, and shows how it is doing.
+
+import { connectionLost, Refusal, stream } from "./api.js";
+import { byId, bytes, counted, duration, setText, showError, visible } from "./dom.js";
+
+const RETRY_MS = 700;
+const PASSING = ["connection", "busy", "server_stopped"];
+const STATES = {
+  running: "Running",
+  queued: "Waiting for memory",
+  lost: "Connection lost, reconnecting…",
+  complete: "Complete",
+  timeout: "Stopped at the timeout",
+  cancelled: "Cancelled",
+  limit: "Stopped at a limit",
+  failed: "Failed",
+};
+
+/** Hands each batch of results to `take`, until the job ends or `signal` aborts. */
+export async function followJob(job, take, signal) {
+  let after = 0;
+  for (const id of ["pace", "job-note", "job-error", "memory-text"]) setText(id, "");
+  showCount(0);
+  showState("running");
+  for (;;) {
+    try {
+      for await (const records of stream("watch", { job, after }, { signal })) {
+        const results = records.filter((record) => "seq" in record);
+        after = results.at(-1)?.seq ?? after;
+        take(results);
+        showCount(after);
+        records.filter((record) => !("seq" in record)).forEach(showEvent);
+        if (records.at(-1)?.type === "done") return;
+      }
+      throw connectionLost();
+    } catch (error) {
+      if (signal.aborted) return;
+      if (!(error instanceof Refusal && PASSING.includes(error.code))) {
+        showState("failed");
+        return showError("job-error", error);
+      }
+      showState("lost");
+    }
+    await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
+  }
+}
+
+function showEvent(record) {
+  if (record.type === "start") showState("running");
+  if (record.type === "error") showError("job-error", record);
+  if (record.type === "progress") showProgress(record);
+  if (record.type === "done") {
+    showState(record.status);
+    const memory = record.peak_memory ? ` · peak memory ${bytes(record.peak_memory)}` : "";
+    setText("pace", duration(record.seconds) + memory);
+    if (record.note) setText("job-note", visible(record.note));
+  }
+}
+
+function showProgress(progress) {
+  showState(progress.queued ? "queued" : "running");
+  const parts = [duration(progress.seconds)];
+  if (progress.seconds_left) parts.push(`about ${duration(progress.seconds_left)} left`);
+  if (progress.size_reached) parts.push(`up to ${progress.size_reached} vertices`);
+  if (progress.workers) parts.push(`${progress.workers_busy} of ${progress.workers} workers busy`);
+  setText("pace", parts.join(" · "));
+  if (typeof progress.share_done === "number") byId("bar").value = progress.share_done;
+  else byId("bar").removeAttribute("value");
+  if (progress.memory_bound) {
+    setText("memory-text", `Memory ${bytes(progress.memory)} of ${bytes(progress.memory_bound)}`);
+    byId("memory-bar").value = progress.memory / progress.memory_bound;
+    byId("memory").hidden = false;
+  }
+}
+
+function showCount(count) {
+  setText("count", counted(count, "pattern"));
+}
+
+function showState(state) {
+  const isOver = !["running", "queued", "lost"].includes(state);
+  setText("state", STATES[state] ?? state);
+  byId("state").dataset.state = state;
+  if (isOver && document.activeElement === byId("cancel")) byId("count").focus();
+  byId("cancel").hidden = byId("bar").hidden = isOver;
+  byId("memory").hidden = isOver || !byId("memory-text").textContent;
+}
