@@ -70,10 +70,8 @@ class Draft:
             if twins := _look_alikes(texts):
                 hints.append(f"the {what} {twins} look alike, and count as different")
         worded, example = builder.worded_ids()
-        if (
-            example is not None
-            and worded <= max(2, builder.vertex_count // 100) < builder.vertex_count - worded
-        ):
+        are_few = worded <= max(10, builder.vertex_count // 100)
+        if example is not None and are_few and 2 * worded < builder.vertex_count:
             hints.append(f"ids are whole numbers, except for {worded:,} such as {shown(example)}")
         return hints
 

@@ -16,6 +16,7 @@ from asyncfsm.query.info import InfoQuery
 COMMONEST = 20
 # Patterns multiply fast with the frequent edges that they are built from, so these are steep steps.
 _EDGE_PATTERNS = (1, 3, 10, 30, 100)
+_MOST_THRESHOLDS = 5
 _LEAST_STEP = 1.25
 _RESULT_BYTES = 2 << 20
 _BYTES_PER_LABEL = 90
@@ -78,18 +79,18 @@ def describe_graph(workspace: Workspace) -> dict[str, Any]:
 
 def thresholds(supports: Mapping[int, int]) -> list[int]:
     """Round, falling thresholds at which more and more patterns of one edge are frequent."""
-    steps = [
-        _ranked(supports, rank, True) for rank in _EDGE_PATTERNS if rank <= sum(supports.values())
-    ]
-    chosen: list[int] = []
-    for step in steps:
-        least = int(str(step)[:2].ljust(len(str(step)), "0"))
-        if not chosen or 2 <= least <= chosen[-1] / _LEAST_STEP:
-            chosen.append(least)
-    # With few labels there are few single edges, and only lower thresholds bring larger patterns.
-    while 0 < len(chosen) < 3 and chosen[-1] >= 4:
-        chosen.append(chosen[-1] // 2)
+    total = sum(supports.values())
+    steps = [_ranked(supports, rank, True) for rank in _EDGE_PATTERNS if rank <= total]
+    chosen = [_rounded_down(step) for step in steps[:1]]
+    while 0 < len(chosen) < _MOST_THRESHOLDS and chosen[-1] >= 4:
+        # Larger patterns multiply as the threshold falls, so it never falls by more than half.
+        lower = [step for step in steps if step <= chosen[-1] / _LEAST_STEP]
+        chosen.append(_rounded_down(max([chosen[-1] // 2, *lower])))
     return chosen
+
+
+def _rounded_down(number: int) -> int:
+    return int(str(number)[:2].ljust(len(str(number)), "0"))
 
 
 def _ranked(counts: Mapping[int, int], rank: int, falling: bool = False) -> int:

@@ -43,8 +43,8 @@ def test_against_brute_force(seed, tmp_path):
 
 def test_thresholds_are_round_and_apart():
     assert thresholds({}) == []
-    assert thresholds({7066: 1}) == [7000, 3500, 1750]
-    assert thresholds({572: 1, 560: 2, 345: 7, 101: 20, 1: 500}) == [570, 340, 100]
+    assert thresholds({7066: 1}) == [7000, 3500, 1700, 850, 420]
+    assert thresholds({572: 1, 560: 2, 345: 7, 101: 20, 1: 500}) == [570, 340, 170, 100, 50]
 
 
 def test_python_gets_what_was_dropped_and_a_graph_may_be_empty():
