@@ -134,11 +134,15 @@ class _Listing:
         return list(self._block(0, self._nodes[TOP][5], ""))
 
     def _block(self, variable: int, statements: list[int], indent: str) -> Iterator[str]:
-        for at, (_, scope, *_) in enumerate(self._nodes):
-            if scope == variable:
-                yield from self._definition(at, indent)
+        hoisted = [at for at, node in enumerate(self._nodes) if node[1] == variable]
+        for at in sorted(hoisted, key=self._finished):
+            yield from self._definition(at, indent)
         for statement in statements:
             yield from self._statement(statement, indent)
+
+    def _finished(self, at: int) -> int:
+        """The last node that was made for this one. What it uses was finished earlier."""
+        return max([at, *map(self._finished, self._nodes[at][5])])
 
     def _definition(self, at: int, indent: str) -> Iterator[str]:
         op, _, first, second, _, items, _ = self._nodes[at]

@@ -96,8 +96,11 @@ class Search:
     def whole(self, motif: Motif) -> list[Option]:
         return self._nest(Rules(motif), (), (1 << motif.size) - 1, None)
 
-    def part(self, rules: Rules, levels: Levels, part: int) -> list[Option]:
-        """Ways to count a part, given the vertices that it hangs on."""
+    def part(self, rules: Rules, levels: Levels, part: int, paid: float = -1) -> list[Option]:
+        """Ways to count a part, given the vertices that it hangs on.
+
+        A way that costs exactly `paid` is the twin of a table that is there already.
+        """
         levels = _needed(rules, levels, part)
         last = levels[-1].vertex
         earlier = [level.vertex for level in levels[:-1] if rules.ties[level.vertex] & part]
@@ -113,7 +116,8 @@ class Search:
                 options += self._nest(rules, levels, part, None)
         if may_store and rules.edges[last] & part and any(rules.edges[at] & part for at in earlier):
             options += self._table(rules, levels[:-1], part, Goal(last, part))
-        return self._best(options)
+        twins = [option for option in options if option.seconds == paid]
+        return twins if twins and not self._everything else self._best(options)
 
     def _best(self, options: list[Option]) -> list[Option]:
         if self._everything or len(options) < 2:
@@ -216,7 +220,7 @@ class Search:
         onward = next((each for each in parts if goal and each >> goal.vertex & 1), 0)
         for each in parts:
             if each != onward and all(choices):
-                choices.append(self.part(rules, inner, each))
+                choices.append(self.part(rules, inner, each, choices[0][0].seconds if guide else -1))
         if goal and all(choices):
             if onward := onward & ~(1 << goal.vertex):
                 choices.append(self._nest(rules, inner, onward, goal))
