@@ -6,6 +6,7 @@ from typing import NamedTuple
 from asyncfsm.counting.motif import (
     ABOVE,
     BELOW,
+    DIFFERENT,
     DISTINCT,
     HAS,
     Label,
@@ -24,9 +25,10 @@ _MOST_REMEMBERED = 3000
 # Seconds in the kernel. Only their ratios matter to the choice of a plan.
 TURN = 14e-9
 FACTOR = 6e-9
-SET_STEP = 12e-9
-INTERSECTED_MEMBER = 2.5e-9
-SCATTERED_MEMBER = 1.5e-9
+SET_STEP = 22e-9
+SOUGHT_MEMBER = 7e-9
+MERGED_MEMBER = 0.5e-9
+SCATTERED_MEMBER = 1.3e-9
 DOT_MEMBER = 0.8e-9
 
 
@@ -83,12 +85,13 @@ class CostModel:
             each = SET_STEP * (link & (BELOW | ABOVE) > 0)
             if link & ~(BELOW | ABOVE | DISTINCT) and at != first:
                 size = self.set_size(motif, level.matched, vertex, (*links[:at], links[first]))
+                work = SOUGHT_MEMBER * size
                 if link & HAS:
                     other = self.set_size(motif, level.matched, vertex, links[at : at + 1])
-                    size = size * other / (size + other)  # the shorter list sets the pace
-                each += SET_STEP + INTERSECTED_MEMBER * size
-            elif link == DISTINCT:
-                each += FACTOR
+                    work = min(SOUGHT_MEMBER * min(size, other), MERGED_MEMBER * (size + other))
+                elif not link & HAS << 1:
+                    work = MERGED_MEMBER * size * bool(link & DIFFERENT)
+                each += SET_STEP + work
             seconds.append(each * min(level.turns, levels[-1].turns))
         return tuple(seconds)
 

@@ -16,7 +16,7 @@ from asyncfsm.counting.motif import HAS, Label, Motif, components, members, merg
 from asyncfsm.counting.plan import Kind, Part
 from asyncfsm.counting.planner import one_to_one
 from asyncfsm.counting.program import TOP, Names, Op, Program, numbers
-from asyncfsm.counting.search import Rules, Search
+from asyncfsm.counting.search import Bounds, Rules, Search
 from asyncfsm.counting.views import NARROW_BYTES
 from asyncfsm.counting.wanted import WantedPattern
 from asyncfsm.errors import InputError
@@ -24,7 +24,7 @@ from asyncfsm.graph.graph import Graph, file_of
 from asyncfsm.query.count import CountQuery
 
 _SLICE_SECONDS = 0.1  # so that Ctrl-C is heard
-_SEARCH_WIDTH, _SEARCH_STEPS = 2, 30
+_SEARCH_BOUNDS = Bounds(width=2, steps=30)
 
 Vertices = NDArray[np.uint32]
 
@@ -178,7 +178,7 @@ class PartialEmbeddings:
         )
         for vertex in names:
             rules = rules.with_label_known(vertex, unbound)
-        search = Search(self._model, _SEARCH_WIDTH, steps=_SEARCH_STEPS)
+        search = Search(self._model, _SEARCH_BOUNDS)
         best = [search.part(rules, levels, each)[0] for each in components(rules.ties, unbound)]
         factors = [program.value(option.part, names) for option in best]
         return prod(option.weight for option in best), factors

@@ -2,22 +2,31 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import combinations, pairwise, permutations, product
+from itertools import combinations, pairwise, permutations
 from math import inf
+from typing import NamedTuple
 
 from asyncfsm.counting.algebra import shrinkages
 from asyncfsm.counting.costs import CostModel
 from asyncfsm.counting.motif import ABOVE, BELOW, DISTINCT, HAS, Motif, canonical, neighbourhoods
 from asyncfsm.counting.plan import DECOMPOSED, DIRECT, REWRITTEN, Kind, Part, Plan
 from asyncfsm.counting.program import Program
-from asyncfsm.counting.search import Option, Search
+from asyncfsm.counting.search import Bounds, Option, Search
 
-# For each round of search: how many vertices it tries at each loop, and the estimated seconds of
-# the best plan so far that make it worth its own time.
-_ROUNDS = ((1, 0.0), (2, 0.01), (3, 0.08), (8, 0.5))
-_STEP_SECONDS = 2e-4  # of the search, at one loop
+
+class Round(NamedTuple):
+    width: int  # vertices to try at each loop
+    keep: int  # options to price by compiling them
+    worth: float  # the estimated seconds of the best plan so far that pay for this round
+
+
+_ROUNDS = (Round(1, 1, 0.0), Round(2, 1, 0.015), Round(3, 2, 0.08), Round(8, 3, 0.5))
+_SECONDS_PER_STEP = 0.001  # of the best plan so far, that pay for searching one more loop
 _MOST_STEPS = 400
 _REWRITTEN_LOOPS = (2, 3)
+
+# One pattern can afford a far longer search than each of a hundred.
+LONE_PATTERN_CARE = 100.0
 
 
 class Planner:
@@ -26,44 +35,40 @@ class Planner:
         self._pattern_size = pattern_size
         self._most_bytes = most_bytes
 
-    def best(self, motif: Motif) -> Plan:
+    def best(self, motif: Motif, care: float = LONE_PATTERN_CARE) -> Plan:
         plan, done = self.improved(motif, None, 0), 1
-        while is_worth_improving(plan, done):
-            plan, done = self.improved(motif, plan, done), done + 1
+        while is_worth_improving(plan, done, care):
+            plan, done = self.improved(motif, plan, done, care), done + 1
         return with_corrections(plan)
 
-    def improved(self, motif: Motif, plan: Plan | None, done: int, *, direct: bool = False) -> Plan:
+    def improved(
+        self, motif: Motif, plan: Plan | None, done: int, care: float = 1, *, direct: bool = False
+    ) -> Plan:
         """The best plan after one more round. It lacks its corrections."""
-        width = _ROUNDS[done][0]
+        width, keep, _ = _ROUNDS[done]
         plans = [plan] if plan else []
 
         def search(first: Sequence[int] = (), *, stores: bool = True) -> Search:
             seconds = min((plan.seconds for plan in plans), default=inf)
-            steps = min(_MOST_STEPS, seconds / _STEP_SECONDS / 8)
-            return Search(
-                self._model,
-                width,
-                steps=steps,
-                most_seconds=2 * seconds,
-                stores=stores,
-                first=first,
-            )
+            steps = min(_MOST_STEPS, care * seconds / _SECONDS_PER_STEP)
+            limits = Bounds(width, keep, steps, 3 * seconds)
+            return Search(self._model, limits, stores=stores, first=first)
 
-        if not direct:
-            found = list(self._plans(motif, DECOMPOSED, [search().whole(motif)]))
-            if found and found[0].bytes > self._most_bytes:
-                found = list(self._plans(motif, DECOMPOSED, [search(stores=False).whole(motif)]))
+        found = [] if direct else self._plans(motif, DECOMPOSED, search().whole(motif))
+        if found and found[0].bytes > self._most_bytes:
+            found = self._plans(motif, DECOMPOSED, search(stores=False).whole(motif))
             plans += found
-        for seed in plans[-1:] if done and not direct else ():
-            for first in _symmetric_starts(motif, _outer_vertices(seed.nests[0][1])):
-                copies = [
-                    _weighted(search(order).whole(ordered), weight)
-                    for ordered, order, weight in _rewritings(motif, first)
-                ]
-                rewritten = self._plans(motif, REWRITTEN, copies)
-                plans += [plan for plan in rewritten if plan.bytes <= self._most_bytes]
+        else:
+            plans += [plan for plan in found if plan.bytes <= self._most_bytes]
+        for first in _symmetric_starts(motif, found) if done else ():
+            copies = [
+                _weighted(search(order).whole(ordered), weight)
+                for ordered, order, weight in _rewritings(motif, first)
+            ]
+            if all(copies) and (plan := self._rewritten(motif, copies)).bytes <= self._most_bytes:
+                plans.append(plan)
         if direct or (done and motif.gaps()):
-            plans += self._plans(motif, DIRECT, [search(stores=False).whole(one_to_one(motif))])
+            plans += self._plans(motif, DIRECT, search(stores=False).whole(one_to_one(motif)))
         return min(plans, key=lambda plan: plan.seconds)
 
     def testing(self, skeleton: Motif, positions: list[Motif]) -> Plan:
@@ -88,10 +93,10 @@ class Planner:
         """Every plan that the search can reach, without corrections."""
 
         def search(first: Sequence[int] = (), *, stores: bool = True) -> Search:
-            return Search(self._model, motif.size**2, stores=stores, first=first, everything=True)
+            return Search(self._model, Bounds(motif.size**2, None), stores=stores, first=first)
 
-        yield from self._plans(motif, DECOMPOSED, [search().whole(motif)])
-        yield from self._plans(motif, DIRECT, [search(stores=False).whole(one_to_one(motif))])
+        yield from self._plans(motif, DECOMPOSED, search().whole(motif))
+        yield from self._plans(motif, DIRECT, search(stores=False).whole(one_to_one(motif)))
         for size in _REWRITTEN_LOOPS:
             for first in combinations(range(motif.size), size):
                 if _is_symmetric(motif, first):
@@ -101,20 +106,33 @@ class Planner:
                     ]
                     # The copies are independent, so each one's options in turn cover them all.
                     for turn in range(max(map(len, copies))):
-                        chosen = [[options[turn % len(options)]] for options in copies]
-                        yield from self._plans(motif, REWRITTEN, chosen)
+                        chosen = [options[turn % len(options)] for options in copies]
+                        yield self._priced(motif, REWRITTEN, chosen)
 
-    def _plans(self, motif: Motif, method: str, copies: list[list[Option]]) -> Iterator[Plan]:
-        """Priced by compiling, which finds all that the copies and their parts share."""
-        for options in product(*copies):
-            plan = Plan(motif, method, tuple((each.weight, each.part) for each in options), {})
-            program = Program(self._model.views, self._pattern_size)
-            program.add(plan)
-            yield plan._replace(seconds=program.seconds, bytes=program.bytes)
+    def _plans(self, motif: Motif, method: str, options: list[Option]) -> list[Plan]:
+        return [self._priced(motif, method, [option]) for option in options]
+
+    def _rewritten(self, motif: Motif, copies: list[list[Option]]) -> Plan:
+        """Changes one copy at a time: a dearer option may share more with the other copies."""
+        chosen = [options[0] for options in copies]
+        best = self._priced(motif, REWRITTEN, chosen)
+        for at, options in enumerate(copies):
+            for option in options[1:]:
+                changed = [*chosen[:at], option, *chosen[at + 1 :]]
+                if (plan := self._priced(motif, REWRITTEN, changed)).seconds < best.seconds:
+                    best, chosen = plan, changed
+        return best
+
+    def _priced(self, motif: Motif, method: str, copies: list[Option]) -> Plan:
+        """Compiling finds all that the copies and their parts share."""
+        plan = Plan(motif, method, tuple((each.weight, each.part) for each in copies), {})
+        program = Program(self._model.views, self._pattern_size)
+        program.add(plan)
+        return plan._replace(seconds=program.seconds, bytes=program.bytes)
 
 
-def is_worth_improving(plan: Plan, rounds_done: int) -> bool:
-    return rounds_done < len(_ROUNDS) and plan.seconds > _ROUNDS[rounds_done][1]
+def is_worth_improving(plan: Plan, rounds_done: int, care: float) -> bool:
+    return rounds_done < len(_ROUNDS) and care * plan.seconds > _ROUNDS[rounds_done].worth
 
 
 def with_corrections(plan: Plan) -> Plan:
@@ -136,9 +154,14 @@ def _outer_vertices(nest: Part) -> list[int]:
     return [nest.vertex, *(_outer_vertices(max(loops, key=Part.total_seconds)) if loops else ())]
 
 
-def _symmetric_starts(motif: Motif, order: list[int]) -> list[list[int]]:
-    starts = [order[:size] for size in _REWRITTEN_LOOPS if size <= len(order)]
-    return [first for first in starts if _is_symmetric(motif, first)]
+def _symmetric_starts(motif: Motif, plans: list[Plan]) -> list[list[int]]:
+    """The outer loops of these plans that can be rewritten, one of each kind."""
+    starts = {}
+    for order in (_outer_vertices(plan.nests[0][1]) for plan in plans):
+        for first in (order[:size] for size in _REWRITTEN_LOOPS if size <= len(order)):
+            if _is_symmetric(motif, first):
+                starts[canonical(motif.linked(combinations(first, 2), DISTINCT, DISTINCT))] = first
+    return list(starts.values())
 
 
 def _is_symmetric(motif: Motif, vertices: Sequence[int]) -> bool:

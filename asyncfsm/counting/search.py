@@ -67,31 +67,23 @@ class Rules:
         return Rules(Motif(self.motif.labels, tuple(map(tuple, links))))
 
 
-class Search:
-    """Tries `width` vertices at each loop, for `steps` loops, and then only the likeliest.
+class Bounds(NamedTuple):
+    width: int  # how many vertices to try at each loop
+    keep: int | None = 1  # how many of the cheapest options to return; None is all
+    steps: float = inf  # after this many loops, try only the likeliest vertex
+    seconds: float = inf  # give up a loop that alone costs more
 
-    With `everything`, it returns every option and not just the cheapest. `first` fixes the outer
-    loops. Without `stores`, no option needs memory for each graph vertex.
-    """
+
+class Search:
+    """`first` fixes the outer loops. Without `stores`, no option needs memory for each vertex."""
 
     def __init__(
-        self,
-        model: CostModel,
-        width: int,
-        *,
-        steps: float = inf,
-        most_seconds: float = inf,
-        stores: bool = True,
-        first: Sequence[int] = (),
-        everything: bool = False,
+        self, model: CostModel, bounds: Bounds, *, stores: bool = True, first: Sequence[int] = ()
     ) -> None:
-        self.steps = steps
         self._model = model
-        self._width = width
-        self._most_seconds = most_seconds
+        self._width, self._keep, self._steps, self._most_seconds = bounds
         self._stores = stores
         self._first = first
-        self._everything = everything
 
     def whole(self, motif: Motif) -> list[Option]:
         return self._nest(Rules(motif), (), (1 << motif.size) - 1, None)
@@ -112,17 +104,15 @@ class Search:
             label = rules.motif.labels[last]
             if may_store and not earlier and levels[-1].turns > 2 * (label.high - label.low):
                 options += self._cached(rules, last, part)
-            if not options or self._everything:
+            if not options or self._keep is None:
                 options += self._nest(rules, levels, part, None)
         if may_store and rules.edges[last] & part and any(rules.edges[at] & part for at in earlier):
             options += self._table(rules, levels[:-1], part, Goal(last, part))
         twins = [option for option in options if option.seconds == paid]
-        return twins if twins and not self._everything else self._best(options)
+        return twins if twins and self._keep == 1 else self._best(options)
 
     def _best(self, options: list[Option]) -> list[Option]:
-        if self._everything or len(options) < 2:
-            return options
-        return [min(options, key=lambda option: option.seconds)]
+        return sorted(options, key=lambda option: option.seconds)[: self._keep]
 
     def _leaf(
         self, kind: Kind, rules: Rules, levels: Levels, vertex: int, linked: int
@@ -132,7 +122,7 @@ class Search:
         links = links_to(motif, bound, vertex)
         if not any(link & HAS for _, link in links):
             return []
-        each = costs.FACTOR
+        each = costs.FACTOR + 2 * costs.SOUGHT_MEMBER * sum(link == DISTINCT for _, link in links)
         if kind is Kind.SCATTER:
             size = self._model.set_size(motif, last.matched, vertex, links)
             each += costs.SCATTERED_MEMBER * size
@@ -156,12 +146,12 @@ class Search:
 
     def _nest(self, rules: Rules, levels: Levels, part: int, goal: Goal | None) -> list[Option]:
         """Ways to loop over one vertex of the part."""
-        self.steps -= 1
+        self._steps -= 1
         symmetric = rules.maybe_symmetric and part.bit_count() > 1
         orbit = orbits(rules.motif, (1 << rules.motif.size) - 1 & ~part) if symmetric else None
         options: list[Option] = []
         for rank, (vertex, guide) in enumerate(self._ranked(rules, levels, part, goal, orbit)):
-            if rank >= (self._width if self.steps > 0 else 1):
+            if rank >= (self._width if self._steps > 0 else 1):
                 break
             others = orbit[vertex] & ~(1 << vertex) if orbit else 0
             if others and all(
@@ -220,7 +210,9 @@ class Search:
         onward = next((each for each in parts if goal and each >> goal.vertex & 1), 0)
         for each in parts:
             if each != onward and all(choices):
-                choices.append(self.part(rules, inner, each, choices[0][0].seconds if guide else -1))
+                choices.append(
+                    self.part(rules, inner, each, choices[0][0].seconds if guide else -1)
+                )
         if goal and all(choices):
             if onward := onward & ~(1 << goal.vertex):
                 choices.append(self._nest(rules, inner, onward, goal))

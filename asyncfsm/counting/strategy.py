@@ -6,6 +6,7 @@ import anyio
 
 from asyncfsm.counting.motif import Motif
 from asyncfsm.counting.plan import Plan
+from asyncfsm.counting.planner import LONE_PATTERN_CARE
 from asyncfsm.counting.tasks import Draft, Limits, plan_motifs
 from asyncfsm.engine.operation import Share
 
@@ -59,11 +60,12 @@ async def _plan_all(
     plans: dict[Motif, Plan] = {}
     seen: dict[Motif, Motif] = {}
     waiting: list[Draft] = []
+    lone = asked if len(asked) == 1 and not direct else []
 
     def want(motif: Motif) -> Motif:
         """Returns the one copy of it that all plans share."""
         if motif not in seen and motif not in known:
-            waiting.append(Draft(motif))
+            waiting.append(Draft(motif, LONE_PATTERN_CARE if motif in lone else 1))
         return seen.setdefault(motif, motif)
 
     async def advance(drafts: list[Draft]) -> None:

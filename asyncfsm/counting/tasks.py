@@ -28,6 +28,7 @@ class Draft(NamedTuple):
     """A motif whose planning is under way."""
 
     motif: Motif
+    care: float
     plan: Plan | None = None
     rounds_done: int = 0
 
@@ -63,15 +64,15 @@ def plan_motifs(
     deadline = time.monotonic() + seconds
     plans = []
     while drafts:
-        motif, plan, done = drafts.pop()
+        motif, care, plan, done = drafts.pop()
         is_induced = any(link & NO_EDGE for row in motif.links for link in row)
         may_invert = is_induced and not direct and not done
         if may_invert and (terms := inversion(motif, limits.most_motifs)):
             plans.append(Plan(motif, INVERTED, (), terms))
         else:
-            plan = planner.improved(motif, plan, done, direct=direct or is_induced)
-            if is_worth_improving(plan, done + 1):
-                drafts.append(Draft(motif, plan, done + 1))
+            plan = planner.improved(motif, plan, done, care, direct=direct or is_induced)
+            if is_worth_improving(plan, done + 1, care):
+                drafts.append(Draft(motif, care, plan, done + 1))
             else:
                 plans.append(with_corrections(plan))
         if time.monotonic() > deadline:

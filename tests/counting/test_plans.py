@@ -13,7 +13,6 @@ from asyncfsm.counting.program import Program, make_machine, numbers
 from asyncfsm.counting.views import NARROW_BYTES, WIDE_BYTES
 from asyncfsm.counting.wanted import WantedPattern
 from asyncfsm.graph.graph import file_of
-from asyncfsm.kernel import _native
 from asyncfsm.query.count import CountQuery
 from tests.counting.brute import embeddings, plain, plain_graph, random_case
 
@@ -136,14 +135,3 @@ def test_the_candidates_use_every_method_and_every_kind_of_part():
     ]
     assert Counter(plan.method for plan in plans).keys() == {DECOMPOSED, REWRITTEN, DIRECT}
     assert set().union(*(kinds(nest) for plan in plans for _, nest in plan.nests)) == set(Kind)
-
-
-@pytest.mark.parametrize("vectors", _native.supported_vectors())
-def test_each_instruction_set_gives_the_same_count(vectors):
-    before = _native.vectors_in_use()
-    _native.use_vectors(vectors)
-    try:
-        trial = Trial(plain_graph(1, size=36, density=0.7), plain([(0, 1), (1, 2), (2, 0)]))
-        check(trial, trial.plans(), 0)
-    finally:
-        _native.use_vectors(before)

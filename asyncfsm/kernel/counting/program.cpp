@@ -3,6 +3,8 @@
 namespace asyncfsm::counting {
 namespace {
 
+constexpr size_t most_merged_ratio = 16;
+
 List within(List list, Vertex low, Vertex high) {
     list = list.subspan(rank_in(list, low));
     return list.first(rank_in(list, high));
@@ -44,7 +46,9 @@ List Scopes::compute(const Node& node, std::vector<Vertex>& room) {
             const size_t shorter = std::min(list.size(), other.size());
             Vertex* into = reserve(room, shorter);
             fuel -= shorter;
-            return {into, sets.intersect_lists(list.data(), list.size(), other.data(), other.size(), into)};
+            const bool lopsided = list.size() + other.size() > most_merged_ratio * shorter;
+            return {into, (lopsided ? sets.intersect_lists : sets.merge_lists)(
+                              list.data(), list.size(), other.data(), other.size(), into)};
         }
         default: {
             List other = set(node.second);

@@ -16,6 +16,11 @@ void bind_sets(nanobind::module_& module) {
             sets.intersect_lists(left.data(), left.size(), right.data(), right.size(), common.data()));
         return common;
     });
+    module.def("merge_lists", [](const std::vector<uint32_t>& left, const std::vector<uint32_t>& right) {
+        std::vector<uint32_t> common(std::min(left.size(), right.size()));
+        common.resize(sets.merge_lists(left.data(), left.size(), right.data(), right.size(), common.data()));
+        return common;
+    });
 }
 
 }  // namespace asyncfsm

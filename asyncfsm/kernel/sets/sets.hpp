@@ -41,6 +41,9 @@ struct SetOperations {
     // room for the shorter list. Returns how many there are.
     size_t (*intersect_lists)(const uint32_t* left, size_t left_size, const uint32_t* right,
                               size_t right_size, uint32_t* into);
+    // The same, a block of each list at a time: quicker unless one is many times the longer.
+    size_t (*merge_lists)(const uint32_t* left, size_t left_size, const uint32_t* right, size_t right_size,
+                          uint32_t* into);
 };
 
 // The best that the CPU supports, unless the environment variable ASYNCFSM_VECTORS names another.
