@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from functools import lru_cache
 
 from asyncfsm.counting.motif import (
+    ABOVE,
+    BELOW,
     DIFFERENT,
     EDGE,
     HAS,
@@ -42,7 +44,7 @@ def partitions(motif: Motif, apart: int = 0) -> Iterator[tuple[list[int], int]]:
 
     The first `apart` vertices keep their numbers, and never merge with each other.
     """
-    conflicts = neighbourhoods(motif, HAS | DIFFERENT)
+    conflicts = neighbourhoods(motif, HAS | DIFFERENT | BELOW | ABOVE)
 
     def place(blocks: list[int], contents: list[int]) -> Iterator[tuple[list[int], int]]:
         vertex = len(blocks)

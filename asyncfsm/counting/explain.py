@@ -5,7 +5,7 @@ from string import ascii_lowercase
 from typing import Any
 
 from asyncfsm.counting.algebra import Terms
-from asyncfsm.counting.motif import DIFFERENT, HAS, NO_EDGE, SAME, Motif
+from asyncfsm.counting.motif import ABOVE, BELOW, DIFFERENT, HAS, NO_EDGE, SAME, Motif
 from asyncfsm.counting.plan import Part, Plan
 from asyncfsm.counting.program import TOP, Op, Program, views_in
 from asyncfsm.counting.question import Question, Target
@@ -110,6 +110,8 @@ class _Words:
             pair = f"{_NAMES[start]},{_NAMES[end]}"
             conditions += [f"same label {pair}"] * bool(link & SAME)
             conditions += [f"different labels {pair}"] * bool(link & DIFFERENT)
+            conditions += [f"{pair} in rising order"] * bool(link & ABOVE)
+            conditions += [f"{pair} in falling order"] * bool(link & BELOW)
             conditions += ["induced"] * bool(link & NO_EDGE)
             conditions += [f"no other edge {pair}"] * bool(link & ~NO_EDGE & HAS << 1)
         return "; ".join([", ".join(edges), *dict.fromkeys(conditions)])

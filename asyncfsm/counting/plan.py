@@ -59,11 +59,13 @@ class Plan(NamedTuple):
     corrections: Terms
     seconds: float = 0.0
     bytes: int = 0
+    ordered: tuple[int, Motif] | None = None  # what its nest counts, and how many such orders exist
     positions: Positions = ()  # if any, a match counts only when it passes the tests of one
 
 
 # Methods
 DECOMPOSED = "decomposition"
 REWRITTEN = "decomposition with loop rewriting"
+ORDERED = "decomposition with degree ordering"
 DIRECT = "enumeration"
 INVERTED = "inversion"

@@ -8,8 +8,18 @@ from typing import NamedTuple
 
 from asyncfsm.counting.algebra import shrinkages
 from asyncfsm.counting.costs import CostModel
-from asyncfsm.counting.motif import ABOVE, BELOW, DISTINCT, HAS, Motif, canonical, neighbourhoods
-from asyncfsm.counting.plan import DECOMPOSED, DIRECT, REWRITTEN, Kind, Part, Plan
+from asyncfsm.counting.motif import (
+    ABOVE,
+    BELOW,
+    DISTINCT,
+    HAS,
+    Motif,
+    canonical,
+    members,
+    neighbourhoods,
+    orbits,
+)
+from asyncfsm.counting.plan import DECOMPOSED, DIRECT, ORDERED, REWRITTEN, Kind, Part, Plan
 from asyncfsm.counting.program import Program
 from asyncfsm.counting.search import Bounds, Option, Search
 
@@ -20,13 +30,14 @@ class Round(NamedTuple):
     worth: float  # the estimated seconds of the best plan so far that pay for this round
 
 
-_ROUNDS = (Round(1, 1, 0.0), Round(2, 1, 0.015), Round(3, 2, 0.08), Round(8, 3, 0.5))
-_SECONDS_PER_STEP = 0.001  # of the best plan so far, that pay for searching one more loop
+_ROUNDS = (Round(1, 1, 0.0), Round(2, 1, 0.025), Round(3, 2, 0.4), Round(8, 3, 2.0))
+_SECONDS_PER_STEP = 0.004  # of the best plan so far, that pay for searching one more loop
 _MOST_STEPS = 400
 _REWRITTEN_LOOPS = (2, 3)
+_ORDERING_GAIN = 4  # the least that makes up for correction terms that no other motif shares
 
 # One pattern can afford a far longer search than each of a hundred.
-LONE_PATTERN_CARE = 100.0
+LONE_PATTERN_CARE = 400.0
 
 
 class Planner:
@@ -55,18 +66,22 @@ class Planner:
             return Search(self._model, limits, stores=stores, first=first)
 
         found = [] if direct else self._plans(motif, DECOMPOSED, search().whole(motif))
-        if found and found[0].bytes > self._most_bytes:
+        if found and not self._fits(found[0]):
             found = self._plans(motif, DECOMPOSED, search(stores=False).whole(motif))
             plans += found
         else:
-            plans += [plan for plan in found if plan.bytes <= self._most_bytes]
+            plans += filter(self._fits, found)
         for first in _symmetric_starts(motif, found) if done else ():
             copies = [
                 _weighted(search(order).whole(ordered), weight)
                 for ordered, order, weight in _rewritings(motif, first)
             ]
-            if all(copies) and (plan := self._rewritten(motif, copies)).bytes <= self._most_bytes:
+            if all(copies) and self._fits(plan := self._rewritten(motif, copies)):
                 plans.append(plan)
+        for root in [plan.nests[0][1].vertex for plan in found[:1]] if done else ():
+            bar = min(plan.seconds for plan in plans or found) / _ORDERING_GAIN
+            ordered = self._ordered(motif, root, search([root]))
+            plans += [each for each in ordered if each.seconds < bar and self._fits(each)]
         if direct or (done and motif.gaps()):
             plans += self._plans(motif, DIRECT, search(stores=False).whole(one_to_one(motif)))
         return min(plans, key=lambda plan: plan.seconds)
@@ -97,6 +112,8 @@ class Planner:
 
         yield from self._plans(motif, DECOMPOSED, search().whole(motif))
         yield from self._plans(motif, DIRECT, search(stores=False).whole(one_to_one(motif)))
+        for root in {members(orbit)[0] for orbit in orbits(motif)}:
+            yield from self._ordered(motif, root, search([root]))
         for size in _REWRITTEN_LOOPS:
             for first in combinations(range(motif.size), size):
                 if _is_symmetric(motif, first):
@@ -111,6 +128,18 @@ class Planner:
 
     def _plans(self, motif: Motif, method: str, options: list[Option]) -> list[Plan]:
         return [self._priced(motif, method, [option]) for option in options]
+
+    def _fits(self, plan: Plan) -> bool:
+        return plan.bytes <= self._most_bytes
+
+    def _ordered(self, motif: Motif, root: int, search: Search) -> list[Plan]:
+        """With the root the best-connected of its orbit, inner loops pass through no larger hub."""
+        orbit = members(orbits(motif)[root])
+        if len(orbit) == 1 or not motif.gaps():
+            return []
+        ordered = motif.linked([(root, at) for at in orbit if at != root], ABOVE, BELOW)
+        plans = self._plans(motif, ORDERED, _weighted(search.whole(ordered), len(orbit)))
+        return [plan._replace(ordered=(len(orbit), ordered)) for plan in plans]
 
     def _rewritten(self, motif: Motif, copies: list[list[Option]]) -> Plan:
         """Changes one copy at a time: a dearer option may share more with the other copies."""
@@ -136,7 +165,11 @@ def is_worth_improving(plan: Plan, rounds_done: int, care: float) -> bool:
 
 
 def with_corrections(plan: Plan) -> Plan:
-    return plan if plan.method == DIRECT else plan._replace(corrections=shrinkages(plan.motif))
+    if plan.method == DIRECT:
+        return plan
+    copies, motif = plan.ordered or (1, plan.motif)
+    terms = {shrunk: copies * weight for shrunk, weight in shrinkages(motif).items()}
+    return plan._replace(corrections=terms)
 
 
 def one_to_one(motif: Motif) -> Motif:

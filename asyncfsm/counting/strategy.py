@@ -10,7 +10,7 @@ from asyncfsm.counting.planner import LONE_PATTERN_CARE
 from asyncfsm.counting.tasks import Draft, Limits, plan_motifs
 from asyncfsm.engine.operation import Share
 
-_PLANNING_SECONDS = 0.002  # for one motif, at the least
+_PLANNING_SECONDS = 0.003  # for one motif, at the least
 _MOST_DRAFTS = 200  # in one task
 
 
@@ -23,15 +23,14 @@ async def choose_plans(
     decomposing it saves, so plain enumeration competes.
     """
     if is_family:
-        plans = await _plan_all(share, asked, known, limits, direct=False, most_motifs=None)
+        plans = await _plan_all(share, asked, known, limits, direct=False)
         return list(in_order(asked, plans or {}, set()))
-    plans = await _plan_all(share, asked, known, limits, direct=True, most_motifs=None) or {}
+    plans = await _plan_all(share, asked, known, limits, direct=True) or {}
     worth = min(limits.most_motifs, int(_seconds(plans) / _PLANNING_SECONDS))
     if worth:
         limits = limits._replace(most_motifs=worth)
-        others = await _plan_all(share, asked, known, limits, direct=False, most_motifs=worth)
-        if others and _seconds(others) < _seconds(plans):
-            plans = others
+        others = await _plan_all(share, asked, known, limits, direct=False, rival=plans)
+        plans = others or plans
     return list(in_order(asked, plans, set()))
 
 
@@ -47,6 +46,10 @@ def _seconds(plans: dict[Motif, Plan]) -> float:
     return sum(plan.seconds for plan in plans.values())
 
 
+def _is_cheaper(plans: dict[Motif, Plan], rival: dict[Motif, Plan]) -> bool:
+    return _seconds(plans) < _seconds(rival)
+
+
 async def _plan_all(
     share: Share,
     asked: list[Motif],
@@ -54,9 +57,9 @@ async def _plan_all(
     limits: Limits,
     *,
     direct: bool,
-    most_motifs: int | None,
+    rival: dict[Motif, Plan] | None = None,
 ) -> dict[Motif, Plan] | None:
-    """None if it takes more than `most_motifs`."""
+    """None as soon as they prove too many, or no cheaper than the `rival` plans."""
     plans: dict[Motif, Plan] = {}
     seen: dict[Motif, Motif] = {}
     waiting: list[Draft] = []
@@ -78,12 +81,12 @@ async def _plan_all(
     for motif in asked:
         want(motif)
     while waiting:
-        if most_motifs is not None and len(seen) > most_motifs:
-            return None
         workers = min(share.workers, len(waiting))
         drafts = waiting[-workers * _MOST_DRAFTS :]
         del waiting[-len(drafts) :]
         async with anyio.create_task_group() as group:
             for worker in range(workers):
                 group.start_soon(advance, drafts[worker::workers])
+        if rival and (len(seen) > limits.most_motifs or not _is_cheaper(plans, rival)):
+            return None
     return plans

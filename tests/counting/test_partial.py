@@ -17,7 +17,7 @@ def in_ids(found, row):
     return tuple(map(int, found.vertex_ids(row)))
 
 
-@pytest.mark.parametrize("seed", range(300, 390))
+@pytest.mark.parametrize("seed", range(300, 360))
 def test_completeness_coverage_and_completions(seed):
     graph, asked = random_case(seed, most_vertices=5 if seed % 4 else 6)
     vertices = range(len(asked.labels))

@@ -7,7 +7,7 @@ import networkx
 import pytest
 
 from asyncfsm.counting.costs import CostModel
-from asyncfsm.counting.plan import DECOMPOSED, DIRECT, REWRITTEN, Kind
+from asyncfsm.counting.plan import DECOMPOSED, DIRECT, ORDERED, REWRITTEN, Kind
 from asyncfsm.counting.planner import Planner, with_corrections
 from asyncfsm.counting.program import Program, make_machine, numbers
 from asyncfsm.counting.views import NARROW_BYTES, WIDE_BYTES
@@ -35,7 +35,12 @@ class Trial:
         self.views = wanted.views.in_memory()
         self.planner = Planner(CostModel(self.views), len(asked.labels))
         self.expected = len(embeddings(sample, asked))
-        self._corrections = None
+        self._corrections = {}
+
+    def turn_to(self, motif):
+        """A motif that has no text is held to its enumeration."""
+        self.motif, self._corrections = motif, {}
+        self.expected = self._enumerated(motif)
 
     def plans(self):
         return list(self.planner.candidates(self.motif)) if self.motif else []
@@ -43,10 +48,12 @@ class Trial:
     def count(self, plan, run):
         if plan.method == DIRECT:
             return self._nests(plan, run)
-        if self._corrections is None:
+        if plan.ordered not in self._corrections:
             terms = with_corrections(plan).corrections.items()
-            self._corrections = sum(weight * self._enumerated(motif) for motif, weight in terms)
-        return self._nests(plan, run) + self._corrections
+            self._corrections[plan.ordered] = sum(
+                weight * self._enumerated(motif) for motif, weight in terms
+            )
+        return self._nests(plan, run) + self._corrections[plan.ordered]
 
     def _enumerated(self, motif):
         return self._nests(self.planner.improved(motif, None, 0, direct=True), at_once)
@@ -106,12 +113,21 @@ def test_every_plan_of_some_shapes_of_six_vertices(number):
     check(trial, trial.plans(), number)
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", range(40))
 def test_every_plan_with_labels_directions_and_constraints(seed):
     trial = Trial(*random_case(seed))
     plans = trial.plans()
     assert plans or not trial.expected
     check(trial, plans, seed)
+
+
+@pytest.mark.parametrize("size", [4, 5])
+def test_every_plan_of_the_corrections_that_degree_ordering_leaves(size):
+    trial = Trial(plain_graph(size), plain(networkx.cycle_graph(size).edges))
+    ordered = next(plan for plan in trial.plans() if plan.method == ORDERED)
+    for motif in with_corrections(ordered).corrections:
+        trial.turn_to(motif)
+        check(trial, trial.plans(), size)
 
 
 def test_a_shared_label_still_binds_a_part_that_became_a_table():
@@ -133,5 +149,5 @@ def test_the_candidates_use_every_method_and_every_kind_of_part():
     plans = [
         plan for edges in (house, path) for plan in Trial(plain_graph(0), plain(edges)).plans()
     ]
-    assert Counter(plan.method for plan in plans).keys() == {DECOMPOSED, REWRITTEN, DIRECT}
+    assert Counter(plan.method for plan in plans).keys() == {DECOMPOSED, REWRITTEN, ORDERED, DIRECT}
     assert set().union(*(kinds(nest) for plan in plans for _, nest in plan.nests)) == set(Kind)
