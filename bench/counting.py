@@ -9,13 +9,12 @@ import argparse
 import json
 import re
 import statistics
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 from asyncfsm.pattern.shape import Shape
+from bench.measure import measure
 
 # (graph, motif size): how many times as fast as Peregrine it must be
 TARGETS = {
@@ -53,14 +52,10 @@ def peregrine_counts(lines, size):
     return counts
 
 
-def timed(command, timeout=None):
+def timed(command, limit=None):
     """Seconds and standard output, which is None if it was stopped."""
-    started = time.perf_counter()
-    try:
-        done = subprocess.run(command, capture_output=True, text=True, check=True, timeout=timeout)
-    except subprocess.TimeoutExpired:
-        return timeout, None
-    return time.perf_counter() - started, done.stdout
+    run = measure(command, limit=limit or 24 * 3600)
+    return run.seconds, None if run.was_stopped else run.output.decode()
 
 
 def time_peregrine(binaries, graph, size, timeout):
@@ -74,9 +69,9 @@ def time_peregrine(binaries, graph, size, timeout):
         return timed([binaries / "count", data, f"{size}-motifs", WORKERS], timeout)
 
 
-def measure(arguments, name, size):
+def compare(arguments, name, size):
     """Prints a row, and returns whether the workload met its target."""
-    graph = arguments.shared / "graphs" / f"{name}.lg"
+    graph = arguments.shared.resolve() / "graphs" / f"{name}.lg"
     expected = expected_counts(arguments.shared, name, size)
     command = [sys.executable, "-m", "asyncfsm", "count", graph, "--motifs", str(size)]
     runs = [timed([*command, "--workers", WORKERS]) for _ in range(RUNS)]
@@ -88,7 +83,7 @@ def measure(arguments, name, size):
         print(row, flush=True)
         return True
     timeout = arguments.stop_at and arguments.stop_at * ours
-    theirs, lines = time_peregrine(arguments.peregrine, graph, size, timeout)
+    theirs, lines = time_peregrine(arguments.peregrine.resolve(), graph, size, timeout)
     ratio, target = theirs / ours, TARGETS[name, size]
     bound = ">" if lines is None else " "
     remark = "" if lines is None or peregrine_counts(lines, size) == expected else ", other counts"
@@ -114,7 +109,7 @@ def main():
     known = {f"{name}-{size}": (name, size) for name, size in TARGETS}
     if unknown := set(arguments.workloads) - known.keys():
         parser.error(f"no workload {min(unknown)}; there are {', '.join(known)}")
-    met = [measure(arguments, *known[workload]) for workload in arguments.workloads or known]
+    met = [compare(arguments, *known[workload]) for workload in arguments.workloads or known]
     sys.exit(0 if all(met) else "a target was missed")
 
 

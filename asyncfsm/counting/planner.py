@@ -76,8 +76,8 @@ class Planner:
                 _weighted(search(order).whole(ordered), weight)
                 for ordered, order, weight in _rewritings(motif, first)
             ]
-            if all(copies) and self._fits(plan := self._rewritten(motif, copies)):
-                plans.append(plan)
+            if all(copies) and self._fits(rewritten := self._rewritten(motif, copies)):
+                plans.append(rewritten)
         for root in [plan.nests[0][1].vertex for plan in found[:1]] if done else ():
             bar = min(plan.seconds for plan in plans or found) / _ORDERING_GAIN
             ordered = self._ordered(motif, root, search([root]))
