@@ -1,22 +1,25 @@
 """Measures the server: `python -m bench.service [PART ...]`."""
 
-import argparse
 import asyncio
 import statistics
 import tempfile
 import time
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
+from contextlib import contextmanager
+from typing import Any
 
 import psutil
 
 from bench.answers import differences, read_expected
 from bench.generate import power_law_graph
+from bench.measure import Targets
+from bench.workloads import SHARED, run_parts
 from tests.service import trials
 from tests.service.browser import chromium
 from tests.service.harness import Server, as_set
 
-SHARED = Path(__file__).resolve().parents[2] / "shared"
 MEGABYTE = 2**20
 
 SMALL = {"op": "mine", "graph": "citeseer", "min_support": 300, "max_vertices": 3}
@@ -44,9 +47,18 @@ _SORT = """(order) => {
 }"""
 
 
-def latency(folder: str, _: argparse.Namespace) -> bool:
+@contextmanager
+def serving(*arguments: Any, **settings: Any) -> Iterator[Server]:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Server(folder, SHARED / "graphs", *arguments, workers=2, **settings) as server,
+    ):
+        yield server
+
+
+def latency(_: Namespace, targets: Targets) -> None:
     """1,000 small jobs in a row on a loaded graph."""
-    with Server(folder, SHARED / "graphs", workers=2) as server:
+    with serving() as server:
         process = psutil.Process(server.process.pid)
         for _warm_up in range(100):
             trials.timed(server, SMALL)
@@ -55,15 +67,15 @@ def latency(folder: str, _: argparse.Namespace) -> bool:
         times = sorted(1000 * trials.timed(server, SMALL) for _job in range(1000))
         time.sleep(0.2)
         memory_after, files_after = trials.pss(server), process.num_fds()
-    print(f"  median {times[499]:.1f} ms, 99th percentile {times[989]:.1f} ms")
-    print(f"  PSS {memory / MEGABYTE:.1f} -> {memory_after / MEGABYTE:.1f} MB")
-    print(f"  open files {files} -> {files_after}")
-    return files_after <= files and memory_after < 1.05 * memory
+    print(f"median {times[499]:.1f} ms, 99th percentile {times[989]:.1f} ms")
+    print(f"PSS {memory / MEGABYTE:.1f} -> {memory_after / MEGABYTE:.1f} MB")
+    targets.at_most("PSS after over before", memory_after / memory, 1.05)
+    targets.at_most("open files after less before", files_after - files, 0)
 
 
-def fairness(folder: str, _: argparse.Namespace) -> bool:
+def fairness(_: Namespace, targets: Targets) -> None:
     """Jobs beside an endless one, within three times their time alone plus a second."""
-    with Server(folder, SHARED / "graphs", workers=2) as server:
+    with serving() as server:
 
         def times() -> dict[str, list[float]]:
             return {
@@ -76,43 +88,42 @@ def fairness(folder: str, _: argparse.Namespace) -> bool:
         beside = {name: max(seconds) for name, seconds in times().items()}
         assert server.job(endless)["status"] == "running"
     for name in BESIDE:
-        print(f"  {name}: {alone[name]:.3f} s alone, at worst {beside[name]:.3f} s beside")
-    return all(beside[name] <= 3 * alone[name] + 1 for name in BESIDE)
+        print(f"{name}: {alone[name]:.3f} s alone, at worst {beside[name]:.3f} s beside")
+        targets.at_most("share of the time allowed", beside[name] / (3 * alone[name] + 1), 1)
 
 
-def crowd(folder: str, _: argparse.Namespace) -> bool:
+def crowd(_: Namespace, targets: Targets) -> None:
     """200 clients follow yeast 50/6 under --memory 384M, and 20 of them never read."""
-    server = Server(folder, SHARED / "graphs", "--memory", "384M", workers=2)
-    with server:
+    with serving("--memory", "384M") as server:
         alone = min(trials.timed(server, trials.YEAST) for _run in range(2))
         with trials.sampling_pss(server) as samples:
             started = time.perf_counter()
             counts = asyncio.run(trials.follow_in_a_crowd(server, trials.YEAST, 180, 20))
             seconds = time.perf_counter() - started
-    print(f"  {counts.count(25_338)} clients got all 25,338 patterns in {seconds:.1f} s")
-    print(f"  one client takes {alone:.1f} s; peak PSS {max(samples) / MEGABYTE:.0f} MB")
-    return counts == [25_338] * 180 and max(samples) < 384 * MEGABYTE
+    print(f"{seconds:.1f} s for all, {alone:.1f} s for one client")
+    targets.at_least("clients that got all 25,338 patterns", counts.count(25_338), 180)
+    targets.at_most("peak PSS in MB", max(samples) / MEGABYTE, 384)
 
 
-def loading(folder: str, _: argparse.Namespace) -> bool:
+def loading(_: Namespace, targets: Targets) -> None:
     """How long /health waits while a graph of 10 million edges is read."""
     graph = power_law_graph(1_000_000)
     request = {"op": "mine", "graph": graph.stem, "min_support": 10**6}
     waits = []
-    with Server(folder, graph, workers=2) as server, ThreadPoolExecutor() as threads:
+    with serving(graph) as server, ThreadPoolExecutor() as threads:
         job = threads.submit(trials.timed, server, request)
         while not job.done():
             started = time.perf_counter()
             server.http("GET", "/health")
             waits.append(time.perf_counter() - started)
             time.sleep(0.01)
-    print(f"  at worst {1000 * max(waits):.0f} ms in {job.result():.1f} s")
-    return max(waits) < job.result() / 10
+    print(f"at worst {1000 * max(waits):.0f} ms in {job.result():.1f} s")
+    targets.at_most("longest wait over the time to read", max(waits) / job.result(), 0.1)
 
 
-def page(folder: str, _: argparse.Namespace) -> bool:
+def page(_: Namespace, targets: Targets) -> None:
     """The page with yeast 50/6: frame times while scrolling, and the time to sort."""
-    with Server(folder, SHARED / "graphs", workers=2) as server, chromium() as browser:
+    with serving() as server, chromium() as browser:
         job = server.ask(trials.YEAST | {"examples": 5})[0]["job"]
         tab = browser.new_page(viewport={"width": 1400, "height": 900})
         started = time.perf_counter()
@@ -122,17 +133,17 @@ def page(folder: str, _: argparse.Namespace) -> bool:
         loaded = time.perf_counter() - started
         frames = sorted(tab.evaluate(_SCROLL))
         sorting = max(tab.evaluate(_SORT, order) for order in ("highest", "largest", "labels"))
-    print(f"  loads in {loaded:.1f} s; sorts in at most {sorting:.0f} ms")
-    print(f"  frames: median {frames[150]:.0f} ms, 99th percentile {frames[296]:.0f} ms")
-    return bool(frames[150] < 20)
+    print(f"loads in {loaded:.1f} s; sorts in at most {sorting:.0f} ms")
+    print(f"frames: median {frames[150]:.0f} ms, 99th percentile {frames[296]:.0f} ms")
+    targets.at_most("median frame over the quickest", frames[150] / frames[0], 1.2)
 
 
-def kills(folder: str, arguments: argparse.Namespace) -> bool:
+def kills(arguments: Namespace, targets: Targets) -> None:
     """yeast 50/6 with workers or the server killed at a seeded moment, once for each seed."""
     expected = read_expected(SHARED / "expected/mni-yeast-50-6.ndjson.gz")
     # Many checkpoints in a short job, so that kills fall before, between and during them.
     limits = {"checkpoint_seconds": 0.1}
-    with Server(folder, SHARED / "graphs", limits=limits, workers=2) as server:
+    with serving(limits=limits) as server:
         undisturbed = server.ask(trials.YEAST)[1:-1]
         assert differences(undisturbed, expected) == []
         right, seeds = as_set(undisturbed), range(*arguments.seeds)
@@ -141,24 +152,11 @@ def kills(folder: str, arguments: argparse.Namespace) -> bool:
             for seed in seeds
             if as_set(trials.follow_through_kills(server, trials.YEAST, seed, len(right))) != right
         ]
-    print(f"  {len(seeds) - len(wrong)} of {len(seeds)} right; wrong seeds: {wrong}")
-    return not wrong
-
-
-def main() -> int:
-    parts = {part.__name__: part for part in (latency, fairness, crowd, loading, page, kills)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="|".join(parts))
-    parser.add_argument("--seeds", nargs=2, type=int, default=(0, 50), metavar=("FROM", "TO"))
-    arguments = parser.parse_args()
-    missed = []
-    for name in arguments.parts or parts:
-        print(f"{name}: {parts[name].__doc__}", flush=True)
-        with tempfile.TemporaryDirectory() as folder:
-            missed += [] if parts[name](folder, arguments) else [name]
-    print(f"missed: {', '.join(missed)}" if missed else "all targets met")
-    return bool(missed)
+    targets.at_most(f"wrong answers among {len(seeds)} seeds {wrong}", len(wrong), 0)
 
 
 if __name__ == "__main__":
-    raise SystemExit(main())
+    parser = ArgumentParser(description=__doc__)
+    parser.add_argument("--seeds", nargs=2, type=int, default=(0, 50), metavar=("FROM", "TO"))
+    parts = (latency, fairness, crowd, loading, page, kills)
+    run_parts(parser, {part.__name__: part for part in parts})

@@ -12,26 +12,24 @@ from pathlib import Path
 import anyio
 
 from asyncfsm.cli.frame import STOP_SIGNALS
-from asyncfsm.cli.serve import ServeOptions
 from asyncfsm.cli.terminal import say
 from asyncfsm.jobs.engines import engine_for
 from asyncfsm.jobs.table import operation_module
 from asyncfsm.query.resources import Resources, size_text
 from asyncfsm.service.catalog import check_paths
 from asyncfsm.service.guards import find_token
-from asyncfsm.service.limits import Limits
 from asyncfsm.service.listener import bind
+from asyncfsm.service.options import ServeOptions
 from asyncfsm.service.server import RESERVE_BYTES, serving
 from asyncfsm.service.service import Service
 from asyncfsm.service.store import Store
 from asyncfsm.service.wire import Address
 
 
-def serve(
-    paths: Sequence[Path], options: ServeOptions, resources: Resources, limits: Limits
-) -> None:
+def serve(paths: Sequence[Path], options: ServeOptions, resources: Resources) -> None:
     logging.basicConfig(format="asyncfsm: %(message)s")
     check_paths(paths)
+    limits = options.limits()
     token = find_token(options.token_file)
     listeners = bind(options.host, options.port, has_token=token is not None)
     # Tasks pass through the executors' threads, which must not wait long for their turn.

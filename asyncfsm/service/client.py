@@ -122,6 +122,11 @@ class RemoteJob:
         """The job's id, once `async with` or the first result has started it."""
         return self._feed.start["job"] if self._feed.start else None
 
+    @property
+    def prediction(self) -> Record | None:
+        """What `estimate` predicts of the exact run, once its results have ended."""
+        return (self._feed.done or {}).get("prediction")
+
     async def __aenter__(self) -> Self:
         if self._feed.start is None:
             self._open_jobs.add(self)

@@ -145,7 +145,8 @@ class Jobs:
                     run.end("failed", explain(failure))
             finally:
                 self._retire(run)
-        if run.has_started:
+        # Not for every job: a sync stalls the file system, and with it the next job's start.
+        if run.has_started and run.is_durable:
             with suppress(OSError):
                 await to_thread.run_sync(sync, run.log.path)
 

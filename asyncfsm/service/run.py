@@ -156,6 +156,7 @@ class Run:
 
     async def drain(self) -> None:
         """The log takes everything at once, however slow its readers are."""
+        await anyio.lowlevel.checkpoint()
 
     def _begin(self, start: Record) -> None:
         assert self._graph

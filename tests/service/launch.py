@@ -8,8 +8,8 @@ import sys
 import threading
 
 from asyncfsm.cli import frame
-from asyncfsm.cli.serve import ServeOptions
 from asyncfsm.jobs.table import OPERATIONS
+from asyncfsm.service.options import ServeOptions
 
 
 def stop_with_parent():

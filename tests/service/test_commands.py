@@ -8,6 +8,7 @@ import subprocess
 import pytest
 
 import asyncfsm
+from asyncfsm.query.fields import flag
 from tests.service.conftest import MINE, STAR_PATTERNS, STARS, supports
 from tests.service.harness import (
     PATIENCE,
@@ -53,6 +54,7 @@ def test_prints_what_a_local_run_would_and_uploads_once(server, tmp_path):
 
 QUESTIONS = [
     ("info", {}),
+    ("estimate", {"min_support": 3, "seed": 1}),
     ("match", {"pattern": "(x:Hub)--(y)", "embeddings": 3}),
     ("count", {"motifs": 3}),
     ("count", {"cycle": 4, "explain": True}),
@@ -61,9 +63,7 @@ QUESTIONS = [
 
 @pytest.mark.parametrize(("op", "fields"), QUESTIONS)
 async def test_every_operation_works_every_way(server, graphs, op, fields):
-    flags = [
-        f"--{name}" if value is True else f"--{name}={value}" for name, value in fields.items()
-    ]
+    flags = [flag(name) + ("" if value is True else f"={value}") for name, value in fields.items()]
     local = as_set(records_in(cli(op, graphs / "stars.lg", *flags, "--workers", 1).stdout))
     request = {"op": op, "graph": "stars"} | fields
     check_request(request)
@@ -156,6 +156,8 @@ async def test_connect_has_the_local_calls(server, graphs):
             assert await client.mine(graphs / "stars.lg", min_support=3) == local
             assert await client.mine(graph, min_support=3) == local
             assert await client.watch(patterns.job, after=1) == local[1:]
+            await (estimates := client.estimate("stars", min_support=3))
+            assert estimates.prediction["patterns"] == 2
             assert patterns.job in [job["job"] for job in await client.jobs()]
             assert "stars" in [graph["name"] for graph in await client.graphs()]
             with pytest.raises(asyncfsm.InputError, match="min_support must be"):
