@@ -14,7 +14,7 @@ import tempfile
 from pathlib import Path
 
 from asyncfsm.pattern.shape import Shape
-from bench.measure import measure
+from bench.measure import asyncfsm_command, measure
 
 # (graph, motif size): how many times as fast as Peregrine it must be
 TARGETS = {
@@ -73,7 +73,7 @@ def compare(arguments, name, size):
     """Prints a row, and returns whether the workload met its target."""
     graph = arguments.shared.resolve() / "graphs" / f"{name}.lg"
     expected = expected_counts(arguments.shared, name, size)
-    command = [sys.executable, "-m", "asyncfsm", "count", graph, "--motifs", str(size)]
+    command = [*asyncfsm_command(), "count", graph, "--motifs", str(size)]
     runs = [timed([*command, "--workers", WORKERS]) for _ in range(RUNS)]
     if any(counts_by_id(lines) != expected for _, lines in runs):
         sys.exit(f"wrong counts on {name} {size}")

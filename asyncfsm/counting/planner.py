@@ -34,7 +34,7 @@ _ROUNDS = (Round(1, 1, 0.0), Round(2, 1, 0.025), Round(3, 2, 0.4), Round(8, 3, 2
 _SECONDS_PER_STEP = 0.004  # of the best plan so far, that pay for searching one more loop
 _MOST_STEPS = 400
 _REWRITTEN_LOOPS = (2, 3)
-_ORDERING_GAIN = 4  # the least that makes up for correction terms that no other motif shares
+_ORDERING_GAIN = 4  # makes up for correction terms that the rest of a set cannot share
 
 # One pattern can afford a far longer search than each of a hundred.
 LONE_PATTERN_CARE = 400.0
@@ -79,7 +79,8 @@ class Planner:
             if all(copies) and self._fits(rewritten := self._rewritten(motif, copies)):
                 plans.append(rewritten)
         for root in [plan.nests[0][1].vertex for plan in found[:1]] if done else ():
-            bar = min(plan.seconds for plan in plans or found) / _ORDERING_GAIN
+            gain = max(1, _ORDERING_GAIN / care)
+            bar = min(plan.seconds for plan in plans or found) / gain
             ordered = self._ordered(motif, root, search([root]))
             plans += [each for each in ordered if each.seconds < bar and self._fits(each)]
         if direct or (done and motif.gaps()):
