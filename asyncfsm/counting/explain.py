@@ -6,7 +6,7 @@ from typing import Any
 
 from asyncfsm.counting.algebra import Terms
 from asyncfsm.counting.motif import ABOVE, BELOW, DIFFERENT, HAS, NO_EDGE, SAME, Motif
-from asyncfsm.counting.plan import Part, Plan
+from asyncfsm.counting.plan import Kind, Part, Plan
 from asyncfsm.counting.program import TOP, Op, Program, views_in
 from asyncfsm.counting.question import Question, Target
 from asyncfsm.counting.strategy import in_order
@@ -65,9 +65,17 @@ def _cut_and_parts(nest: Part) -> tuple[list[int], list[set[int]]]:
         cut += [step.vertex] if step.is_loop else []
         if len(step.factors) > 1:
             return cut, [factor.vertices() for factor in step.factors]
-        if not step.factors:
+        if step.kind in (Kind.TABLE, Kind.CACHED):  # counted apart from the loops around it
+            held = (_linked(step) | {step.vertex}) - step.vertices()
+            if around := set(cut) - held:
+                return [vertex for vertex in cut if vertex in held], [around, step.vertices()]
+        if not step.factors or not step.is_loop:
             return [], [nest.vertices()]
         step = step.factors[0]
+
+
+def _linked(part: Part) -> set[int]:
+    return {vertex for vertex, _ in part.links}.union(*map(_linked, part.factors))
 
 
 class _Words:

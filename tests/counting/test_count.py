@@ -2,14 +2,14 @@
 
 import json
 from itertools import combinations
-from math import comb
+from math import comb, inf
 
 import anyio
 import networkx
 import pytest
 
 import asyncfsm
-from asyncfsm.counting import algebra, batch, strategy
+from asyncfsm.counting import algebra, batch, planner, strategy
 from asyncfsm.counting.tasks import run_piece
 from tests.counting.brute import Asked, Sample, plain, plain_graph, random_case, subgraph_count
 from tests.mining.inline import Records, prepare, run_inline
@@ -251,15 +251,20 @@ def test_losing_memory_midway_plans_again_without_tables(tmp_path, count):
     assert records == count(graph, query)
 
 
-def test_explain_shows_the_cut_the_parts_the_corrections_and_the_loops(count):
+@pytest.mark.parametrize(("gain", "expected"), [(inf, {2: -2, 1: -1}), (1, {2: -4})])
+def test_explain_shows_the_cut_parts_corrections_and_loops(count, monkeypatch, gain, expected):
+    """Without degree ordering, and with it."""
+    monkeypatch.setattr(planner, "_ORDERING_GAIN", gain)
     graph = asyncfsm.Graph.from_networkx(networkx.gnp_random_graph(300, 0.3, seed=1))
     [record] = count(graph, {"cycle": 4, "explain": True})
     assert "count" not in record
     own, *others = record["plan"]["steps"]
     assert len(own["cut"]) == 2 and list(map(len, own["parts"])) == [1, 1]
     corrections = {term["of"].count("--"): term["weight"] for term in own["corrections"]}
-    assert corrections == {2: -2, 1: -1}
-    assert {step["of"] for step in others} == {term["of"] for term in own["corrections"]}
+    assert corrections == expected
+    assert {step["of"] for step in others} == {
+        term["of"] for step in (own, *others) for term in step["corrections"]
+    }
     assert own["loops"][0].startswith("for ") and "maps +=" in own["loops"][-1]
     assert 0 < own["estimated_seconds"] <= record["plan"]["estimated_seconds"]
 
