@@ -54,7 +54,7 @@ def run(graph: object, words: str) -> Run:
                     status = Path(f"/proc/{member.pid}/status").read_text()
                     peaks[member.pid] = int(status.split("VmHWM:")[1].split()[0]) << 10
             with suppress(psutil.TimeoutExpired, subprocess.TimeoutExpired):
-                process.wait(0.1)
+                process.wait(0.005 if time.perf_counter() < started + 1 else 0.2)
         seconds = time.perf_counter() - started
         assert process.returncode == 0
         output.seek(0)

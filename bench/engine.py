@@ -4,7 +4,6 @@ python -m bench.engine ../shared
 """
 
 import asyncio
-import compileall
 import itertools
 import signal
 import statistics
@@ -25,8 +24,9 @@ from asyncfsm.jobs.job import Job
 from asyncfsm.jobs.table import operation_module
 from asyncfsm.query.mine import MineQuery
 from asyncfsm.query.resources import Resources
+from bench.measure import asyncfsm_command, measure
 
-MINE = [sys.executable, "-m", "asyncfsm", "mine"]
+MINE = [*asyncfsm_command(), "mine"]
 
 
 class Nowhere:
@@ -45,13 +45,7 @@ def seconds_of(action: Callable[[], object]) -> float:
 
 def start_to_exit() -> None:
     commands = [sys.executable, "-c", "import numpy, anyio"], [*MINE, "example", "-s", "40"]
-    rounds = [
-        [
-            seconds_of(lambda c=c: subprocess.run(c, capture_output=True, check=True))
-            for c in commands
-        ]
-        for _ in range(15)
-    ]
+    rounds = [[measure(command).seconds for command in commands] for _ in range(15)]
     bare, ours = map(statistics.median, zip(*rounds, strict=True))
     print(f"start to exit: {ours * 1e3:.0f} ms, {ours / bare:.2f} times importing numpy and anyio")
 
@@ -126,7 +120,6 @@ async def sharing(small: GraphFile, yeast: GraphFile) -> None:
 
 
 def main(shared: Path) -> None:
-    compileall.compile_dir(Path(asyncfsm.__file__).parent, quiet=1)
     sys.setswitchinterval(0.0005)  # as on the command line
     start_to_exit()
     stopping(shared / "graphs/yeast.lg")

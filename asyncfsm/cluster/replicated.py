@@ -25,8 +25,8 @@ from asyncfsm.engine.scheduler import Task
 from asyncfsm.engine.tasks import Outcome, Place
 from asyncfsm.errors import DISK_FULL, Error
 
-_LONGEST_SLICE_SECONDS = 0.5
-_ROUND_TRIPS_IN_A_SLICE = 40
+_LONGEST_SLICE_SECONDS = 1.0
+_ROUND_TRIPS_IN_A_SLICE = 150  # A task costs Dask several round trips in CPU time.
 _SLICE_SECONDS_PER_THREAD = 0.01  # Dask and the coordinator manage a hundred or so tasks a second.
 _CHUNK_BYTES = 2 << 20
 _TRANSFERS_AT_ONCE = 2

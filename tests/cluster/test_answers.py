@@ -130,6 +130,7 @@ async def test_public_graphs_with_a_worker_killed(
         ("mine", {"top": 10, "domains": True}),
         ("match", {"pattern": "(a:Drug)--(b)--(c)", "embeddings": 50}),
         ("count", {"motifs": 4}),
+        ("estimate", {"min_support": 40, "seed": 1}),
         ("info", {}),
     ],
 )

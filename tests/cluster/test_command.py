@@ -31,6 +31,7 @@ def unnumbered(text):
         ("--cluster local:2 --workers 2", "--cluster has its own workers"),
         ("--partitioned", "--partitioned needs --cluster"),
         ("--cluster local:2 --partitioned --closed", "--closed cannot go with --partitioned"),
+        ("--cluster local:2 --partitioned --plan on", "--plan on cannot go with --partitioned"),
         ("--cluster local:2 --memory 100M", "with 2 workers the least that would do"),
     ],
 )

@@ -56,6 +56,8 @@ def check_query(query: MineQuery) -> None:
     for name in _REFUSED:
         if getattr(query, name):
             raise FieldError("{} cannot go with {}", name, "partitioned")
+    if query.plan == "on":
+        raise FieldError("{} on cannot go with {}", "plan", "partitioned")
 
 
 @asynccontextmanager
