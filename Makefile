@@ -6,7 +6,10 @@ KERNEL := CMakeLists.txt $(shell find asyncfsm/kernel -name '*.[ch]pp')
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check
 EDITABLE := --no-build-isolation --config-settings=build-dir=$(VENV)/build $(BUILD_FLAGS) --editable
 
-.PHONY: build dev test lint
+.PHONY: example build dev test lint sanitize
+
+example: build
+	$(BIN)/asyncfsm mine example -s 40 --directed --maximal
 
 build: $(VENV)/.built
 
@@ -19,6 +22,16 @@ lint: dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# The tests that drive the kernel in their own process, under both sanitizers. Python itself is not
+# built with them, so their runtime is preloaded and leaks are not looked for.
+KERNEL_TESTS := tests/kernel tests/pattern tests/graph tests/matching/test_match_property.py \
+	tests/counting/test_plans.py tests/mining --ignore tests/mining/test_expected.py \
+	-k 'not real_workers and not thousands and not python_call and not memory'
+sanitize:
+	$(MAKE) dev VENV=.venv-sanitize BUILD_FLAGS=--config-settings=cmake.define.ASYNCFSM_SANITIZE=ON
+	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
+	ASAN_OPTIONS=detect_leaks=0 .venv-sanitize/bin/pytest --capture=sys -q $(KERNEL_TESTS)
 
 $(VENV)/.tools:
 	$(PYTHON) -m venv $(VENV)

@@ -1,12 +1,13 @@
-"""Writes the bundled example: a made-up network of proteins, drugs and diseases.
+"""Writes the bundled example and the tutorial's tables: a made-up biological network.
 
-    python examples/make_example.py > asyncfsm/data/example.lg
+    python examples/make_example.py
 
 Three patterns are planted among random edges. Mining with `-s 40` finds them and their parts.
 """
 
 import random
 from collections import defaultdict
+from pathlib import Path
 
 # How many copies, the vertices' labels, and the edges.
 PLANTED = [
@@ -53,13 +54,24 @@ def main() -> None:
             joined.add(frozenset((start, end)))
             edges.add((start, end, chance.choice(["binds", "activates", "inhibits"])))
 
-    print("# A made-up network with planted patterns, written by examples/make_example.py")
-    print("t # 1")
-    for label, ids in vertices.items():
-        for vertex in ids:
-            print("v", vertex, label)
-    for edge in sorted(edges):
-        print("e", *edge)
+    write([(vertex, label) for label, ids in vertices.items() for vertex in ids], sorted(edges))
+
+
+def write(vertices: list[tuple[str, str]], edges: list[tuple[str, str, str]]) -> None:
+    here = Path(__file__).parent
+    lines = [
+        "# A made-up network with planted patterns, written by examples/make_example.py",
+        "t # 1",
+    ]
+    lines += [" ".join(("v", *vertex)) for vertex in vertices]
+    lines += [" ".join(("e", *edge)) for edge in edges]
+    files = {
+        here.parent / "asyncfsm/data/example.lg": lines,
+        here / "entities.csv": ["id,type", *map(",".join, vertices)],
+        here / "relations.csv": ["source,target,relation", *map(",".join, edges)],
+    }
+    for path, rows in files.items():
+        path.write_text("\n".join(rows) + "\n")
 
 
 if __name__ == "__main__":
