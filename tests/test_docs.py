@@ -18,8 +18,8 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 # Blocks that need the reader's own files, a server, a cluster or a build. Their flags are still
 # checked here, and the tests of each area run their like.
 NEEDS_MORE = re.compile(
-    r"^make |pip install|bench\.|asyncfsm serve|--server|--cluster|dask |connect\(|\.lg\b|edges\.csv|from_networkx"
-    r"|localhost",
+    r"^make |pip install|bench\.|asyncfsm serve|--server|--cluster|dask |connect\("
+    r"|\.lg\b|edges\.csv|from_networkx|localhost",
     re.MULTILINE,
 )
 
