@@ -30,7 +30,7 @@ from bench.workloads import LARGE, MEDIUM, NINE, YEAST, Workload, run_parts
 STRAGGLER = Workload("yeast", 300, 14)
 LONG = [
     Workload("yeast", 50, 7),
-    Workload("yeast", 300, 22),
+    Workload("yeast", 300, 19),
     MEDIUM._replace(threshold=6000, max_vertices=5),
 ]
 
@@ -67,6 +67,8 @@ def busy(_: Namespace, targets: Targets) -> None:
     coordinator, workers = tasks[-1]["coordinator_cpu"], sum(task["cpu"] for task in tasks)
     what = f"{YEAST}, the coordinator's share of the CPU time, start-up included"
     targets.at_most(what, coordinator / (coordinator + workers), 0.15)
+    mining = coordinator - tasks[0]["coordinator_cpu"]
+    print(f"  and from the first task on: {mining / (mining + workers):.3g}")
 
 
 def coordinator_cost(tasks: list[dict[str, Any]]) -> tuple[float, float]:

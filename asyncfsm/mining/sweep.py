@@ -21,8 +21,8 @@ from asyncfsm.mining.tasks import Cost, Found, Setting
 
 # A slice outweighs its round trip by this much, and lasts this share of the time that its work has
 # taken so far. So small levels spread quickly, and long ones cost the coordinator little.
-ROUND_TRIPS_PER_SLICE = 8
-SHARE_OF_TIME_SO_FAR = 1 / 4
+ROUND_TRIPS_PER_SLICE = 20
+SHARE_OF_TIME_SO_FAR = 1 / 2
 
 
 # Something for an idle worker to do for so many seconds. It returns whether there is more.
@@ -128,12 +128,18 @@ class _Run:
         """Each running span may open one more container, so at most twice this many are active."""
         return bool(self._frontier.waiting) and len(self._containers) < self._share.workers
 
+    def _lanes(self) -> int:
+        """While there is plenty to do, each worker's next task is already on its way."""
+        workers = self._share.workers
+        # A container is likely to go on for as long as it has run.
+        seconds = self._frontier.seconds_waiting + sum(
+            each.seconds_spent for each in self._containers
+        )
+        return 2 * workers if seconds > 2 * workers * self._slice(0) else workers
+
     async def _take_seat(self) -> object:
         await self._output.drain()
-        # While there is plenty to do, each worker's next task is already on its way.
-        workers = self._share.workers
-        has_plenty = self._frontier.seconds_waiting > 2 * workers * self._share.slice_seconds
-        self._seats.total_tokens = 2 * workers if has_plenty else workers
+        self._seats.total_tokens = self._lanes()
         seat = object()
         await self._seats.acquire_on_behalf_of(seat)
         return seat
@@ -144,7 +150,14 @@ class _Run:
 
     async def _grow(self, span: Span, seat: object, group: TaskGroup) -> None:
         is_last = not self._frontier.waiting and len(self._frontier.running) < self._share.workers
-        seconds = self._slice(0 if is_last else time.perf_counter() - self._started)
+        seconds = self._slice(
+            0
+            if is_last
+            else max(
+                time.perf_counter() - self._started,
+                self._frontier.seconds_waiting / self._share.workers / 2,
+            )
+        )
         grown = await self._share.run(tasks.grow, self._setting(), span, seconds)
         self._frontier.finish(span, grown.rest, grown.cost.seconds)
         self._sweep.cost = self._sweep.cost.plus(grown.cost)
@@ -207,5 +220,5 @@ class _Run:
             return max(1, self._share.workers - len(container.running))
         if self._may_grow():
             return 1
-        workers = self._share.workers - len(self._frontier.running)
-        return max(1, math.ceil(workers / len(self._containers)) - len(container.running))
+        lanes = self._lanes() - len(self._frontier.running)
+        return max(1, math.ceil(lanes / len(self._containers)) - len(container.running))

@@ -97,7 +97,7 @@ def grow(workspace: Workspace, setting: Setting, span: Span, seconds: float) -> 
         bench.miner.advise(forecast, early, setting.advice.straggler_work)
         bench.advice = setting.advice
     most = _most_patterns(workspace, setting.rules)
-    harvest = bench.miner.grow(parents, span, setting.level_threshold, seconds / 2, most)
+    harvest = bench.miner.grow(parents, span, setting.level_threshold, seconds, most)
     in_kernel = time.perf_counter() - started
     left_open = save_open(bench.miner) if harvest.left_open else None
     found = bench.found(harvest)

@@ -19,14 +19,14 @@ Harvest Miner::grow(Level* parents, Span span, double level_threshold, double se
         size_t child = span.first_child, children = 0;
         if (!parents) {
             if (growth.open_edge(graph.relations[parent], threshold, checker.candidate))
-                judge(harvest, seconds);
+                judge(harvest, seconds / 2);
         } else if (const Entry entry = parents->at(parent); reaches(entry.support(), threshold)) {
             children =
                 std::min(span.stop_child, growth.list_children(entry, extensions.value(), level_threshold));
         }
         while (child < children) {
             if (growth.open_child(child++, *parents, threshold, checker.candidate, inside))
-                judge(harvest, seconds);
+                judge(harvest, seconds / 2);
             if (must_stop()) break;
         }
         ++parent;

@@ -47,7 +47,7 @@ public:
 
     void load_extensions(Level& edges) { extensions.emplace(graph, edges); }
 
-    // Starts candidates for `seconds`, and gives each that long. `parents` is null at the first level.
+    // Starts candidates for `seconds`, and gives each half that long. `parents` is null at the first level.
     // Children are listed by `level_threshold`, so that spans stay valid when the threshold rises.
     Harvest grow(Level* parents, Span span, double level_threshold, double seconds, size_t most_patterns);
 
