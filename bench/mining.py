@@ -53,14 +53,21 @@ def side_by_side(workloads: list[Workload], peer: Path | None) -> dict[str, list
 
 def nine(arguments: Namespace, targets: Targets) -> None:
     rows = side_by_side(NINE, arguments.tfsm)
-    targets.at_most("lazy over exact, worst", max(row[2] / row[1] for row in rows.values()), 1)
     if arguments.tfsm:
-        exact, lazy = ([row[0] / row[mode] for row in rows.values()] for mode in (1, 2))
+        exact, lazily = ([row[0] / row[mode] for row in rows.values()] for mode in (1, 2))
         targets.at_least("exact, geometric mean", geometric_mean(exact), 15)
         targets.at_least("exact, least", min(exact), 5)
-        targets.at_least("lazy, geometric mean", geometric_mean(lazy), 25)
+        targets.at_least("lazy, geometric mean", geometric_mean(lazily), 25)
         if arguments.chart:
             arguments.chart.write_text(chart.draw(rows))
+
+
+def lazy(_: Namespace, targets: Targets) -> None:
+    """The least of alternating runs, since the shortest workloads are mostly start-up."""
+    for workload in NINE:
+        rounds = [[workload.run(*flags).seconds for flags in ((), ("--lazy",))] for _ in range(7)]
+        exact, lazily = map(min, zip(*rounds, strict=True))
+        targets.at_most(f"{workload}, lazy over exact", lazily / exact, 1)
 
 
 def fraction(arguments: Namespace, targets: Targets) -> None:
@@ -149,6 +156,6 @@ if __name__ == "__main__":
     parser = ArgumentParser(description=__doc__)
     for path in ("--tfsm", "--tfsm-fraction", "--minting", "--minting-graph", "--chart"):
         parser.add_argument(path, type=Path, metavar="PATH")
-    parser.add_argument("--sizes", type=int, nargs="+", default=[14, 20, 24, 28, 32])
-    parts = (nine, fraction, top, bounded, vectors, longest, large, squeezed)
+    parser.add_argument("--sizes", type=int, nargs="+", default=[14, 20, 21, 22])
+    parts = (nine, lazy, fraction, top, bounded, vectors, longest, large, squeezed)
     run_parts(parser, {part.__name__: part for part in parts})

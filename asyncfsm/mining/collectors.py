@@ -11,6 +11,7 @@ from asyncfsm.mining.level import GrowingFile
 
 # Supports are rounded to nine places, so anything half a place higher is a higher support.
 _HALF_A_PLACE = 0.5e-9
+_UNREACHABLE = 2**40
 
 
 class Everything:
@@ -84,6 +85,8 @@ class Ranking:
         file.append(b"".join(kept))
 
     def threshold(self, edges: int) -> float:
+        if self.written == self._size:
+            return _UNREACHABLE
         if not self.is_full or not self._prunes:
             return self._floor
         last = self._places[-1]

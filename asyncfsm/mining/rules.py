@@ -35,7 +35,7 @@ class Sampling(NamedTuple):
     sample_effort: int
     candidate_effort: int
     widths: tuple[float, ...]
-    keeps_rejected: bool  # for planning, which writes no records
+    keeps_rejected: bool  # a plan also wants to know why a candidate will fail
 
 
 class Rules(NamedTuple):

@@ -199,3 +199,13 @@ def test_thousands_of_edge_labels(load, mine):
     edges += [(f"m{i}", f"m{i + step}", "xy"[step - 1]) for i in (0, 3) for step in (1, 2)]
     found = mine(load(brute.Sample(labels, edges, False)), {"min_support": 2})
     assert Counter(len(each["edges"]) for each in found) == {1: len(pairs) + 2, 2: 1}
+
+
+def test_top_ends_among_endless_ties_of_high_support(tmp_path):
+    """Every path in a long ring has the same support, too high for nine places to show a margin."""
+    ring = range(300_000)
+    graph = asyncfsm.Graph.from_arrays(ring, [*ring[1:], 0])
+    operation, share = prepare(graph, tmp_path, {"top": 2})
+    anyio.run(operation.run, share, found := Records(), None)
+    assert [len(each["edges"]) for each in found] == [1, 2]
+    assert operation.summary()["edges_reached"] == 2
