@@ -138,25 +138,22 @@ def page(_: Namespace, targets: Targets) -> None:
     targets.at_most("median frame over the quickest", frames[150] / frames[0], 1.2)
 
 
-def kills(arguments: Namespace, targets: Targets) -> None:
-    """yeast 50/6 with workers or the server killed at a seeded moment, once for each seed."""
-    expected = read_expected(SHARED / "expected/mni-yeast-50-6.ndjson.gz")
+def kills(_: Namespace, targets: Targets) -> None:
+    """Workers or the server killed at 50 seeded moments of 50 jobs, and then of five long ones."""
     # Many checkpoints in a short job, so that kills fall before, between and during them.
-    limits = {"checkpoint_seconds": 0.1}
-    with serving(limits=limits) as server:
-        undisturbed = server.ask(trials.YEAST)[1:-1]
-        assert differences(undisturbed, expected) == []
-        right, seeds = as_set(undisturbed), range(*arguments.seeds)
-        wrong = [
-            seed
-            for seed in seeds
-            if as_set(trials.follow_through_kills(server, trials.YEAST, seed, len(right))) != right
-        ]
-    targets.at_most(f"wrong answers among {len(seeds)} seeds {wrong}", len(wrong), 0)
+    with serving(limits={"checkpoint_seconds": 0.1}) as server:
+        for graph, jobs in (("hprd", 50), ("yeast", 5)):
+            request = trials.YEAST | {"graph": graph}
+            undisturbed = server.ask(request)[1:-1]
+            expected = read_expected(SHARED / f"expected/mni-{graph}-50-6.ndjson.gz")
+            assert differences(undisturbed, expected) == []
+            right, wrong = as_set(undisturbed), 0
+            for seed in range(jobs):
+                seen = trials.follow_through_kills(server, request, seed, len(right), 50 // jobs)
+                wrong += as_set(seen) != right
+            targets.at_most(f"wrong answers among {jobs} jobs on {graph}", wrong, 0)
 
 
 if __name__ == "__main__":
-    parser = ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", nargs=2, type=int, default=(0, 50), metavar=("FROM", "TO"))
     parts = (latency, fairness, crowd, loading, page, kills)
-    run_parts(parser, {part.__name__: part for part in parts})
+    run_parts(ArgumentParser(description=__doc__), {part.__name__: part for part in parts})
