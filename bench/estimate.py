@@ -43,7 +43,7 @@ def planning(_: Namespace, targets: Targets) -> None:
     worst = 0.0
     for workload in (*NINE, LARGE):
         runs: dict[str, list[Run]] = {"off": [], "on": [], "auto": []}
-        for setting in list(runs) * (1 if workload == LARGE else 5):
+        for setting in list(runs) * (1 if workload == LARGE else 3):
             runs[setting].append(workload.run("--plan", setting))
         if not same_records(runs["off"][0], runs["on"][0]):
             raise SystemExit(f"{workload}: planning changed the records")

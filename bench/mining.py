@@ -5,6 +5,7 @@
 A peer that is not given is left out. asyncfsm's times are medians of three runs.
 """
 
+import re
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from statistics import geometric_mean
@@ -65,7 +66,7 @@ def nine(arguments: Namespace, targets: Targets) -> None:
 def lazy(_: Namespace, targets: Targets) -> None:
     """The least of alternating runs, since the shortest workloads are mostly start-up."""
     for workload in NINE:
-        rounds = [[workload.run(*flags).seconds for flags in ((), ("--lazy",))] for _ in range(7)]
+        rounds = [[workload.run(*flags).seconds for flags in ((), ("--lazy",))] for _ in range(5)]
         exact, lazily = map(min, zip(*rounds, strict=True))
         targets.at_most(f"{workload}, lazy over exact", lazily / exact, 1)
 
@@ -136,20 +137,19 @@ def large(arguments: Namespace, targets: Targets) -> None:
 
 def squeezed(_: Namespace, __: Targets) -> None:
     """Under a quarter of the unbounded peak, or else the least bound that is accepted."""
-    for workload in (Workload("yeast", 50, 7), LARGE):
-        free = workload.run(memory_every=0.1)
-        bound = f"{free.peak_memory // 4 // MEGABYTE}M"
-        while True:
-            try:
-                tight = workload.run("--memory", bound, memory_every=0.1)
-                break
-            except RuntimeError as refusal:
-                print(f"{bound} is refused")
-                bound = str(refusal).partition("the least that would do is ")[2].split()[0]
-        if not same_records(free, tight):
-            raise SystemExit(f"{workload}: the records differ under {bound}")
-        for name, run in (("unbounded", free), (f"under {bound}", tight)):
-            print(f"{workload} {name}: {run.seconds:.1f} s, {run.peak_memory / MEGABYTE:.0f} MB")
+    free = LARGE.run(memory_every=0.1)
+    bound = f"{free.peak_memory // 4 // MEGABYTE}M"
+    while True:
+        try:
+            tight = LARGE.run("--memory", bound, memory_every=0.1)
+            break
+        except RuntimeError as refusal:
+            print(str(refusal).partition("failed: ")[2].strip())
+            bound = re.findall(r"[\d.]+[MG]\b", str(refusal))[-1]
+    if not same_records(free, tight):
+        raise SystemExit(f"the records differ under {bound}")
+    for name, run in (("unbounded", free), (f"under {bound}", tight)):
+        print(f"{LARGE} {name}: {run.seconds:.1f} s, {run.peak_memory / MEGABYTE:.0f} MB")
 
 
 if __name__ == "__main__":

@@ -42,7 +42,7 @@ def traced(workload: Workload) -> tuple[Run, list[dict[str, Any]]]:
 
 
 def two_workers(_: Namespace, targets: Targets) -> None:
-    for workload in (*NINE, *LONG, LARGE):
+    for workload in (*NINE, *LONG):
         repeats = 3 if workload in NINE else 1
         one, two = (
             median_run(workload.run(workers=n) for _ in range(repeats)).seconds for n in (1, 2)

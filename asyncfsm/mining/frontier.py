@@ -9,7 +9,7 @@ from asyncfsm.kernel import _native
 
 
 class Span(NamedTuple):
-    """Parents [first, stop). A span of one parent may cover only some of its children."""
+    """Parents [first, stop), from the first one's `first_child` to a lone one's `stop_child`."""
 
     first: int
     stop: int
@@ -24,7 +24,7 @@ class Span(NamedTuple):
         """Up to `parents` parents, or one in `ways` of a lone parent's children; and the rest."""
         if self.parents > parents:
             middle = self.first + parents
-            return Span(self.first, middle), Span(middle, self.stop)
+            return Span(self.first, middle, self.first_child), Span(middle, self.stop)
         middle = self.first_child + math.ceil((self.stop_child - self.first_child) / ways)
         if self.stop_child == _native.ALL_CHILDREN or middle == self.stop_child:
             return self, None

@@ -96,7 +96,7 @@ def grow(workspace: Workspace, setting: Setting, span: Span, seconds: float) -> 
         forecast, early = (_open_level(workspace, name, 0) if name else None for name in names)
         bench.miner.advise(forecast, early, setting.advice.straggler_work)
         bench.advice = setting.advice
-    most = _most_patterns(workspace, setting.rules)
+    most = _most_patterns(workspace, setting.rules, seconds)
     harvest = bench.miner.grow(parents, span, setting.level_threshold, seconds, most)
     in_kernel = time.perf_counter() - started
     left_open = save_open(bench.miner) if harvest.left_open else None
@@ -184,7 +184,7 @@ def _open_level(workspace: Workspace, name: str, allowance: int) -> _native.Leve
     return _native.Level(entries, index, table, allowance)
 
 
-def _most_patterns(workspace: Workspace, rules: Rules) -> int:
-    """Keeps a task's records within a megabyte or so."""
+def _most_patterns(workspace: Workspace, rules: Rules, seconds: float) -> int:
+    """Keeps a task's results within a megabyte or so, and a few in a cluster's long slices."""
     listed = rules.examples + (workspace.graph.vertex_count if rules.domains else 0)
-    return max(1, 20_000 // (10 + listed))
+    return max(1, (60_000 if seconds > 0.25 else 12_000) // (10 + listed))

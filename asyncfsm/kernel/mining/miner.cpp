@@ -3,7 +3,7 @@
 namespace asyncfsm {
 namespace {
 
-constexpr size_t most_harvest_words = 1 << 16;
+constexpr size_t most_harvest_words = 1 << 16, usual_entry_words = 64;
 
 }  // namespace
 
@@ -11,12 +11,13 @@ Harvest Miner::grow(Level* parents, Span span, double level_threshold, double se
     Harvest harvest;
     const Deadline deadline(seconds);
     const double threshold = checker.settings.threshold;
+    const size_t most_words = std::max(most_harvest_words, most_patterns * usual_entry_words);
     const auto must_stop = [&] {
         return harvest.left_open || harvest.patterns >= most_patterns ||
-               harvest.entries.size() >= most_harvest_words || deadline.has_passed();
+               harvest.entries.size() >= most_words || deadline.has_passed();
     };
     for (size_t parent = span.first; parent < span.stop;) {
-        size_t child = span.first_child, children = 0;
+        size_t child = parent == span.first ? span.first_child : 0, children = 0;
         if (!parents) {
             if (growth.open_edge(graph.relations[parent], threshold, checker.candidate))
                 judge(harvest, seconds / 2);
@@ -31,8 +32,11 @@ Harvest Miner::grow(Level* parents, Span span, double level_threshold, double se
         }
         ++parent;
         if (child >= children && !must_stop()) continue;
-        if (child < children) harvest.rest.push_back({parent - 1, parent, child, children});
-        if (parent < span.stop) harvest.rest.push_back({parent, span.stop, 0, all_children});
+        if (child < children)
+            harvest.rest.push_back(
+                {parent - 1, span.stop, child, parent == span.stop ? children : all_children});
+        else if (parent < span.stop)
+            harvest.rest.push_back({parent, span.stop, 0, all_children});
         break;
     }
     return harvest;

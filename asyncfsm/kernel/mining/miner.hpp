@@ -8,8 +8,8 @@
 
 namespace asyncfsm {
 
-// Parents [first, stop) of the previous level, or relations at the first level. A span of one
-// parent may cover only its children [first_child, stop_child).
+// Parents [first, stop) of the previous level, or relations at the first level. The first parent's
+// children start at `first_child`, and those of a lone parent may end at `stop_child`.
 struct Span {
     size_t first, stop, first_child, stop_child;
 };
