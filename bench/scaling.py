@@ -25,11 +25,11 @@ from asyncfsm.graph.graph import file_of
 from asyncfsm.mining.mine import Mining
 from asyncfsm.query.mine import MineQuery
 from bench.measure import Run, Targets, median_run
-from bench.workloads import LARGE, MEDIUM, NINE, YEAST, Workload, run_parts
+from bench.workloads import MEDIUM, NINE, YEAST, Workload, run_parts
 
 STRAGGLER = Workload("yeast", 300, 14)
 LONG = [
-    Workload("yeast", 50, 7),
+    Workload("yeast", 100, 8),
     Workload("yeast", 300, 19),
     MEDIUM._replace(threshold=6000, max_vertices=5),
 ]

@@ -2,7 +2,6 @@
 
 import os
 import re
-import shlex
 import shutil
 import subprocess
 import sys
@@ -44,7 +43,7 @@ def test_a_block_runs(language, code, output, tmp_path):
         command = [
             sys.executable,
             "-c",
-            f"import asyncfsm\ngraph = asyncfsm.read_graph('example')\n{code}",
+            f"import asyncfsm\ngraph = asyncfsm.read_graph('example')\ndisplay = print\n{code}",
         ]
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     done = subprocess.run(
@@ -64,7 +63,7 @@ def test_flags_and_links_exist(page):
     text = page.read_text().replace("\\\n", " ")
     for command, rest in re.findall(r"\basyncfsm (\w+) ([^\n`|>&#]*)", text):
         if command in COMMANDS:
-            flags = {word for word in shlex.split(rest) if re.fullmatch(r"--?[a-z][a-z-]*", word)}
+            flags = {word for word in rest.split() if re.fullmatch(r"--?[a-z][a-z-]*", word)}
             assert flags <= set(re.findall(r"--?[a-z][a-z-]*", parser_of(command).format_help()))
     for target in re.findall(r"\]\((?!http)([^)#]+)", text):
         assert (page.parent / target).exists(), target

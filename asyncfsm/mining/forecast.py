@@ -17,7 +17,7 @@ HORIZON_PATTERNS = 100_000
 HORIZON_WORK = 10**10
 
 USUAL_SECONDS_PER_WORK = 4e-9  # one of the kernel's steps in an exact run
-SCAN_DISCOUNT = 0.4  # a scan in order misses the cache less often than random samples do
+SCAN_DISCOUNT = 0.75  # a scan in order misses the cache less often than random samples do
 
 
 def sampling_for_estimates(confidence: float, seed: int) -> Sampling:

@@ -23,6 +23,7 @@ from asyncfsm.mining.tasks import Cost, Found, Setting
 # taken so far. So small levels spread quickly, and long ones cost the coordinator little.
 ROUND_TRIPS_PER_SLICE = 20
 SHARE_OF_TIME_SO_FAR = 1 / 2
+HURRY = 4  # a slice is this much shorter while an idle worker waits for a part of its work
 
 
 # Something for an idle worker to do for so many seconds. It returns whether there is more.
@@ -148,16 +149,20 @@ class _Run:
         least = ROUND_TRIPS_PER_SLICE * self._share.round_trip_seconds
         return min(max(least, SHARE_OF_TIME_SO_FAR * seconds_so_far), self._share.slice_seconds)
 
+    def _span_slice(self) -> float:
+        frontier, workers = self._frontier, self._share.workers
+        if not frontier.waiting and len(frontier.running) < workers:
+            return self._slice(0) / HURRY
+        elapsed = time.perf_counter() - self._started
+        return self._slice(max(elapsed, frontier.seconds_waiting / workers / 2))
+
+    def _portion_slice(self, container: Container) -> float:
+        """A search may end or need splitting at any time, so its slices grow slowly."""
+        is_needed = self._seats.borrowed_tokens < self._share.workers and not container.wants_task
+        return self._slice(0) / HURRY if is_needed else self._slice(container.seconds_spent / 8)
+
     async def _grow(self, span: Span, seat: object, group: TaskGroup) -> None:
-        is_last = not self._frontier.waiting and len(self._frontier.running) < self._share.workers
-        seconds = self._slice(
-            0
-            if is_last
-            else max(
-                time.perf_counter() - self._started,
-                self._frontier.seconds_waiting / self._share.workers / 2,
-            )
-        )
+        seconds = self._span_slice()
         grown = await self._share.run(tasks.grow, self._setting(), span, seconds)
         self._frontier.finish(span, grown.rest, grown.cost.seconds)
         self._sweep.cost = self._sweep.cost.plus(grown.cost)
@@ -192,7 +197,7 @@ class _Run:
         changed: Signal,
         group: TaskGroup,
     ) -> None:
-        seconds = self._slice(container.seconds_spent)
+        seconds = self._portion_slice(container)
         try:
             checked = await self._share.run(
                 tasks.check, self._setting(), container.subject, portion, seconds
