@@ -120,7 +120,6 @@ async def sharing(small: GraphFile, yeast: GraphFile) -> None:
 
 
 def main(shared: Path) -> None:
-    sys.setswitchinterval(0.0005)  # as on the command line
     start_to_exit()
     stopping(shared / "graphs/yeast.lg")
     small, yeast = (

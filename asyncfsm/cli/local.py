@@ -42,8 +42,6 @@ class LocalRun:
             count = self._budget.affordable_workers(most, Claim("", 0))
             launcher.prepare(1 if self.resources.cluster else count, fork=sys.platform == "linux")
             gc.enable()
-            # Tasks pass through the executors' threads, which must not wait long for their turn.
-            sys.setswitchinterval(0.0005)
             return print_job(
                 lambda printer: self.produce(launcher, printer),
                 events=events,

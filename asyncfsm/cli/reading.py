@@ -76,7 +76,7 @@ class Reading:
         died = Error(f"the process that was reading {self._path} died", "worker_died")
         reader = LocalWorker(launcher.take(), lambda _: _settle(outcome, died))
         try:
-            reader.call(lambda done: _settle(outcome, done.exception() or done.result()), work)
+            reader.call(lambda value, failure: _settle(outcome, failure or value), work)
             return await self._guarded(outcome, lambda: [reader.pid, *self._pids()], reader.kill)
         finally:
             reader.close()

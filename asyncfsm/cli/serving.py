@@ -32,7 +32,7 @@ def serve(paths: Sequence[Path], options: ServeOptions, resources: Resources) ->
     limits = options.limits()
     token = find_token(options.token_file)
     listeners = bind(options.host, options.port, has_token=token is not None)
-    # Tasks pass through the executors' threads, which must not wait long for their turn.
+    # The loop feeds the workers, so it must not wait long for threads that read or write files.
     sys.setswitchinterval(0.0005)
 
     async def main(store: Store) -> None:

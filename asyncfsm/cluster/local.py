@@ -68,7 +68,7 @@ class LocalCluster:
     def _start_worker(self) -> None:
         worker = LocalWorker(self._launcher.take(), self._replace)
         self._workers.append(worker)
-        worker.call(lambda _: worker.kill(), _work, self.address, str(self._launcher.scratch))
+        worker.call(lambda *_: worker.kill(), _work, self.address, str(self._launcher.scratch))
 
     def _replace(self, worker: LocalWorker) -> None:
         if worker in self._workers:

@@ -9,7 +9,6 @@ import hashlib
 import os
 import time
 from collections.abc import Callable, Coroutine
-from concurrent.futures import Future
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
@@ -102,12 +101,8 @@ class DaskPool(Pool):
         sent = time.monotonic()
 
         def report(chore: "asyncio.Task[Outcome]") -> None:
-            result: Future[Outcome] = Future()
-            if failure := self.connection.lost() if chore.cancelled() else chore.exception():
-                result.set_exception(failure)
-            else:
-                result.set_result(chore.result())
-            self._receive(worker, task, sent, result)
+            failure = self.connection.lost() if chore.cancelled() else chore.exception()
+            self._receive(worker, task, sent, None if failure else chore.result(), failure)
 
         self._start(self._run(tenant, task), tenant).add_done_callback(report)
 

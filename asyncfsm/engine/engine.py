@@ -4,7 +4,6 @@ import asyncio
 import itertools
 import shutil
 from collections.abc import AsyncIterator, Callable, Iterator
-from concurrent.futures import Future
 from contextlib import ExitStack, asynccontextmanager, contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
@@ -115,22 +114,19 @@ class Engine:
 
     async def run_apart(self, function: Callable[..., Value], *arguments: Any) -> Value:
         """Run a long call, such as reading a graph, in a process of its own under the bound."""
-        ended: asyncio.Future[Future[Value]] = self._loop.create_future()
+        ended: asyncio.Future[Value] = self._loop.create_future()
+        died = Error("the process that was at work died", "worker_died")
 
-        def end(outcome: Future[Value] | LocalWorker) -> None:
-            if ended.done():
-                return
-            if isinstance(outcome, Future):
-                ended.set_result(outcome)
-            else:
-                ended.set_exception(Error("the process that was at work died", "worker_died"))
+        def end(value: Any, failure: BaseException | None) -> None:
+            if not ended.done():
+                ended.set_exception(failure) if failure else ended.set_result(value)
 
         async with self.hold(WORKER_BYTES):
-            worker = LocalWorker(self._launcher.take(), end)
+            worker = LocalWorker(self._launcher.take(), lambda _: end(None, died))
             self._apart[worker] = ended
             try:
                 worker.call(end, function, *arguments)
-                return (await ended).result()
+                return await ended
             finally:
                 del self._apart[worker]
                 worker.close()

@@ -3,7 +3,6 @@
 import os
 import time
 from collections.abc import Callable
-from concurrent.futures import Future
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -14,7 +13,7 @@ from asyncfsm.engine.budget import Claim
 from asyncfsm.engine.memory import resident
 from asyncfsm.engine.scheduler import Account, Scheduler, Task
 from asyncfsm.engine.trace import Trace
-from asyncfsm.engine.workers import Launcher, LocalWorker
+from asyncfsm.engine.workers import Launcher, LocalWorker, Then
 from asyncfsm.errors import Error
 
 SLICE_SECONDS = 0.05
@@ -35,7 +34,7 @@ class Tenant(Account):
 
 
 class Worker(Protocol):
-    def call(self, then: Callable[[Future[Any]], None], function: Any, *arguments: Any) -> None: ...
+    def call(self, then: Then, function: Any, *arguments: Any) -> None: ...
 
 
 class Pool:
@@ -86,7 +85,7 @@ class Pool:
 
     def drop_caches(self, tenant: Tenant) -> None:
         for worker in tenant.workers:
-            worker.call(lambda _: None, tasks.forget, tenant.place.job)
+            worker.call(lambda *_: None, tasks.forget, tenant.place.job)
 
     def discard(self, tenant: Tenant, path: Path) -> None:
         """Remove the workers' copies of a file."""
@@ -105,11 +104,16 @@ class Pool:
         then = partial(self._receive, worker, task, time.monotonic())
         worker.call(then, tasks.run_task, tenant.place, tenant.claim.worker_allowance, task.call)
 
-    def _receive(self, worker: Worker, task: Task, sent: float, future: Future[Any]) -> None:
+    def _receive(
+        self,
+        worker: Worker,
+        task: Task,
+        sent: float,
+        outcome: tasks.Outcome | None,
+        error: BaseException | None,
+    ) -> None:
         if worker not in self.scheduler.running:
             return  # The task has been given to another.
-        error = future.exception()
-        outcome = None if error else future.result()
         self.scheduler.finish(worker, task, outcome.cpu_seconds if outcome else 0.0)
         if self._trace and outcome:
             self._trace.add(worker, task, sent, outcome)
@@ -179,7 +183,7 @@ class LocalPool(Pool):
         self._last_tenant[worker] = task.account
         super()._send(worker, task)
 
-    def _welcome(self, worker: LocalWorker, _: Future[Any]) -> None:
+    def _welcome(self, worker: LocalWorker, *_: object) -> None:
         if worker in self._workers:
             self._failed_starts = 0
             self.scheduler.add_worker(worker)

@@ -1,16 +1,21 @@
-"""Local workers: each is a ProcessPoolExecutor of one process, so a death breaks only its own."""
+"""Local workers: each is a process with a socket of its own, so a death breaks no other."""
 
 import asyncio
 import shutil
 import tempfile
+from collections import deque
 from collections.abc import Callable
-from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
-from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
 
-from asyncfsm.engine.process import Context, Process
+from asyncfsm.engine.messages import pack, read_answer, take_message
+from asyncfsm.engine.process import Process
 from asyncfsm.errors import Error
+
+# Takes what a call returned, or else what it raised.
+Then = Callable[[Any, BaseException | None], None]
+
+_READ_BYTES = 1 << 16
 
 
 class Launcher:
@@ -61,38 +66,68 @@ class Launcher:
 
 
 class LocalWorker:
+    """The event loop itself reads and writes the socket: through threads a task costs far more."""
+
     def __init__(self, process: Process, on_death: Callable[["LocalWorker"], None]) -> None:
         self.pid = process.pid
+        self.kill = process.kill
         self._process = process
+        self._on_death = on_death
+        self._socket = process.socket
+        self._unsent = bytearray()
+        self._received = bytearray()
+        self._waiting: deque[Then] = deque()
+        self._is_closed = False
         self._loop = asyncio.get_running_loop()
-        context: Any = Context(process)
-        self._executor = ProcessPoolExecutor(1, context)
-        self._loop.add_reader(process.sentinel, self._notice_death, on_death)
+        self._loop.add_reader(self._socket.fileno(), self._read)
 
-    def call(self, then: Callable[[Future[Any]], None], function: Any, *arguments: Any) -> None:
+    def call(self, then: Then, function: Any, *arguments: Any) -> None:
         """Run `function` there, and `then` on the loop. Calls end in the order they were made."""
-        try:
-            future = self._executor.submit(function, *arguments)
-        except (BrokenExecutor, RuntimeError):
-            return  # `on_death` follows
-        future.add_done_callback(lambda _: self._report(then, future))
-
-    def _report(self, then: Callable[[Future[Any]], None], future: Future[Any]) -> None:
-        if not isinstance(future.exception(), BrokenExecutor):
-            with suppress(RuntimeError):  # the loop has closed
-                self._loop.call_soon_threadsafe(then, future)
-
-    def _notice_death(self, on_death: Callable[["LocalWorker"], None]) -> None:
-        # Closing waits for the last whole results, so they come first and the blame is exact.
-        self.close()
-        self._loop.call_soon(on_death, self)
-
-    def kill(self) -> None:
-        self._process.terminate()
+        if self._is_closed:
+            return
+        is_queued = bool(self._unsent)
+        self._unsent += pack((function, arguments))
+        self._waiting.append(then)
+        if not is_queued and not self._send():
+            self._loop.add_writer(self._socket.fileno(), self._send_rest)
 
     def close(self) -> None:
-        if self._process.sentinel >= 0:
-            self._loop.remove_reader(self._process.sentinel)
-            self._process.terminate()
-            self._executor.shutdown()
+        if not self._is_closed:
+            self._is_closed = True
+            self._waiting.clear()
+            self._loop.remove_reader(self._socket.fileno())
+            self._loop.remove_writer(self._socket.fileno())
             self._process.close()
+
+    def _send(self) -> bool:
+        """Whether nothing is left to send."""
+        try:
+            del self._unsent[: self._socket.send(self._unsent)]
+        except BlockingIOError:
+            pass
+        except OSError:  # It has died, which reading will show.
+            self._unsent.clear()
+        return not self._unsent
+
+    def _send_rest(self) -> None:
+        if self._send():
+            self._loop.remove_writer(self._socket.fileno())
+
+    def _read(self) -> None:
+        is_alive = self._receive()
+        # The last whole answers come before the death, so that the blame is exact.
+        while self._waiting and (message := take_message(self._received)):
+            self._waiting.popleft()(*read_answer(message))
+        if not is_alive and not self._is_closed:
+            self.close()
+            self._on_death(self)
+
+    def _receive(self) -> bool:
+        try:
+            while piece := self._socket.recv(_READ_BYTES):
+                self._received += piece
+                if len(piece) < _READ_BYTES:
+                    return True
+        except OSError as failure:
+            return isinstance(failure, BlockingIOError)
+        return False

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import socket
 import time
 from dataclasses import dataclass
 
@@ -106,13 +107,12 @@ def die_while_answering(workspace, marker):
     if os.path.exists(marker):
         return "whole"
     open(marker, "w").close()
-    from multiprocessing.connection import Connection
 
-    def send_half(pipe, data):
-        os.write(pipe.fileno(), (1 << 20).to_bytes(4, "big") + b"torn")
+    def send_half(link, data):
+        link.send(data[: len(data) // 2])
         die(workspace)
 
-    Connection._send_bytes = send_half
+    socket.socket.sendall = send_half
     return "torn"
 
 
