@@ -85,8 +85,10 @@ Scope Checker::whole_scope() const {
 
 Outcome Checker::try_vertex(int column, Vertex root, Work effort, Deadline& deadline) {
     if (planned_column != column) plan.make(candidate, whole_scope(), planned_column = column);
-    const Outcome outcome = search.run(plan, root, std::min(effort, settings.plain_effort));
-    if (outcome != Outcome::undecided || effort <= settings.plain_effort) return outcome;
+    // Filtering reads whole columns, so the longer they are the later it pays.
+    const Work plain = settings.plain_effort * std::max<size_t>(1, candidate.possible.size() / 128);
+    const Outcome outcome = search.run(plan, root, std::min(effort, plain));
+    if (outcome != Outcome::undecided || effort <= plain) return outcome;
     return search_deeply(column, root, effort, deadline);
 }
 

@@ -35,12 +35,15 @@ void Plan::make(const Candidate& candidate, const Scope& scope, int root, bool s
     PerVertex<int> reached_at{};
 
     const auto twins_of = [&](int vertex) { return shortcuts ? candidate.twins[vertex] & ~only(root) : 0; };
+    // A neighbour's neighbour is likely to be a hub, so an unfiltered search stays near its root.
+    const bool is_breadth_first = scope.sizes[root] > 1;
     const auto urgency = [&](int vertex) {
         const VertexSet around = candidate.neighbours[vertex];
         const bool is_leaf = leaves & only(vertex);
         return std::tuple(!is_leaf, !is_leaf && scope.sizes[vertex] == 1, count(around & placed),
                           bool(core & only(vertex)), count(around & reached & ~placed),
-                          -int64_t{scope.sizes[vertex]}, -reached_at[vertex]);
+                          is_breadth_first ? -reached_at[vertex] : 0, -int64_t{scope.sizes[vertex]},
+                          -reached_at[vertex]);
     };
     const auto add_anchors = [&](Step& step, const std::vector<Tie>& ties) {
         const size_t first = anchors.size();
