@@ -133,8 +133,6 @@ class LocalPool(Pool):
         self._launcher = launcher
         self._modules = modules
         self._size = size
-        # With many workers a task also waits for the coordinator to deal with some of the others.
-        self.round_trip_seconds = _TASK_SECONDS * max(1, size / 4)
         self._workers: list[LocalWorker] = []
         self._failed_starts = 0
         self._last_tenant: dict[Worker, Any] = {}

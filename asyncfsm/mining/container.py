@@ -15,6 +15,8 @@ Branch = tuple[int, int, bytes]  # column, root vertex, and the part of its sear
 
 # Lists of branches are cut to this, so that a task stays small however wide a search gets.
 MOST_BRANCHES = 512
+# Work that outlived a slice is split at most this many ways: more parts would mostly be empty.
+FAN_OUT = 3
 
 
 class Subject(NamedTuple):
@@ -60,6 +62,7 @@ class Container:
         self._open_branches = Counter(branch[:2] for branch in progress.branches)
         self._finished = 0
         self._portions = 0
+        self._most_ways = FAN_OUT
 
     @property
     def wants_task(self) -> bool:
@@ -67,6 +70,8 @@ class Container:
 
     def take(self, ways: int) -> Portion:
         """One in `ways` of each kind of work that is waiting."""
+        ways = min(ways, self._most_ways)
+        self._most_ways = max(1, self._most_ways - 1) if ways > 1 else 1
         self._portions += 1
         progress = self._progress(self._take_scans(ways), self._take_branches(ways))
         portion = Portion(self._portions, progress, list(self._open_branches))
@@ -80,6 +85,8 @@ class Container:
         self._finished |= left.finished
         self._scans = [scan for scan in self._scans + left.scans if not self._is_finished(scan[1])]
         self._branches += left.branches
+        if left.scans or left.branches:
+            self._most_ways += FAN_OUT - 1
         self._open_branches.update(branch[:2] for branch in left.branches)
         self._open_branches.subtract(branch[:2] for branch in portion.progress.branches)
         for (column, root), count in list(self._open_branches.items()):

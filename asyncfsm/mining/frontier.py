@@ -1,6 +1,5 @@
 """The candidates of a level that no worker has checked yet, as spans of their parents."""
 
-import math
 from collections import deque
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -20,54 +19,70 @@ class Span(NamedTuple):
     def parents(self) -> int:
         return self.stop - self.first
 
-    def split(self, parents: int, ways: int) -> tuple["Span", "Span | None"]:
-        """Up to `parents` parents, or one in `ways` of a lone parent's children; and the rest."""
-        if self.parents > parents:
-            middle = self.first + parents
-            return Span(self.first, middle, self.first_child), Span(middle, self.stop)
-        middle = self.first_child + math.ceil((self.stop_child - self.first_child) / ways)
-        if self.stop_child == _native.ALL_CHILDREN or middle == self.stop_child:
+    @property
+    def children(self) -> int | None:
+        """Known only for a lone parent that a worker has already seen."""
+        is_known = self.stop_child != _native.ALL_CHILDREN
+        return self.stop_child - self.first_child if is_known else None
+
+    @property
+    def size(self) -> int:
+        """In the units that it splits into."""
+        return self.children or self.parents
+
+    def split(self, share: float) -> tuple["Span", "Span | None"]:
+        """About this share of it, and the rest."""
+        taken = max(1, round(share * self.size))
+        if taken >= self.size:
             return self, None
-        return self._replace(stop_child=middle), self._replace(first_child=middle)
+        if self.children:
+            middle = self.first_child + taken
+            return self._replace(stop_child=middle), self._replace(first_child=middle)
+        middle = self.first + taken
+        return Span(self.first, middle, self.first_child), Span(middle, self.stop)
 
 
 class Frontier:
+    """Each span has the seconds that it is expected to take, or zero while nobody has tried it."""
+
     def __init__(self, spans: Iterable[Span]) -> None:
-        self.waiting = deque(span for span in spans if span.parents)
-        self.running: set[Span] = set()
-        self.parents_waiting = sum(span.parents for span in self.waiting)
-        self._parents_done = 0
-        self._seconds_spent = 0.0
+        self.waiting = deque((span, 0.0) for span in spans if span.parents)
+        self.running: dict[Span, float] = {}
+        self.seconds_waiting = 0.0
+        self._seconds_running = 0.0
 
     @property
     def is_finished(self) -> bool:
         return not self.waiting and not self.running
 
     @property
-    def seconds_waiting(self) -> float:
-        """The work that is waiting, at the pace so far. Zero until the pace is known."""
-        return self.parents_waiting * self._seconds_spent / (self._parents_done or math.inf)
+    def seconds_left(self) -> float:
+        return self.seconds_waiting + self._seconds_running
 
-    def take(self, workers: int, least_seconds: float) -> Span:
-        """A fair share of what is waiting, but enough to be worth a task."""
-        worthwhile = least_seconds * self._parents_done / (self._seconds_spent or math.inf)
-        parents = math.ceil(max(self.parents_waiting / workers, worthwhile))
-        ways = math.ceil(workers / self.parents_waiting)
-        self.parents_waiting -= self.waiting[0].parents
-        span, rest = self.waiting.popleft().split(parents, ways)
+    def take(self, seconds: float, ways: int) -> Span:
+        """About so many seconds of the first span, or one in `ways` of it if it is untried."""
+        whole, expected = self.waiting.popleft()
+        # A span that is only a little too long stays whole, since its rest would be a tiny task.
+        share = 1 / ways if not expected else seconds / expected if expected > 1.5 * seconds else 1
+        span, rest = whole.split(share)
+        taken = expected * span.size / whole.size
         if rest:
-            self.waiting.appendleft(rest)
-            self.parents_waiting += rest.parents
-        self.running.add(span)
+            self.waiting.appendleft((rest, expected - taken))
+        self.running[span] = taken
+        self.seconds_waiting -= taken
+        self._seconds_running += taken
         return span
 
     def finish(self, span: Span, rest: list[Span], seconds: float) -> None:
-        self.running.remove(span)
-        self.waiting.extendleft(reversed(rest))
-        returned = sum(left.parents for left in rest)
-        self.parents_waiting += returned
-        self._parents_done += max(0, span.parents - returned)
-        self._seconds_spent += seconds
+        """What is left is expected to go at the pace of what was just done."""
+        self._seconds_running -= self.running.pop(span)
+        for left in reversed(rest):
+            if span.children and left.children:
+                expected = seconds * left.children / (span.children - left.children)
+            else:
+                expected = seconds * left.parents / (span.parents - left.parents + 1)
+            self.waiting.appendleft((left, expected))
+            self.seconds_waiting += expected
 
     def unfinished(self) -> list[Span]:
-        return [*self.running, *self.waiting]
+        return [*self.running, *(span for span, _ in self.waiting)]

@@ -5,7 +5,6 @@ and a coroutine of its own, which spreads it over whatever workers have nothing 
 """
 
 import math
-import time
 from collections.abc import Awaitable, Callable, Iterable
 from typing import Any
 
@@ -17,14 +16,8 @@ from asyncfsm.errors import Error
 from asyncfsm.mining import tasks
 from asyncfsm.mining.container import Container, Portion
 from asyncfsm.mining.frontier import Frontier, Span
+from asyncfsm.mining.pacing import Pace
 from asyncfsm.mining.tasks import Cost, Found, Setting
-
-# A slice outweighs its round trip by this much, and lasts this share of the time that its work has
-# taken so far. So small levels spread quickly, and long ones cost the coordinator little.
-ROUND_TRIPS_PER_SLICE = 20
-SHARE_OF_TIME_SO_FAR = 1 / 2
-HURRY = 4  # a slice is this much shorter while an idle worker waits for a part of its work
-
 
 # Something for an idle worker to do for so many seconds. It returns whether there is more.
 Pastime = Callable[[float], Awaitable[bool]]
@@ -95,7 +88,6 @@ class _Run:
         self._seats = anyio.CapacityLimiter(share.workers)
         self._changed = Signal()
         self._seat_freed = Signal()
-        self._started = time.perf_counter()
 
     async def feed(self) -> None:
         frontier = self._frontier
@@ -107,14 +99,16 @@ class _Run:
                 if frontier.is_finished:
                     return
                 seat = await self._take_seat()
-                span = frontier.take(self._share.workers, self._slice(0))
-                group.start_soon(self._grow, span, seat, group)
+                pace = self._pace()
+                seconds = pace.span(frontier.seconds_left)
+                span = frontier.take(seconds, ways=1 + pace.idle_workers)
+                group.start_soon(self._grow, span, pace.deadline(seconds), seat, group)
 
     async def pass_time(self, pastime: Pastime) -> None:
         """Use a worker that the last tasks of the level leave idle."""
         while True:
             await self._seat_freed.until(self._has_idle_worker)
-            if not await pastime(self._slice(0)):
+            if not await pastime(self._pace().usual()):
                 return
 
     def _has_idle_worker(self) -> bool:
@@ -136,7 +130,7 @@ class _Run:
         seconds = self._frontier.seconds_waiting + sum(
             each.seconds_spent for each in self._containers
         )
-        return 2 * workers if seconds > 2 * workers * self._slice(0) else workers
+        return 2 * workers if seconds > 2 * workers * self._pace().usual() else workers
 
     async def _take_seat(self) -> object:
         await self._output.drain()
@@ -145,24 +139,10 @@ class _Run:
         await self._seats.acquire_on_behalf_of(seat)
         return seat
 
-    def _slice(self, seconds_so_far: float) -> float:
-        least = ROUND_TRIPS_PER_SLICE * self._share.round_trip_seconds
-        return min(max(least, SHARE_OF_TIME_SO_FAR * seconds_so_far), self._share.slice_seconds)
+    def _pace(self) -> Pace:
+        return Pace(self._share, self._seats.borrowed_tokens)
 
-    def _span_slice(self) -> float:
-        frontier, workers = self._frontier, self._share.workers
-        if not frontier.waiting and len(frontier.running) < workers:
-            return self._slice(0) / HURRY
-        elapsed = time.perf_counter() - self._started
-        return self._slice(max(elapsed, frontier.seconds_waiting / workers / 2))
-
-    def _portion_slice(self, container: Container) -> float:
-        """A search may end or need splitting at any time, so its slices grow slowly."""
-        is_needed = self._seats.borrowed_tokens < self._share.workers and not container.wants_task
-        return self._slice(0) / HURRY if is_needed else self._slice(container.seconds_spent / 8)
-
-    async def _grow(self, span: Span, seat: object, group: TaskGroup) -> None:
-        seconds = self._span_slice()
+    async def _grow(self, span: Span, seconds: float, seat: object, group: TaskGroup) -> None:
         grown = await self._share.run(tasks.grow, self._setting(), span, seconds)
         self._frontier.finish(span, grown.rest, grown.cost.seconds)
         self._sweep.cost = self._sweep.cost.plus(grown.cost)
@@ -197,7 +177,7 @@ class _Run:
         changed: Signal,
         group: TaskGroup,
     ) -> None:
-        seconds = self._portion_slice(container)
+        seconds = self._pace().portion(container.seconds_spent, len(container.running))
         try:
             checked = await self._share.run(
                 tasks.check, self._setting(), container.subject, portion, seconds

@@ -57,6 +57,7 @@ Verdict Checker::check(Agenda& agenda, Deadline deadline) {
     };
     for (bool in_time = true;;) {
         if (const Verdict known = verdict(); known != Verdict::open) return known;
+        if (!in_time) trim_scans(agenda);
         std::erase_if(agenda.scans, is_needless);
         std::erase_if(agenda.branches, [&](const Branch& branch) {
             const Column& column = candidate.columns[branch.column];
@@ -71,6 +72,23 @@ Verdict Checker::check(Agenda& agenda, Deadline deadline) {
                                   (scan == agenda.scans.end() || !settings.passes[scan->pass].to_decide ||
                                    !is_finished(agenda.branches.back().column, true));
         in_time = branch_first ? run_branch(agenda, deadline) : run_scan(*scan, agenda, deadline);
+    }
+}
+
+// Scans are about to be shared out, and one with nothing to decide would be a wasted task.
+void Checker::trim_scans(Agenda& agenda) const {
+    for (Scan& scan : agenda.scans) {
+        const Column& column = candidate.columns[scan.column];
+        const auto is_open = [&](Vertex root) {
+            const auto holds = [&](const Branch& branch) {
+                return branch.column == scan.column && branch.root() == root;
+            };
+            return has_bit(column.possible, root) && !has_bit(column.confirmed, root) &&
+                   std::ranges::none_of(agenda.branches, holds) &&
+                   !std::ranges::count(agenda.in_branches, std::pair(scan.column, root));
+        };
+        while (scan.begin < scan.end && !is_open(scan.begin)) ++scan.begin;
+        while (scan.begin < scan.end && !is_open(scan.end - 1)) --scan.end;
     }
 }
 

@@ -86,6 +86,7 @@ public:
 
 private:
     bool is_finished(int column, bool to_decide) const;
+    void trim_scans(Agenda& agenda) const;
     bool run_scan(Scan& scan, Agenda& agenda, Deadline& deadline);
     bool run_branch(Agenda& agenda, Deadline& deadline);
     Outcome explore(std::vector<Branch>& branches, Work effort);
