@@ -7,28 +7,24 @@ from argparse import ArgumentParser, Namespace
 from statistics import mean, median
 
 from bench.measure import Run, Targets
-from bench.workloads import FACEBOOK, LARGE, NINE, WORDNET, run_parts, same_records
-
-
-def mining_seconds(run: Run) -> float:
-    """Without starting up and reading the graph."""
-    return float(run.of_type("done")[0]["seconds"])
+from bench.workloads import FACEBOOK, LARGE, NINE, WORDNET, mining_seconds, run_parts, same_records
 
 
 def accuracy(arguments: Namespace, targets: Targets) -> None:
     for workload in (WORDNET, FACEBOOK, LARGE):
-        exact = workload.run("--events", "--plan", "off")
+        exact, tasks = workload.traced("--plan", "off")
+        exact_seconds = mining_seconds(tasks)
         truth = {record["id"]: record["support"] for record in exact.of_type("pattern")}
         scores, held, shares, errors = [], [], [], []
         for seed in range(arguments.seeds):
-            run = workload.run("--events", "--seed", seed, op="estimate")
+            run, tasks = workload.traced("--events", "--seed", seed, op="estimate")
             intervals = {record["id"]: record["interval"] for record in run.of_type("estimate")}
             common = intervals.keys() & truth.keys()
             scores.append(2 * len(common) / (len(intervals) + len(truth)))
             held += (intervals[id][0] <= truth[id] <= intervals[id][1] for id in common)
-            shares.append(mining_seconds(run) / mining_seconds(exact))
-            errors.append(run.of_type("done")[0]["prediction"]["seconds"] / mining_seconds(exact))
-        print(f"{workload}: the exact run mines for {mining_seconds(exact):.2f} s")
+            shares.append(mining_seconds(tasks) / exact_seconds)
+            errors.append(run.of_type("done")[0]["prediction"]["seconds"] / exact_seconds)
+        print(f"{workload}: the exact run mines for {exact_seconds:.2f} s")
         targets.at_least("  F-measure, worst seed", min(scores), 0.97)
         targets.at_least("  intervals that hold the support", mean(held), 0.9)
         targets.at_most(
@@ -43,7 +39,7 @@ def planning(_: Namespace, targets: Targets) -> None:
     worst = 0.0
     for workload in (*NINE, LARGE):
         runs: dict[str, list[Run]] = {"off": [], "on": [], "auto": []}
-        for setting in list(runs) * (1 if workload == LARGE else 3):
+        for setting in list(runs) * (3 if workload == LARGE else 9):
             runs[setting].append(workload.run("--plan", setting))
         if not same_records(runs["off"][0], runs["on"][0]):
             raise SystemExit(f"{workload}: planning changed the records")

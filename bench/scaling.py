@@ -3,19 +3,16 @@
 python -m bench.scaling
 """
 
-import json
-import tempfile
 from argparse import ArgumentParser, Namespace
 from concurrent.futures import ThreadPoolExecutor
 from statistics import median
-from typing import Any
 
 import asyncfsm
 from asyncfsm.graph.graph import file_of
 from asyncfsm.query.mine import MineQuery
-from bench.measure import Run, Targets
+from bench.measure import Targets
 from bench.simulation import CoordinatorCost, simulate
-from bench.workloads import LARGE, MEDIUM, NINE, YEAST, Workload, run_parts
+from bench.workloads import LARGE, MEDIUM, NINE, YEAST, Workload, mining_seconds, run_parts
 
 STRAGGLER = Workload("yeast", 300, 14)
 LONG = [
@@ -24,12 +21,6 @@ LONG = [
     MEDIUM._replace(threshold=6000, max_vertices=5),
     Workload("yeast", 50, 7),
 ]
-
-
-def traced(workload: Workload, workers: int = 2) -> tuple[Run, list[dict[str, Any]]]:
-    with tempfile.NamedTemporaryFile() as file:
-        run = workload.run(workers=workers, environment={"ASYNCFSM_TRACE": file.name})
-        return run, [json.loads(line) for line in file]
 
 
 def two_at_once(workload: Workload) -> float:
@@ -59,14 +50,14 @@ def two_workers(_: Namespace, targets: Targets) -> None:
 
 def busy(_: Namespace, targets: Targets) -> None:
     for workload in (STRAGGLER, LONG[1]):
-        run, tasks = traced(workload)
-        span = tasks[-1]["received"] - tasks[0]["sent"]
+        run, tasks = workload.traced()
+        span = mining_seconds(tasks)
         working = [0.0, 0.0]
         for task in tasks:
             working[task["worker"]] += task["ended"] - task["started"]
         what = f"{workload} in {run.seconds:.2f} s, the less busy worker's share of the mining time"
         targets.at_least(what, min(working) / span, 0.9)
-    run, tasks = traced(YEAST)
+    run, tasks = YEAST.traced()
     coordinator, workers = tasks[-1]["coordinator_cpu"], sum(task["cpu"] for task in tasks)
     what = f"{YEAST}, the coordinator's share of the CPU time, start-up included"
     targets.at_most(what, coordinator / (coordinator + workers), 0.15)
@@ -77,7 +68,7 @@ def busy(_: Namespace, targets: Targets) -> None:
 def simulated(_: Namespace, __: Targets) -> None:
     print("| workload | one worker | a task | 8 workers | 32 | 64 |\n" + "|---" * 6 + "|")
     for workload in LONG:
-        cost = CoordinatorCost.fitted(traced(workload)[1])
+        cost = CoordinatorCost.fitted(workload.traced()[1])
         graph = asyncfsm.read_graph(workload.path)
         query = MineQuery(min_support=workload.threshold, max_vertices=workload.max_vertices)
         one, *many = (simulate(file_of(graph), query, n, cost) for n in (1, 8, 32, 64))

@@ -1,6 +1,8 @@
 """The mining workloads, and how to run each with asyncfsm and with T-FSM."""
 
+import json
 import re
+import tempfile
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -11,6 +13,8 @@ from bench.generate import power_law_graph
 from bench.measure import Run, Targets, asyncfsm_command, measure
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+Trace = list[dict[str, Any]]  # one record for each task
 
 
 class Workload(NamedTuple):
@@ -33,6 +37,11 @@ class Workload(NamedTuple):
         query += ["--measure", self.measure, "--workers", workers]
         return measure([*asyncfsm_command(), op, self.path, *query, *flags], **settings)
 
+    def traced(self, *flags: object, **settings: Any) -> tuple[Run, Trace]:
+        with tempfile.NamedTemporaryFile() as file:
+            run = self.run(*flags, environment={"ASYNCFSM_TRACE": file.name}, **settings)
+            return run, [json.loads(line) for line in file]
+
     def run_tfsm(self, binary: Path, **settings: Any) -> Run:
         query = ["-freq", self.threshold, "-thread", 2, "-maxNodes", self.max_vertices]
         return measure([binary.resolve(), "-file", self.path, *query], **settings)
@@ -42,6 +51,11 @@ class Workload(NamedTuple):
         expected = read_expected(SHARED / "expected" / name)
         if problems := differences(run.of_type("pattern"), expected, lazy):
             raise SystemExit(f"{self}: {len(problems)} wrong, such as {problems[0]}")
+
+
+def mining_seconds(tasks: Trace) -> float:
+    """Without starting up and reading the graph."""
+    return float(tasks[-1]["received"] - tasks[0]["sent"])
 
 
 def tfsm_count(run: Run) -> int | None:

@@ -17,7 +17,9 @@ HORIZON_PATTERNS = 100_000
 HORIZON_WORK = 10**10
 
 USUAL_SECONDS_PER_WORK = 4e-9  # one of the kernel's steps in an exact run
-SCAN_DISCOUNT = 0.75  # a scan in order misses the cache less often than random samples do
+# Random samples miss the cache more often than a scan in order does, and on a large graph far more.
+SCAN_DISCOUNT = 0.65
+MOST_SECONDS_PER_WORK = 2 * USUAL_SECONDS_PER_WORK
 
 
 def sampling_for_estimates(confidence: float, seed: int) -> Sampling:
@@ -38,7 +40,7 @@ def _widths(confidence: float) -> tuple[float, ...]:
 def exact_seconds(cost: Cost, workers: int) -> float:
     """Searches scale with the domains, and the rest (growing, writing records) stays as it is."""
     timed = cost.kernel_seconds / cost.work if cost.work else math.inf
-    per_work = min(timed, 5 * USUAL_SECONDS_PER_WORK)
+    per_work = min(timed, MOST_SECONDS_PER_WORK)
     rest = cost.seconds - cost.work * per_work
     return (cost.exact_work * per_work * SCAN_DISCOUNT + rest) / workers
 
