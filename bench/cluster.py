@@ -27,7 +27,7 @@ from asyncfsm.query.resources import Resources
 from bench.engine import MINE, Nowhere
 from bench.generate import power_law_graph
 
-LONG_RUN = "yeast.lg -s 50 --max-vertices 7"
+LONG_RUN = "yeast.lg -s 100 --max-vertices 9"
 LARGE_VERTICES, LARGE_QUERY = 2_000_000, "-s 100000 --max-vertices 3"
 
 

@@ -4,6 +4,7 @@ python -m bench.estimate
 """
 
 from argparse import ArgumentParser, Namespace
+from itertools import cycle, islice, permutations
 from statistics import mean, median
 
 from bench.measure import Run, Targets
@@ -39,8 +40,11 @@ def planning(_: Namespace, targets: Targets) -> None:
     worst = 0.0
     for workload in (*NINE, LARGE):
         runs: dict[str, list[Run]] = {"off": [], "on": [], "auto": []}
-        for setting in list(runs) * (3 if workload == LARGE else 9):
-            runs[setting].append(workload.run("--plan", setting))
+        for order in islice(cycle(permutations(runs)), 30):
+            for setting in order:
+                runs[setting].append(workload.run("--plan", setting))
+            if len(runs["off"]) >= 3 and sum(run.seconds for run in runs["off"]) > 10:
+                break
         if not same_records(runs["off"][0], runs["on"][0]):
             raise SystemExit(f"{workload}: planning changed the records")
         # The least of each, as a difference of 5% is easily lost in noise.
