@@ -12,9 +12,8 @@ from asyncfsm.graph.graph import file_of
 from asyncfsm.query.mine import MineQuery
 from bench.measure import Targets
 from bench.simulation import CoordinatorCost, simulate
-from bench.workloads import LARGE, MEDIUM, NINE, YEAST, Workload, mining_seconds, run_parts
+from bench.workloads import LARGE, MEDIUM, NINE, YEAST, Trace, Workload, mining_seconds, run_parts
 
-STRAGGLER = Workload("yeast", 300, 14)
 LONG = [
     Workload("yeast", 100, 8),
     Workload("yeast", 300, 19),
@@ -48,21 +47,28 @@ def two_workers(_: Namespace, targets: Targets) -> None:
         targets.at_least(f"{workload}, times as fast on two workers", ratio, 1.8)
 
 
+def least_busy(tasks: Trace) -> float:
+    working = [0.0, 0.0]
+    for task in tasks:
+        working[task["worker"]] += task["ended"] - task["started"]
+    return min(working) / mining_seconds(tasks)
+
+
+def coordinator_share(tasks: Trace) -> float:
+    coordinator = float(tasks[-1]["coordinator_cpu"])
+    return coordinator / (coordinator + sum(task["cpu"] for task in tasks))
+
+
 def busy(_: Namespace, targets: Targets) -> None:
-    for workload in (STRAGGLER, LONG[1]):
-        run, tasks = workload.traced()
-        span = mining_seconds(tasks)
-        working = [0.0, 0.0]
-        for task in tasks:
-            working[task["worker"]] += task["ended"] - task["started"]
-        what = f"{workload} in {run.seconds:.2f} s, the less busy worker's share of the mining time"
-        targets.at_least(what, min(working) / span, 0.9)
-    run, tasks = YEAST.traced()
-    coordinator, workers = tasks[-1]["coordinator_cpu"], sum(task["cpu"] for task in tasks)
-    what = f"{YEAST}, the coordinator's share of the CPU time, start-up included"
-    targets.at_most(what, coordinator / (coordinator + workers), 0.15)
-    mining = coordinator - tasks[0]["coordinator_cpu"]
-    print(f"  and from the first task on: {mining / (mining + workers):.3g}")
+    """Medians of nine runs."""
+    for size in (14, 17, 19):
+        workload = Workload("yeast", 300, size)
+        runs, traces = zip(*(workload.traced() for _ in range(9)), strict=True)
+        seconds = median(run.seconds for run in runs)
+        what = f"{workload} in {seconds:.2f} s, the less busy worker's share of the mining time"
+        targets.at_least(what, median(map(least_busy, traces)), 0.9)
+    share = median(coordinator_share(YEAST.traced()[1]) for _ in range(9))
+    targets.at_most(f"{YEAST}, the coordinator's share of the CPU, start-up included", share, 0.15)
 
 
 def simulated(_: Namespace, __: Targets) -> None:

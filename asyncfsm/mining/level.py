@@ -32,7 +32,8 @@ class GrowingFile:
         self.length = length
         self.checksum = 0
         with path.open("ab+") as file:
-            file.truncate(length)
+            if file.tell() != length:  # On ext4, closing a truncated file flushes it.
+                file.truncate(length)
             file.seek(0)
             while chunk := file.read(_CHUNK):
                 self.checksum = zlib.crc32(chunk, self.checksum)

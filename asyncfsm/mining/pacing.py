@@ -35,8 +35,9 @@ class Pace:
         return self._slice(_USUAL, 0)
 
     def span(self, seconds_left: float) -> float:
+        """`seconds_left` is zero in a level that is too young to tell, and may be nearly over."""
         wanted = seconds_left / (_SPANS_PER_WORKER * self._share.workers)
-        return self._slice(_HURRIED if self.idle_workers else _USUAL, wanted)
+        return self._slice(_HURRIED if self.idle_workers or not seconds_left else _USUAL, wanted)
 
     def deadline(self, expected: float) -> float:
         return min(_OVERRUN * expected, self._share.slice_seconds)
@@ -45,7 +46,9 @@ class Pace:
         """A search may end or need splitting at any time, so its slices grow slowly."""
         if self.idle_workers:
             return self._slice(_HURRIED, 0)
-        return self._slice(_USUAL, seconds_spent / _PORTIONS_PER_DOUBLING / max(1, portions))
+        at_first = min(seconds_spent, self.usual())
+        later = seconds_spent / _PORTIONS_PER_DOUBLING / max(1, portions)
+        return self._slice(_HURRIED, max(at_first, later))
 
     def _slice(self, floor: _Floor, wanted: float) -> float:
         trips = max(floor.least, floor.per_busy_worker * self._busy)
