@@ -5,11 +5,13 @@
 A peer that is not given is left out. asyncfsm's times are medians of three runs.
 """
 
-import re
+import math
 from argparse import ArgumentParser, Namespace
+from itertools import count
 from pathlib import Path
 from statistics import geometric_mean
 
+from asyncfsm.kernel import _native
 from bench import chart
 from bench.measure import Run, Targets, asyncfsm_command, measure, median_run
 from bench.workloads import (
@@ -20,6 +22,7 @@ from bench.workloads import (
     SHARED,
     YEAST,
     Workload,
+    mining_seconds,
     run_parts,
     same_records,
     tfsm_count,
@@ -97,14 +100,19 @@ def bounded(_: Namespace, targets: Targets) -> None:
 
 
 def vectors(_: Namespace, __: Targets) -> None:
-    seconds = {name: [] for name in ("portable", "avx2", "avx512")}
+    """The least mining time of five alternating runs, for each path that this CPU has."""
+    portable, *others = paths = _native.supported_vectors()
+    gains: dict[str, list[float]] = {name: [] for name in others}
     for workload in NINE:
-        for name, times in seconds.items():
-            runs = (workload.run(environment={"ASYNCFSM_VECTORS": name}) for _ in range(3))
-            times.append(median_run(runs).seconds)
-    for name in ("avx2", "avx512"):
-        gains = [old / new for old, new in zip(seconds["portable"], seconds[name], strict=True)]
-        print(f"{name} over portable: {geometric_mean(gains):.2f}, at most {max(gains):.2f}")
+        least = dict.fromkeys(paths, math.inf)
+        for name in paths * 5:
+            tasks = workload.traced(environment={"ASYNCFSM_VECTORS": name})[1]
+            least[name] = min(least[name], mining_seconds(tasks))
+        for name in others:
+            gains[name].append(least[portable] / least[name])
+    for name, each in gains.items():
+        spread = f"from {min(each):.2f} to {max(each):.2f}"
+        print(f"{name} over {portable}: {geometric_mean(each):.2f}, {spread}")
 
 
 def longest(arguments: Namespace, _: Targets) -> None:
@@ -137,15 +145,16 @@ def large(arguments: Namespace, targets: Targets) -> None:
 
 def squeezed(_: Namespace, __: Targets) -> None:
     """Under a quarter of the unbounded peak, or else the least bound that is accepted."""
-    free = LARGE.run(memory_every=0.1)
-    bound = f"{free.peak_memory // 4 // MEGABYTE}M"
-    while True:
+    free = LARGE.run(memory_every=0.02)
+    for twentieths in count(5):
+        bound = f"{free.peak_memory * twentieths // 20 // MEGABYTE}M"
         try:
-            tight = LARGE.run("--memory", bound, memory_every=0.1)
+            tight = LARGE.run("--memory", bound, memory_every=0.02)
             break
         except RuntimeError as refusal:
-            print(str(refusal).partition("failed: ")[2].strip())
-            bound = re.findall(r"[\d.]+[MG]\b", str(refusal))[-1]
+            if "memory bound" not in str(refusal):
+                raise
+            print(str(refusal).partition("failed: ")[2].strip(), flush=True)
     if not same_records(free, tight):
         raise SystemExit(f"the records differ under {bound}")
     for name, run in (("unbounded", free), (f"under {bound}", tight)):

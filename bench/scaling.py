@@ -73,7 +73,7 @@ def busy(_: Namespace, targets: Targets) -> None:
 
 def simulated(_: Namespace, __: Targets) -> None:
     print("| workload | one worker | a task | 8 workers | 32 | 64 |\n" + "|---" * 6 + "|")
-    for workload in LONG:
+    for workload in (*LONG, Workload("yeast", 100, 9)):
         cost = CoordinatorCost.fitted(workload.traced()[1])
         graph = asyncfsm.read_graph(workload.path)
         query = MineQuery(min_support=workload.threshold, max_vertices=workload.max_vertices)

@@ -37,9 +37,12 @@ class Workload(NamedTuple):
         query += ["--measure", self.measure, "--workers", workers]
         return measure([*asyncfsm_command(), op, self.path, *query, *flags], **settings)
 
-    def traced(self, *flags: object, **settings: Any) -> tuple[Run, Trace]:
+    def traced(
+        self, *flags: object, environment: Mapping[str, str] = {}, **settings: Any
+    ) -> tuple[Run, Trace]:
         with tempfile.NamedTemporaryFile() as file:
-            run = self.run(*flags, environment={"ASYNCFSM_TRACE": file.name}, **settings)
+            tracing = {"ASYNCFSM_TRACE": file.name, **environment}
+            run = self.run(*flags, environment=tracing, **settings)
             return run, [json.loads(line) for line in file]
 
     def run_tfsm(self, binary: Path, **settings: Any) -> Run:
