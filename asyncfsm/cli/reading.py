@@ -9,6 +9,7 @@ from contextlib import suppress
 from functools import partial
 from typing import TypeVar
 
+from asyncfsm.engine.budget import COORDINATOR_BYTES
 from asyncfsm.engine.guard import ALARM_SHARE, Guard
 from asyncfsm.engine.memory import release_free_memory
 from asyncfsm.engine.workers import Launcher, LocalWorker
@@ -22,6 +23,7 @@ Value = TypeVar("Value")
 
 _SAFE_MARGIN = 200  # A file this many times smaller than the bound is in no danger of reaching it.
 _TRIM_AFTER_BYTES = 1 << 20
+_READING_SHARE = 0.85  # of the bound; the rest is for buffers and the idle workers
 
 
 class Reading:
@@ -37,7 +39,8 @@ class Reading:
 
     async def graph(self, options: ReadOptions, launcher: Launcher, processes: int) -> GraphFile:
         """`processes` is the memory that the run needs whatever the graph."""
-        read = partial(read_into, self._path, launcher.scratch / "graph", options)
+        room = max(0, int(_READING_SHARE * self._bound) - COORDINATOR_BYTES)
+        read = partial(read_into, self._path, launcher.scratch / "graph", options, room)
         files = list(filter(None, [self._path, options.vertices]))
         if not all(map(_can_be_reopened, files)) or not self._may_not_fit(files, options):
             graph = await self.in_thread(read)

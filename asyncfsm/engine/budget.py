@@ -1,6 +1,6 @@
 """Divides one memory bound among processes, graphs and jobs. It measures and waits for nothing."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from asyncfsm.errors import InputError
 from asyncfsm.query.resources import size_text
@@ -24,17 +24,33 @@ class Claim:
     working_bytes: int = 0
     own_bytes: int = LEAST_ALLOWANCE
     is_job: bool = True  # whether it has a use for more
+    paging_bytes: int | None = None  # what each worker needs more if the graph stays on disk
+    is_paged: bool = False
     workers: int = 0
     allowance: int = 0
     worker_allowance: int = 0
 
+    @property
+    def mapped_bytes(self) -> int:
+        return 0 if self.is_paged else self.graph_bytes
+
+    @property
+    def worker_bytes(self) -> int:
+        return self.working_bytes + ((self.paging_bytes or 0) if self.is_paged else 0)
+
     def bytes_on(self, workers: int) -> int:
-        return self.own_bytes + workers * self.working_bytes
+        return self.own_bytes + workers * self.worker_bytes
 
 
 class Budget:
     def __init__(
-        self, bound: int, *, reserve: int = 0, worker_reserve: int = 0, shared: bool = False
+        self,
+        bound: int,
+        *,
+        reserve: int = 0,
+        worker_reserve: int = 0,
+        shared: bool = False,
+        can_page: bool = False,
     ) -> None:
         """A reserve is what a process needs beyond the usual. `shared`: jobs come and go."""
         self.bound = bound
@@ -42,22 +58,31 @@ class Budget:
         self._fixed = COORDINATOR_BYTES + reserve
         self._worker_bytes = WORKER_BYTES + worker_reserve
         self.shared = shared
+        self._can_page = can_page
         self._claims: list[Claim] = []
 
     def least(self, workers: int, claim: Claim, used: int | None = None) -> int:
         """The least bound for `workers` processes and this job alone, on `used` of them."""
-        job = claim.graph_bytes + claim.bytes_on(workers if used is None else used)
+        job = claim.mapped_bytes + claim.bytes_on(workers if used is None else used)
         return self._fixed + workers * self._worker_bytes + job
 
     def affordable_workers(self, most: int, claim: Claim) -> int:
         """How many workers to run for this job, when the user has not said. At least one."""
-        each = self._worker_bytes + max(claim.working_bytes, ROOM_FOR_WORK)
+        each = self._worker_bytes + max(claim.worker_bytes, ROOM_FOR_WORK)
         room = self.bound - self.least(0, claim)
         if self.shared:
             room //= 2  # for graphs and jobs to come
         return max(1, min(most, room // each))
 
+    def choose_paging(self, workers: int, claim: Claim, used: int | None = None) -> None:
+        """Leave the graph on disk if the job does not fit otherwise, and that takes less."""
+        if self._can_page and claim.paging_bytes is not None and not claim.is_paged:
+            mapped = self.least(workers, claim, used)
+            paged = self.least(workers, replace(claim, is_paged=True), used)
+            claim.is_paged = mapped > max(self.bound, paged)
+
     def require(self, workers: int, claim: Claim, used: int | None = None) -> None:
+        self.choose_paging(workers, claim, used)
         least = self.least(workers, claim, used)
         if least > self.bound:
             count = {0: "remote workers", 1: "one worker"}.get(workers, f"{workers} workers")
@@ -66,11 +91,11 @@ class Budget:
 
     def admit(self, claim: Claim) -> bool:
         """Take the job on as many workers as fit, or say that it has to wait."""
-        is_mapped = any(other.graph == claim.graph for other in self._claims)
-        room = self.spare() - claim.own_bytes - (0 if is_mapped else claim.graph_bytes)
-        if room < min(self.workers, 1) * claim.working_bytes:
+        new_graph = 0 if claim.graph in self._mapped() else claim.mapped_bytes
+        room = self.spare() - claim.own_bytes - new_graph
+        if room < min(self.workers, 1) * claim.worker_bytes:
             return False
-        fitting = room // claim.working_bytes if claim.working_bytes else self.workers
+        fitting = room // claim.worker_bytes if claim.worker_bytes else self.workers
         claim.workers = min(self.workers, fitting)
         self._claims.append(claim)
         self._divide()
@@ -81,15 +106,12 @@ class Budget:
         self._divide()
 
     def spare(self) -> int:
-        graphs = {claim.graph: claim.graph_bytes for claim in self._claims}
+        processes = self._fixed + self.workers * self._worker_bytes
         jobs = sum(claim.bytes_on(claim.workers) for claim in self._claims)
-        return (
-            self.bound
-            - self._fixed
-            - self.workers * self._worker_bytes
-            - sum(graphs.values())
-            - jobs
-        )
+        return self.bound - processes - sum(self._mapped().values()) - jobs
+
+    def _mapped(self) -> dict[str, int]:
+        return {claim.graph: claim.graph_bytes for claim in self._claims if not claim.is_paged}
 
     def _divide(self) -> None:
         # A running job takes a moment to shrink, so one part always waits for the next job.

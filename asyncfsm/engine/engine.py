@@ -29,7 +29,8 @@ def memory_bound(resources: Resources) -> int:
 
 def plan(resources: Resources, claim: Claim, *, reserve: int = 0, shared: bool = False) -> Budget:
     """A budget with as many workers as suit `claim`. Refuses a bound that is too small."""
-    budget = Budget(memory_bound(resources), reserve=reserve, shared=shared)
+    budget = Budget(memory_bound(resources), reserve=reserve, shared=shared, can_page=True)
+    budget.choose_paging(resources.workers or 1, claim)
     budget.workers = resources.workers or budget.affordable_workers(machine_cores(), claim)
     budget.require(budget.workers, claim)
     return budget
@@ -93,7 +94,7 @@ class Engine:
             own_folder = (folder or self.scratch / name).absolute()
             own_folder.mkdir(parents=True, exist_ok=True)
             tenant = Tenant(
-                place=Place(name, claim.graph, str(own_folder)),
+                place=Place(name, claim.graph, str(own_folder), claim.is_paged),
                 claim=claim,
                 stop=stop,
                 most_workers=claim.workers if claim.workers < self._budget.workers else None,

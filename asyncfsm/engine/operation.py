@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, Protocol, TypeVar, runtime_checkable
 
 if TYPE_CHECKING:
     from asyncfsm.graph.file import GraphFile
@@ -108,3 +108,11 @@ class Operation(Protocol):
         It may be asked for at any await. None means that the job would start over. Either way
         results added later come again after a resume, and the caller drops those repeats.
         """
+
+
+@runtime_checkable
+class Pageable(Protocol):
+    """An operation that can leave the graph on disk, since it uses a few relations at a time."""
+
+    def paging_bytes(self) -> int:
+        """What one worker then needs beyond `working_bytes`."""

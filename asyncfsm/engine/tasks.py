@@ -19,6 +19,7 @@ class Place(NamedTuple):
     job: str
     graph: str
     folder: str
+    is_paged: bool = False  # the graph
 
 
 class Outcome(NamedTuple):
@@ -32,7 +33,7 @@ class JobWorkspace:
     """The `Workspace` of one job in this process."""
 
     def __init__(self, place: Place) -> None:
-        self.graph = GraphFile(place.graph)
+        self.graph = GraphFile(place.graph, is_paged=place.is_paged)
         self.allowance = 0
         self._folder = place.folder
         self._kept: dict[str, tuple[object, Any]] = {}

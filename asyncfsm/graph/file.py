@@ -38,10 +38,11 @@ class Labels:
 class GraphFile:
     """A graph as flat arrays. Opening one reads its header and nothing else."""
 
-    def __init__(self, path: StrPath) -> None:
+    def __init__(self, path: StrPath, *, is_paged: bool = False) -> None:
+        """`is_paged`: searches read the relations that they need, and leave them unmapped."""
         self.path = os.fspath(path)
         try:
-            self.native = native = _native.MappedGraph(os.fsencode(path))
+            self.native = native = _native.MappedGraph(os.fsencode(path), is_paged)
         except _native.BadInput as error:
             raise Error(f"{self.path}: {error}") from None
         except OSError as error:

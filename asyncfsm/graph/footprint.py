@@ -9,9 +9,9 @@ from asyncfsm.graph.source import open_source
 from asyncfsm.query.reading import ReadOptions
 
 _BUFFERS = 16 << 20
-_PER_EDGE = 40
+_PER_EDGE = 16  # Edges can wait on disk, but one relation may hold them all.
 _PER_TEXT = 220  # A distinct edge label costs most, for its relations.
-_PER_POINT_EDGE = 72
+_PER_POINT_EDGE = 48
 _SCIPY = 64 << 20
 _SAMPLE = 4096
 _BREAKS = bytes.maketrans(b',;|"<>', b"      ")

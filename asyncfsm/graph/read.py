@@ -2,6 +2,7 @@
 
 import os
 import re
+from functools import partial
 from importlib import import_module
 from typing import Any
 
@@ -58,10 +59,18 @@ def located(path: StrPath) -> StrPath:
     return EXAMPLE if os.fspath(path) == "example" and not os.path.isfile(path) else path
 
 
-def read_into(path: StrPath, target: StrPath, options: ReadOptions) -> GraphFile:
-    """Read a graph and write it as the mapped file `target`, which the caller owns."""
+def read_into(
+    path: StrPath, target: StrPath, options: ReadOptions, room: int | None = None
+) -> GraphFile:
+    """Read a graph and write it as the mapped file `target`, which the caller owns.
+
+    Edges that would not fit in `room` bytes wait in the target's folder.
+    """
     draft = Draft(options)
+    if room is not None:
+        draft.after_chunk = partial(draft.keep_within, room, os.path.abspath(target))
     fill(draft, path)
+    draft.after_chunk()
     return draft.write(target)
 
 

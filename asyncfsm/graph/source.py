@@ -10,7 +10,7 @@ from contextlib import ExitStack, contextmanager
 from itertools import chain
 from typing import BinaryIO
 
-from asyncfsm.errors import InputError
+from asyncfsm.errors import DISK_FULL, InputError
 from asyncfsm.graph.file import StrPath
 from asyncfsm.kernel import _native
 
@@ -150,6 +150,8 @@ def open_source(path: StrPath, encoding: str | None, notes: list[str]) -> Iterat
     except (ReadError, _native.BadInput) as error:
         raise InputError(f"{name}: {printable(str(error))}") from None
     except OSError as error:
+        if error.errno in DISK_FULL:  # The block writes too.
+            raise
         raise InputError(f"{name}: {error.strerror or error}") from None
     notes += (f"{os.path.basename(name)}: {printable(note)}" for note in own_notes)
 

@@ -12,7 +12,7 @@ import anyio
 
 from asyncfsm.engine.budget import Claim
 from asyncfsm.engine.engine import Engine
-from asyncfsm.engine.operation import Operation
+from asyncfsm.engine.operation import Operation, Pageable
 from asyncfsm.engine.share import JobShare
 from asyncfsm.errors import Error, LimitError, explain
 from asyncfsm.graph.file import GraphFile
@@ -76,6 +76,8 @@ class Job:
         self._folder = folder
         self._operation = operation or make_operation(graph, query)
         self.claim = Claim(graph.path, graph.nbytes, self._operation.working_bytes())
+        if isinstance(self._operation, Pageable):
+            self.claim.paging_bytes = self._operation.paging_bytes()
         self._status: str | None = None
         self._started = time.monotonic() - self._resume.seconds
         self._peak_memory = 0

@@ -54,6 +54,7 @@ class Graph:
     edge_count: int
     relation_count: int
     def label_starts(self) -> list[int]: ...
+    def bytes_of_largest(self, relations: int, /) -> int: ...
     def relation(self, at: int, /) -> tuple[int, int, int, int, int]:
         """Its source label, target label, kind, arc count and source count."""
     def arcs(self, source: int, target: int, kind: int, /) -> list[tuple[int, int]]: ...
@@ -71,12 +72,14 @@ class Labels:
 
 class MappedGraph(Graph):
     nbytes: int
+    arc_bytes: int
+    id_bytes: int
     vertex_labels: Labels
     edge_labels: Labels
     repeats: int
     self_loops: int
     notes: str
-    def __init__(self, path: bytes, /) -> None: ...
+    def __init__(self, path: bytes, is_paged: bool, /) -> None: ...
     def origins(self) -> bytes: ...
     def vertex_ids(self, label: int, vertices: Iterable[int], /) -> list[str]: ...
     def derive(
@@ -104,6 +107,8 @@ class Builder:
         """Add edges given as pairs of uint32, which count vertices in order of appearance."""
     def declare(self, vertex: str, label: str | None, /) -> None: ...
     def add_edge(self, source: str, target: str, label: str | None, /) -> None: ...
+    def keep_within(self, room: int, folder: bytes, /) -> None:
+        """Move the edges to a file if they would not fit. Call it last before `write` too."""
     def write(self, path: bytes, notes: str, /) -> None:
         """Write the mapped file, which leaves the builder empty."""
 

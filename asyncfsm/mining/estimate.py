@@ -13,7 +13,7 @@ from asyncfsm.mining.forecast import Horizon, exact_seconds, sampling_for_estima
 from asyncfsm.mining.lattice import Lattice
 from asyncfsm.mining.level import LEVEL_FORMAT, DamagedLevel
 from asyncfsm.mining.mine import explain_nothing
-from asyncfsm.mining.rules import rules_of, threshold_of, working_bytes
+from asyncfsm.mining.rules import paging_bytes, rules_of, threshold_of, working_bytes
 from asyncfsm.mining.tasks import Setting
 from asyncfsm.query.estimate import EstimateQuery
 
@@ -65,6 +65,9 @@ class Estimation:
 
     def working_bytes(self) -> int:
         return self._setting.working_bytes
+
+    def paging_bytes(self) -> int:
+        return paging_bytes(self._setting.rules, self._graph)
 
     async def run(self, share: Share, output: Output, resume: Mapping[str, Any] | None) -> None:
         self._workers = share.workers

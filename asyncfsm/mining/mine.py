@@ -10,7 +10,7 @@ from asyncfsm.mining import tasks
 from asyncfsm.mining.collectors import Everything, Ranking
 from asyncfsm.mining.lattice import Lattice
 from asyncfsm.mining.level import LEVEL_FORMAT, DamagedLevel
-from asyncfsm.mining.rules import Rules, rules_of, threshold_of, working_bytes
+from asyncfsm.mining.rules import Rules, paging_bytes, rules_of, threshold_of, working_bytes
 from asyncfsm.mining.tasks import Setting
 from asyncfsm.query.mine import MineQuery
 
@@ -46,6 +46,9 @@ class Mining:
     def working_bytes(self) -> int:
         ranked = BYTES_PER_RANKED_PATTERN * (self._query.top or 0)
         return working_bytes(self._rules, self._graph, self._floor) + ranked
+
+    def paging_bytes(self) -> int:
+        return paging_bytes(self._rules, self._graph)
 
     async def run(self, share: Share, output: Output, resume: Mapping[str, Any] | None) -> None:
         if not self._restore(share, output, resume):

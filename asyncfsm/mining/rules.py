@@ -24,6 +24,7 @@ class Efforts(NamedTuple):
 
 EFFORTS = Efforts()
 NO_EDGE_LIMIT = 2**31
+_USUAL_VERTICES = 8  # Memory is planned for patterns of up to this size.
 
 
 class Sampling(NamedTuple):
@@ -113,10 +114,10 @@ def working_bytes(rules: Rules, graph: GraphFile, threshold: float) -> int:
     """What a worker needs for one candidate, beyond the indexes that it can do without."""
     largest = max(graph.label_sizes, default=0)
     relations = graph.native.relation_count
-    usual_size = min(rules.max_vertices, 8)
+    usual_size = min(rules.max_vertices, _USUAL_VERTICES)
     results = 6 << 20
     columns = 12 * rules.max_vertices * (largest // 8 + 64)  # each is copied on its way to a task
-    rows = 4 * largest * min(relations, 2 * usual_size)
+    rows = _row_bytes(rules, graph)
     extensions = 4 * relations + (8 * graph.edge_count if threshold < relations > 64 else 0)
     label_pairs = min(len(graph.vertex_labels) ** 2, 2 * usual_size)
     weights = 8 * largest * (1 + label_pairs) if rules.fraction else 0
@@ -124,6 +125,21 @@ def working_bytes(rules: Rules, graph: GraphFile, threshold: float) -> int:
         weights += 16 * graph.edge_count
     listed = (100 + 40 * usual_size) * largest if rules.domains else 0
     return results + 9 * graph.vertex_count + columns + rows + extensions + weights + listed
+
+
+def paging_bytes(rules: Rules, graph: GraphFile) -> int:
+    """Copies of one candidate's relations, and the parts of the file that stay mapped."""
+    size = min(rules.max_vertices, _USUAL_VERTICES)
+    native = graph.native
+    copies = native.bytes_of_largest(min(size * (size - 1), 2 * rules.max_edges) + 1)
+    unused = native.arc_bytes + (0 if rules.examples or rules.domains else native.id_bytes)
+    spare = 4 << 20  # The system maps up to 2M around what is touched, at either end of the file.
+    return max(0, copies - _row_bytes(rules, graph)) + graph.nbytes - unused + spare
+
+
+def _row_bytes(rules: Rules, graph: GraphFile) -> int:
+    relations = min(graph.native.relation_count, 2 * min(rules.max_vertices, _USUAL_VERTICES))
+    return 4 * max(graph.label_sizes, default=0) * relations
 
 
 def _codes(labels: Labels, texts: tuple[str, ...], noun: str) -> tuple[int, ...]:

@@ -10,7 +10,9 @@ from asyncfsm.query.reading import ReadOptions
 GRAPH_FILE = "graph"
 
 
-def read_sources(folder: str, sources: dict[str, tuple[str, str]], options: ReadOptions) -> str:
+def read_sources(
+    folder: str, sources: dict[str, tuple[str, str]], options: ReadOptions, room: int
+) -> str:
     """Write the mapped file into `folder`, and return a digest of what it was read from.
 
     `sources` has a path and a file name for "graph" and for each option that is a file.
@@ -27,7 +29,8 @@ def read_sources(folder: str, sources: dict[str, tuple[str, str]], options: Read
         names[field] = name
     digest = " ".join(file_digest(path) for path, _ in sources.values())
     graph = names.pop("graph")
-    read_into(graph, os.path.join(folder, GRAPH_FILE), dataclasses.replace(options, **names))  # type: ignore[arg-type]
+    options = dataclasses.replace(options, **names)  # type: ignore[arg-type]
+    read_into(graph, os.path.join(folder, GRAPH_FILE), options, room)
     return digest
 
 

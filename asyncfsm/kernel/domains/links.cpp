@@ -46,18 +46,21 @@ const Link* Links::link(Label source, Label target, Kind kind, bool wants_matrix
     }
     Link& link = links[relation];
     if (!link.starts) {
-        link.targets = graph.targets_of(*relation).data();
+        link.targets = graph.fetch(graph.targets_of(*relation), link.own_targets).data();
         link.words = words_for(graph.label_size(target));
         link.fanout = float(relation->arc_count) / relation->source_count;
         if (graph.has_row_starts(*relation)) {
-            link.starts = graph.row_starts(*relation).data();
+            link.starts = graph.fetch(graph.row_starts(*relation), link.own_starts).data();
         } else {
             link.own_starts.resize(sources + 1);
-            for (Vertex from : graph.sources_of(*relation)) ++link.own_starts[from + 1];
+            std::vector<Vertex> own_sources;
+            for (Vertex from : graph.fetch(graph.sources_of(*relation), own_sources))
+                ++link.own_starts[from + 1];
             std::partial_sum(link.own_starts.begin(), link.own_starts.end(), link.own_starts.begin());
             link.starts = link.own_starts.data();
         }
-        held += sizeof(Link) + bytes_per_map_entry + link.own_starts.size() * sizeof(uint32_t);
+        held += sizeof(Link) + bytes_per_map_entry +
+                (link.own_starts.size() + link.own_targets.size()) * sizeof(uint32_t);
     }
     // Matrices are a luxury: they get half the allowance, and only relations that fill them a little.
     const size_t bytes = sources * link.words * sizeof(Word);

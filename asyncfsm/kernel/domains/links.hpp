@@ -16,7 +16,7 @@ struct Link {
     const Vertex* targets = nullptr;
     size_t words = 0;  // of a bitset over the target label
     float fanout = 0;  // the mean length of a row that is not empty
-    std::vector<uint32_t> own_starts;
+    std::vector<uint32_t> own_starts, own_targets;
     std::vector<Word> matrix;  // the rows as bitsets, where the labels are small enough
 
     std::span<const Vertex> row(Vertex source) const {

@@ -6,6 +6,7 @@
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
+#include <numeric>
 #include <system_error>
 
 #include "graph/builder.hpp"
@@ -33,6 +34,16 @@ auto listed(const Items& items) {
     return std::vector(items.begin(), items.end());
 }
 
+// What copies of the `count` largest relations take, each with a start for every row.
+size_t bytes_of_largest(const Graph& graph, size_t count) {
+    const auto bytes = [&](const Relation& relation) {
+        return sizeof(uint32_t) * (size_t{relation.arc_count} + graph.label_size(relation.source));
+    };
+    std::vector<Relation> largest(std::min(count, graph.relations.size()));
+    std::ranges::partial_sort_copy(graph.relations, largest, std::greater(), bytes, bytes);
+    return std::transform_reduce(largest.begin(), largest.end(), size_t{0}, std::plus(), bytes);
+}
+
 void bind_view(nb::module_& module) {
     nb::class_<Census>(module, "Census")
         .def(nb::init<const Graph&>(), nb::call_guard<nb::gil_scoped_release>())
@@ -46,6 +57,7 @@ void bind_view(nb::module_& module) {
         .def_prop_ro("edge_count", [](const Graph& graph) { return graph.targets.size() / 2; })
         .def_prop_ro("relation_count", [](const Graph& graph) { return graph.relations.size(); })
         .def("label_starts", [](const Graph& graph) { return listed(graph.label_starts); })
+        .def("bytes_of_largest", &bytes_of_largest)
         .def("relation",
              [](const Graph& graph, size_t at) {
                  if (at >= graph.relations.size()) throw nb::index_error("no such relation");
@@ -72,8 +84,15 @@ void bind_file(nb::module_& module) {
         .def("code", &Labels::find, nb::arg().none());
 
     nb::class_<MappedGraph, Graph>(module, "MappedGraph")
-        .def("__init__", [](MappedGraph* self, nb::bytes path) { new (self) MappedGraph(path_of(path)); })
+        .def("__init__", [](MappedGraph* self, nb::bytes path,
+                            bool is_paged) { new (self) MappedGraph(path_of(path), is_paged); })
         .def_ro("nbytes", &MappedGraph::bytes)
+        .def_prop_ro(
+            "arc_bytes",
+            [](const MappedGraph& graph) { return graph.targets.size_bytes() + graph.index.size_bytes(); })
+        .def_prop_ro(
+            "id_bytes",
+            [](const MappedGraph& graph) { return graph.ids.starts.size_bytes() + graph.ids.bytes.size(); })
         .def_ro("vertex_labels", &MappedGraph::vertex_labels)
         .def_ro("edge_labels", &MappedGraph::edge_labels)
         .def_prop_ro("repeats", [](const MappedGraph& graph) { return graph.header.repeats; })

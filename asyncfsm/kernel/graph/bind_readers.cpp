@@ -91,6 +91,10 @@ void bind_readers(nb::module_& module) {
         .def("declare", &Builder::declare, nb::arg(), nb::arg().none())
         .def("add_edge", nb::overload_cast<std::string_view, std::string_view, MaybeText>(&Builder::add_edge),
              nb::arg(), nb::arg(), nb::arg().none())
+        .def("keep_within",
+             [](Builder& builder, size_t bytes, nb::bytes folder) {
+                 builder.keep_within({bytes, std::string(view_of(folder))});
+             })
         .def("write", [](Builder& builder, nb::bytes path, const std::string& notes) {
             const std::string target(path.c_str(), path.size());
             Builder spent = std::exchange(builder, Builder(builder.directed, builder.ignore_edge_labels));

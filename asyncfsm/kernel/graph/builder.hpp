@@ -2,8 +2,15 @@
 #pragma once
 
 #include "graph/file.hpp"
+#include "graph/spill.hpp"
 
 namespace asyncfsm {
+
+// Memory to work in, and a folder for what does not fit.
+struct Room {
+    size_t bytes = SIZE_MAX;
+    std::string folder;
+};
 
 class Builder {
 public:
@@ -21,7 +28,7 @@ public:
     LabelInterner vertex_labels, edge_labels;
     std::vector<Label> labels;      // by vertex; no_code until it is declared
     std::vector<uint32_t> origins;  // by vertex, in a derived graph
-    Array<Edge> edges;
+    SpillList<Edge> edges;
     uint64_t self_loops = 0, edges_given = 0;
 
     // Takes what `Interner::code` takes.
@@ -36,16 +43,20 @@ public:
     void add_edge(uint32_t from, uint32_t to, Label label) {
         if (edges.size() == most_edges) throw BadInput("the graph passes the limit of 2,147,483,647 edges");
         ++edges_given;
-        if (edges.size() == edges.capacity()) edges.reserve(4 * edges.size());  // Unused pages are free.
+        Array<Edge>& held = edges.held;
+        if (held.size() == held.capacity()) held.reserve(4 * held.size());  // Unused pages are free.
         if (from == to)
             ++self_loops;
         else
-            edges.push_back({from, to, label});
+            held.push_back({from, to, label});
     }
     void add_edge(std::string_view from, std::string_view to, MaybeText label) {
         const uint32_t first = vertex(from);
         add_edge(first, vertex(to), edge_label(label));
     }
+
+    // Moves the edges to disk if they would not fit. Call it now and then, and last before `write`.
+    void keep_within(Room whole);
 
     // Uses up the builder. A vertex that was never declared has no label.
     void write(const std::string& path, std::string_view notes);
@@ -53,6 +64,8 @@ public:
 private:
     template <class KindType>
     void write_arcs(FileWriter& file, uint32_t label_count);
+
+    Room batch;
 };
 
 // A builder with the vertices of `graph`, by their global numbers, and no edges.

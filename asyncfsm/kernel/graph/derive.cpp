@@ -16,7 +16,7 @@ Builder with_vertices_of(const MappedGraph& graph, bool directed, bool keep_labe
 void derive(const MappedGraph& graph, const std::string& path, bool directed, bool vertex_labels,
             bool edge_labels) {
     Builder builder = with_vertices_of(graph, directed && graph.directed, vertex_labels);
-    builder.edges.reserve(graph.targets.size() / 2);
+    builder.edges.held.reserve(graph.targets.size() / 2);
     for (const Relation& relation : graph.relations) {
         if (relation.kind % 2) continue;
         const Label label = edge_labels ? builder.edge_label(graph.edge_labels[relation.kind / 2]) : 0;

@@ -5,14 +5,8 @@
 #include <unistd.h>
 
 #include <cstring>
-#include <system_error>
 
 namespace asyncfsm {
-namespace {
-
-[[noreturn]] void fail(int code) { throw std::system_error(code, std::generic_category()); }
-
-}  // namespace
 
 std::optional<Label> Labels::find(MaybeText text) const {
     Label low = 0, high = size();
@@ -26,15 +20,12 @@ std::optional<Label> Labels::find(MaybeText text) const {
     return low < size() && (*this)[low] == text ? std::optional(low) : std::nullopt;
 }
 
-MappedGraph::MappedGraph(const std::string& path) {
-    const int descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC);
-    if (descriptor < 0) fail(errno);
-    bytes = lseek(descriptor, 0, SEEK_END);
-    void* start = mmap(nullptr, bytes, PROT_READ, MAP_SHARED, descriptor, 0);
-    const int failure = errno;
-    close(descriptor);
+MappedGraph::MappedGraph(const std::string& path, bool is_paged) {
+    const auto file = std::make_shared<Descriptor>(path, O_RDONLY);
+    bytes = lseek(file->number, 0, SEEK_END);
+    void* start = mmap(nullptr, bytes, PROT_READ, MAP_SHARED, file->number, 0);
     if (bytes < sizeof(Header) && start == MAP_FAILED) throw BadInput("not a mapped graph");
-    if (start == MAP_FAILED) fail(failure);
+    if (start == MAP_FAILED) fail_with(errno);
     mapping_ = {static_cast<const char*>(start), [start, size = bytes](const char*) { munmap(start, size); }};
 
     std::memcpy(&header, start, std::min(bytes, sizeof(Header)));
@@ -61,6 +52,11 @@ MappedGraph::MappedGraph(const std::string& path) {
     ids = texts(Section::id_starts, Section::id_bytes);
     origins = section<uint32_t>(Section::origins);
     notes = section<char>(Section::notes);
+    if (is_paged)
+        read_part = [file, start](std::span<const uint32_t> part, uint32_t* into) {
+            file->read_at(sizeof(uint32_t) * (part.data() - static_cast<uint32_t*>(start)), into,
+                          part.size_bytes());
+        };
 }
 
 template <class Item>
@@ -71,12 +67,7 @@ std::span<const Item> MappedGraph::section(Section which) {
     return {reinterpret_cast<const Item*>(mapping_.get() + offset), size / sizeof(Item)};
 }
 
-FileWriter::FileWriter(const std::string& path)
-    : descriptor_(open(path.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0600)) {
-    if (descriptor_ < 0) fail(errno);
-}
-
-FileWriter::~FileWriter() { close(descriptor_); }
+FileWriter::FileWriter(const std::string& path) : file_(path, O_WRONLY | O_CREAT | O_TRUNC) {}
 
 void FileWriter::place(Section section, uint64_t bytes) {
     header[section] = {(end_ + 63) / 64 * 64, 0};
@@ -85,7 +76,7 @@ void FileWriter::place(Section section, uint64_t bytes) {
 
 void FileWriter::append_bytes(Section section, const void* data, size_t bytes) {
     auto& extent = header[section];
-    write_at(extent.offset + extent.bytes, data, bytes);
+    file_.write_at(extent.offset + extent.bytes, data, bytes);
     extent.bytes += bytes;
     end_ = std::max(end_, extent.offset + extent.bytes);
 }
@@ -94,17 +85,8 @@ void FileWriter::finish() {
     // The padding lets a vector load run past the end of any array. The header goes last, so an
     // unfinished file never passes for a graph.
     const std::array<char, 64> padding{};
-    write_at(end_, padding.data(), padding.size());
-    write_at(0, &header, sizeof(header));
-}
-
-void FileWriter::write_at(uint64_t offset, const void* data, size_t bytes) {
-    for (size_t done = 0; done < bytes;) {
-        const ssize_t written = pwrite(descriptor_, static_cast<const char*>(data) + done,
-                                       std::min<size_t>(bytes - done, 1 << 30), offset + done);
-        if (written < 0 && errno != EINTR) fail(errno);
-        done += std::max<ssize_t>(written, 0);
-    }
+    file_.write_at(end_, padding.data(), padding.size());
+    file_.write_at(0, &header, sizeof(header));
 }
 
 }  // namespace asyncfsm

@@ -5,6 +5,7 @@
 #include <memory>
 #include <string>
 
+#include "graph/descriptor.hpp"
 #include "graph/graph.hpp"
 #include "graph/texts.hpp"
 
@@ -57,7 +58,7 @@ struct Labels {
 
 // A graph with what the matcher has no use for. Arrays by vertex follow the global numbering.
 struct MappedGraph : Graph {
-    explicit MappedGraph(const std::string& path);
+    explicit MappedGraph(const std::string& path, bool is_paged = false);
 
     Header header;
     size_t bytes = 0;
@@ -73,12 +74,9 @@ private:
     std::shared_ptr<const char> mapping_;
 };
 
-// Writes with plain system calls: a full disk is then an error, where a mapping would get SIGBUS.
 class FileWriter {
 public:
     explicit FileWriter(const std::string& path);
-    FileWriter(const FileWriter&) = delete;
-    ~FileWriter();
 
     Header header;
 
@@ -97,9 +95,8 @@ public:
 
 private:
     void append_bytes(Section section, const void* data, size_t bytes);
-    void write_at(uint64_t offset, const void* data, size_t bytes);
 
-    int descriptor_;
+    Descriptor file_;
     uint64_t end_ = sizeof(Header);
 };
 

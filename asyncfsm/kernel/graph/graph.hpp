@@ -11,8 +11,10 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <functional>
 #include <span>
 #include <tuple>
+#include <vector>
 
 namespace asyncfsm {
 
@@ -38,6 +40,8 @@ struct Graph {
     std::span<const Relation> relations;     // sorted by (source, target, kind)
     std::span<const Vertex> targets;         // per relation, sorted by (source vertex, target vertex)
     std::span<const uint32_t> index;         // per relation, its row_starts or its sources
+    // In a paged graph, which is too large to be in memory: copies from the file behind those two arrays.
+    std::function<void(std::span<const uint32_t> part, uint32_t* into)> read_part;
 
     uint32_t vertex_count() const { return label_starts.back(); }
     uint32_t label_count() const { return label_starts.size() - 1; }
@@ -59,15 +63,24 @@ struct Graph {
         return targets.subspan(relation.first_arc, relation.arc_count);
     }
 
+    // A part of `targets` or `index` that is ready for use. If the graph is paged, it is in `copy`.
+    std::span<const uint32_t> fetch(std::span<const uint32_t> part, std::vector<uint32_t>& copy) const {
+        if (!read_part) return part;
+        copy.resize(part.size() + 16);  // A vector load may run past the end.
+        read_part(part, copy.data());
+        return {copy.data(), part.size()};
+    }
+
     template <class Visit>
     void for_each_arc(const Relation& relation, Visit visit) const {
-        const auto ends = targets_of(relation);
+        std::vector<uint32_t> own_targets, own_index;
+        const auto ends = fetch(targets_of(relation), own_targets);
         if (!has_row_starts(relation)) {
-            const auto sources = sources_of(relation);
+            const auto sources = fetch(sources_of(relation), own_index);
             for (size_t arc = 0; arc < ends.size(); ++arc) visit(sources[arc], ends[arc]);
             return;
         }
-        const auto starts = row_starts(relation);
+        const auto starts = fetch(row_starts(relation), own_index);
         for (Vertex source = 0; source + 1 < starts.size(); ++source)
             for (uint32_t arc = starts[source]; arc < starts[source + 1]; ++arc) visit(source, ends[arc]);
     }

@@ -51,6 +51,7 @@ public:
     uint32_t size() const { return starts_.size() - 1; }
     Texts view() const { return {starts_, bytes_}; }
     std::string_view operator[](uint32_t at) const { return view()[at]; }
+    size_t bytes() const { return sizeof(uint32_t) * starts_.size() + bytes_.size(); }
     uint32_t append(std::string_view text);
 
 private:
@@ -75,6 +76,7 @@ public:
     uint32_t find(uint64_t key, Matches matches) const {
         return slots_[position(key, matches)].code;
     }
+    size_t bytes() const { return sizeof(Slot) * slots_.size(); }
     static bool any(uint32_t) { return true; }
 
 private:
@@ -114,6 +116,7 @@ public:
         if (number < by_number_.size()) __builtin_prefetch(&by_number_[number]);
     }
     bool contains(std::string_view text) const;
+    size_t bytes() const { return texts.bytes() + sizeof(uint32_t) * by_number_.size() + table_.bytes(); }
     // Frees the tables. No text may be looked up afterwards.
     void seal() { *this = Interner(std::move(texts)); }
 

@@ -52,8 +52,8 @@ std::vector<MaybeText> texts_of(const LabelInterner& labels) {
 
 void bind_reading(nb::module_& module) {
     module.def("take_edges", [](Builder& builder) {
-        nb::bytes edges = packed(builder.edges);
-        builder.edges.clear();
+        nb::bytes edges = packed(builder.edges.held);
+        builder.edges.held.clear();
         return edges;
     });
     module.def("take_labels", [](Builder& builder) {

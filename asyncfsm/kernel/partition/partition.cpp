@@ -61,7 +61,8 @@ std::vector<std::tuple<Label, Label, Kind, uint32_t>> Partition::relations() con
                 next_relation = end >> 32 << 32 | first_vertex(target + 1);
             }
         }
-        for (const auto [key, total] : sources) found.emplace_back(label, Label(key), Kind(key >> 32), total);
+        for (const auto& [key, total] : sources)
+            found.emplace_back(label, Label(key), Kind(key >> 32), total);
     }
     return found;
 }
