@@ -6,8 +6,8 @@ A peer that is not given is left out. asyncfsm's times are medians of three runs
 """
 
 import math
+import re
 from argparse import ArgumentParser, Namespace
-from itertools import count
 from pathlib import Path
 from statistics import geometric_mean
 
@@ -16,6 +16,7 @@ from bench import chart
 from bench.measure import Run, Targets, asyncfsm_command, measure, median_run
 from bench.workloads import (
     FRACTION,
+    HUGE,
     LARGE,
     MEDIUM,
     NINE,
@@ -143,22 +144,27 @@ def large(arguments: Namespace, targets: Targets) -> None:
         targets.at_most("share of its memory", ours.peak_memory / theirs.peak_memory, 0.5)
 
 
+def under_least_bound(workload: Workload, bound: str) -> tuple[str, Run]:
+    """Under `bound`, or else the higher one that its refusal names."""
+    try:
+        return bound, workload.run("--memory", bound, workers=None, memory_every=0.02)
+    except RuntimeError as refusal:
+        if not (least := re.search(r"a memory bound.* would do is (\w+)", str(refusal))):
+            raise
+        print(least[0])
+        return under_least_bound(workload, least[1])
+
+
 def squeezed(_: Namespace, __: Targets) -> None:
-    """Under a quarter of the unbounded peak, or else the least bound that is accepted."""
-    free = LARGE.run(memory_every=0.02)
-    for twentieths in count(5):
-        bound = f"{free.peak_memory * twentieths // 20 // MEGABYTE}M"
-        try:
-            tight = LARGE.run("--memory", bound, memory_every=0.02)
-            break
-        except RuntimeError as refusal:
-            if "memory bound" not in str(refusal):
-                raise
-            print(str(refusal).partition("failed: ")[2].strip(), flush=True)
-    if not same_records(free, tight):
-        raise SystemExit(f"the records differ under {bound}")
-    for name, run in (("unbounded", free), (f"under {bound}", tight)):
-        print(f"{LARGE} {name}: {run.seconds:.1f} s, {run.peak_memory / MEGABYTE:.0f} MB")
+    """Under a quarter of the unbounded peak, on as many workers as that allows."""
+    for workload in (LARGE, HUGE):
+        free = workload.run(memory_every=0.02)
+        bound, tight = under_least_bound(workload, f"{free.peak_memory // 4 // MEGABYTE}M")
+        if not same_records(free, tight):
+            raise SystemExit(f"the records differ under {bound}")
+        for name, run in (("unbounded", free), (f"under {bound}", tight)):
+            size = f"{run.seconds:.1f} s, {run.peak_memory / MEGABYTE:.0f} MB"
+            print(f"{workload} {name}: {len(run.records):,} patterns, {size}", flush=True)
 
 
 if __name__ == "__main__":

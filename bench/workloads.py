@@ -32,9 +32,11 @@ class Workload(NamedTuple):
             return power_law_graph(int(self.graph))
         return SHARED / "graphs" / f"{self.graph}.lg"
 
-    def run(self, *flags: object, op: str = "mine", workers: int = 2, **settings: Any) -> Run:
+    def run(
+        self, *flags: object, op: str = "mine", workers: int | None = 2, **settings: Any
+    ) -> Run:
         query = ["-s", self.threshold, "--max-vertices", self.max_vertices]
-        query += ["--measure", self.measure, "--workers", workers]
+        query += ["--measure", self.measure, *(["--workers", workers] if workers else [])]
         return measure([*asyncfsm_command(), op, self.path, *query, *flags], **settings)
 
     def traced(
@@ -93,9 +95,10 @@ FRACTION = [
     Workload("hprd", 50, 6, "fraction"),
     Workload("facebook", 2500, 5, "fraction"),
 ]
-# One and ten million edges, each at a threshold that gives about 1,000 patterns.
+# One, ten and twenty million edges, each at a threshold that gives about 1,000 patterns.
 MEDIUM = Workload("100000", 2500, 4)
 LARGE = Workload("1000000", 25_000, 4)
+HUGE = Workload("2000000", 50_000, 4)
 
 Part = Callable[[Namespace, Targets], None]
 

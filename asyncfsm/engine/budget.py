@@ -13,6 +13,7 @@ ROOM_FOR_WORK = 16 * MEGABYTE  # without this much for each, fewer workers do be
 
 # The rest of the spare memory is for what allowances miss, such as fragmentation.
 _GIVEN_OUT = 0.7
+_WORTH_PAGING = 1.5  # times as many workers
 
 
 @dataclass(eq=False)
@@ -74,15 +75,26 @@ class Budget:
             room //= 2  # for graphs and jobs to come
         return max(1, min(most, room // each))
 
-    def choose_paging(self, workers: int, claim: Claim, used: int | None = None) -> None:
-        """Leave the graph on disk if the job does not fit otherwise, and that takes less."""
-        if self._can_page and claim.paging_bytes is not None and not claim.is_paged:
-            mapped = self.least(workers, claim, used)
-            paged = self.least(workers, replace(claim, is_paged=True), used)
-            claim.is_paged = mapped > max(self.bound, paged)
+    def choose_workers(self, most: int, claim: Claim) -> int:
+        """As many as are affordable, with the graph on disk if that is worth it."""
+        self._page_if_needed(1, claim)
+        if paged := self._paged(claim):
+            gain = self.affordable_workers(most, paged) / self.affordable_workers(most, claim)
+            claim.is_paged |= gain >= _WORTH_PAGING
+        return self.affordable_workers(most, claim)
+
+    def _paged(self, claim: Claim) -> Claim | None:
+        is_possible = self._can_page and claim.paging_bytes is not None
+        return replace(claim, is_paged=True) if is_possible else None
+
+    def _page_if_needed(self, workers: int, claim: Claim, used: int | None = None) -> None:
+        if paged := self._paged(claim):
+            enough = max(self.bound, self.least(workers, paged, used))
+            claim.is_paged |= self.least(workers, claim, used) > enough
 
     def require(self, workers: int, claim: Claim, used: int | None = None) -> None:
-        self.choose_paging(workers, claim, used)
+        """Refuse a job that does not fit, even with its graph on disk."""
+        self._page_if_needed(workers, claim, used)
         least = self.least(workers, claim, used)
         if least > self.bound:
             count = {0: "remote workers", 1: "one worker"}.get(workers, f"{workers} workers")

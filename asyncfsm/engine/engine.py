@@ -30,8 +30,7 @@ def memory_bound(resources: Resources) -> int:
 def plan(resources: Resources, claim: Claim, *, reserve: int = 0, shared: bool = False) -> Budget:
     """A budget with as many workers as suit `claim`. Refuses a bound that is too small."""
     budget = Budget(memory_bound(resources), reserve=reserve, shared=shared, can_page=True)
-    budget.choose_paging(resources.workers or 1, claim)
-    budget.workers = resources.workers or budget.affordable_workers(machine_cores(), claim)
+    budget.workers = resources.workers or budget.choose_workers(machine_cores(), claim)
     budget.require(budget.workers, claim)
     return budget
 

@@ -118,13 +118,15 @@ def working_bytes(rules: Rules, graph: GraphFile, threshold: float) -> int:
     results = 6 << 20
     columns = 12 * rules.max_vertices * (largest // 8 + 64)  # each is copied on its way to a task
     rows = _row_bytes(rules, graph)
-    extensions = 4 * relations + (8 * graph.edge_count if threshold < relations > 64 else 0)
+    extensions = 4 * relations
+    if threshold < relations > 64:  # They are then indexed by vertex.
+        extensions += 4 * graph.vertex_count + 8 * graph.edge_count
     label_pairs = min(len(graph.vertex_labels) ** 2, 2 * usual_size)
     weights = 8 * largest * (1 + label_pairs) if rules.fraction else 0
     if rules.fraction and (graph.directed or len(graph.edge_labels) > 1):
         weights += 16 * graph.edge_count
     listed = (100 + 40 * usual_size) * largest if rules.domains else 0
-    return results + 9 * graph.vertex_count + columns + rows + extensions + weights + listed
+    return results + graph.vertex_count + columns + rows + extensions + weights + listed
 
 
 def paging_bytes(rules: Rules, graph: GraphFile) -> int:

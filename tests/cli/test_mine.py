@@ -13,7 +13,7 @@ import pytest
 from asyncfsm.cli.commands import COMMANDS
 from asyncfsm.cli.status import progress_line
 from bench.answers import differences, read_expected
-from tests.cli.running import COMMAND, is_running, peak_memory, records, run, started, wait_until
+from tests.cli.running import COMMAND, is_running, records, run, started, wait_until
 
 STAR = "v 0 A\nv 1 B\nv 2 B\nv 3 B\ne 0 1\ne 0 2\ne 0 3\n"
 
@@ -135,32 +135,6 @@ def test_killed_workers_do_not_change_the_answer(shared, tmp_path):
         assert process.wait(60) == 0
     expected = read_expected(shared / "expected/mni-citeseer-100-8.ndjson.gz")
     assert differences(records(b"".join(lines)), expected) == []
-
-
-@pytest.mark.parametrize("workers", [[], ["--workers", 3]])
-def test_the_least_memory_that_a_refusal_names_is_enough(shared, tmp_path, workers):
-    words = ["mine", shared / "graphs/hprd.lg", "-s", 50, "--max-vertices", 6, *workers]
-    refusal = run(*words, "--memory", "1M")
-    least = re.fullmatch(r"asyncfsm: .* the least that would do is (\d+)M\n", refusal.stderr)[1]
-    assert refusal.returncode == run(*words, "--memory", f"{int(least) - 1}M").returncode == 2
-    with (
-        (tmp_path / "found").open("w") as found,
-        started([*words, "--memory", f"{least}M"], tmp_path / "scratch", stdout=found) as process,
-    ):
-        assert 0 < peak_memory(process) <= int(least) << 20
-    assert process.returncode == 0
-    assert len(records((tmp_path / "found").read_text())) == 8189
-
-
-def test_reading_is_held_to_the_bound(tmp_path):
-    path = tmp_path / "path.lg"
-    with path.open("w") as file:
-        file.writelines(f"v vertex-{at:040} A\n" for at in range(700_000))
-    words = ["mine", path, "-s", 1]
-    refusal = run(*words, "--memory", "64M")
-    enough = re.fullmatch(r"asyncfsm: .*too small to read .*; (\d+M) would do\n", refusal.stderr)
-    assert refusal.returncode == 2
-    assert run(*words, "--memory", enough[1]).returncode == 0
 
 
 def test_a_full_disk_is_a_clear_error(endless):

@@ -63,25 +63,38 @@ def test_allowances_never_add_up_to_more_than_the_bound(seed):
     for _ in range(100):
         name = chance.choice("abc")
         claim = Claim(name, graphs[name], chance.choice([0, 1, 30, 200]) * MEGABYTE)
+        claim.paging_bytes, claim.is_paged = 20 * MEGABYTE, chance.random() < 0.3
         if running and chance.random() < 0.4:
             budget.release(running.pop(chance.randrange(len(running))))
         elif budget.admit(claim):
             running.append(claim)
         given = sum(each.allowance + each.workers * each.worker_allowance for each in running)
-        mapped = sum(graphs[name] for name in {each.graph for each in running})
+        given += sum(each.workers * each.paging_bytes for each in running if each.is_paged)
+        mapped = sum(graphs[name] for name in {each.graph for each in running if not each.is_paged})
         assert given + mapped + COORDINATOR_BYTES + budget.workers * WORKER_BYTES <= budget.bound
         assert all(each.workers and each.worker_allowance >= each.working_bytes for each in running)
 
 
 @pytest.mark.parametrize("workers", [None, 1, 5])
 @pytest.mark.parametrize("graph_bytes", [1000, 77 * MEGABYTE + 1, 5000 * MEGABYTE + 1])
-def test_the_bound_that_a_refusal_names_is_accepted(workers, graph_bytes):
-    claim = Claim("graph", graph_bytes, 3 * MEGABYTE)
+@pytest.mark.parametrize("paging_bytes", [None, 30 * MEGABYTE])
+def test_the_bound_that_a_refusal_names_is_accepted(workers, graph_bytes, paging_bytes):
+    claim = Claim("graph", graph_bytes, 3 * MEGABYTE, paging_bytes=paging_bytes)
     with pytest.raises(InputError, match="the least that would do") as refusal:
         plan(Resources(workers=workers, memory="10M"), claim)
     budget = plan(Resources(workers=workers, memory=str(refusal.value).split()[-1]), claim)
     assert budget.admit(claim)
     assert claim.workers == (workers or 1)
+
+
+@pytest.mark.parametrize(
+    ("bound", "workers", "is_paged"),
+    [(100, 1, True), (600, 8, True), (700, 7, False), (4000, 8, False)],
+)
+def test_a_graph_stays_on_disk_only_to_fit_or_for_many_more_workers(bound, workers, is_paged):
+    claim = Claim("graph", 400 * MEGABYTE, 10 * MEGABYTE, paging_bytes=20 * MEGABYTE)
+    assert Budget(bound * MEGABYTE, can_page=True).choose_workers(8, claim) == workers
+    assert claim.is_paged == is_paged
 
 
 def test_a_tight_bound_means_fewer_workers():

@@ -12,7 +12,7 @@ from tests.graph.contents import contents, edge_set
 TEXTS = [None, "", "0", "00", "1", "10", "9", "a", "é", "\U0001f600", "\uffff"]
 
 
-def random_graph(seed, path):
+def random_graph(seed, path, room=None):
     rng = random.Random(seed)
     directed = rng.random() < 0.5
     spellings = [str, "0{}".format, "v{}".format, lambda n: str(n * 10**5), lambda n: str(n**20)]
@@ -24,16 +24,29 @@ def random_graph(seed, path):
         for _ in range(rng.choice([0, 3, 30, 300]))
     ]
     builder = _native.Builder(directed, False)
-    for edge in edges:
+    for at, edge in enumerate(edges):
         builder.add_edge(*edge)
+        if room is not None and at % 7 == 0:
+            builder.keep_within(room, os.fsencode(path.parent))
     for vertex, label in labels.items():
         builder.declare(vertex, label)
+    if room is not None:
+        builder.keep_within(room, os.fsencode(path.parent))
     builder.write(os.fsencode(path), "")
     return GraphFile(path), labels, edges
 
 
 def in_code_order(labels):
     return sorted(set(labels), key=lambda label: (label is not None, (label or "").encode()))
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_with_little_room_the_file_is_the_same(seed, tmp_path):
+    random_graph(seed, tmp_path / "free")
+    for room in (0, 3000, 6000, 11_000):
+        random_graph(seed, tmp_path / "tight", room)
+        assert (tmp_path / "tight").read_bytes() == (tmp_path / "free").read_bytes()
+    assert sorted(os.listdir(tmp_path)) == ["free", "tight"]
 
 
 @pytest.mark.parametrize("seed", range(60))

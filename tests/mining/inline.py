@@ -16,14 +16,16 @@ class InlineShare:
     allowance = 8 << 20
     round_trip_seconds = 0.0005
 
-    def __init__(self, graph, folder, workers=1, slice_seconds=0.05, spare=1 << 28, seed=0):
+    def __init__(
+        self, graph, folder, workers=1, slice_seconds=0.05, spare=1 << 28, seed=0, is_paged=False
+    ):
         self.folder = Path(folder)
         self.workers = workers
         self.slice_seconds = slice_seconds
         self.spare = spare
         self.calls = []
         self._chance = random.Random(seed)
-        place = Place("job", graph.path, str(folder))
+        place = Place("job", graph.path, str(folder), is_paged)
         self._workspaces = [JobWorkspace(place) for _ in range(workers)]
 
     async def publish(self, name):

@@ -54,6 +54,14 @@ def test_with_every_search_filtered(seed, longest_round, load, mine, monkeypatch
     assert differences(mine(load(sample), query, spare=seed % 2 << 28), expected) == []
 
 
+@pytest.mark.parametrize("seed", SEEDS)
+def test_with_the_graph_left_on_disk(seed, load, mine):
+    sample, patterns = small_case(seed)
+    query, expected = query_and_answer(patterns, *QUERIES[seed % 6])
+    found = mine(load(sample), query, is_paged=True, spare=seed // 6 % 2 << 28)
+    assert differences(found, expected) == []
+
+
 def test_impatience_does_spread_one_search_over_several_tasks(load, tmp_path, impatient):
     ring = [(f"n{i}", f"n{(i + step) % 9}", None) for i in range(9) for step in (1, 3)]
     sample = brute.Sample({f"n{i}": "A" for i in range(9)}, ring, False)
