@@ -43,7 +43,7 @@ class LocalCluster:
             self._scheduler = distributed.Scheduler(
                 host=_LOOPBACK,
                 port=0,
-                protocol="tcp",
+                protocol="tls" if distributed.Security().require_encryption else "tcp",
                 dashboard=False,
                 dashboard_address=f"{_LOOPBACK}:0",
                 local_directory=str(self._launcher.scratch),

@@ -68,11 +68,11 @@ class Graphs:
 
     async def _read(self, folder: Path, sources: dict[str, Source], options: ReadOptions) -> str:
         files = {role: (source.path, source.file_name) for role, source in sources.items()}
-        # Running jobs shrink to make room. The reader keeps edges on disk rather than pass its
-        # limit, and the engine stops one that still needs more than there is.
+        # Running jobs shrink to make this much room. The reader keeps edges on disk rather than
+        # pass its limit, and the engine stops one that still needs more than there is.
         size = sum(source.size for source in sources.values())
-        limit = self._engine.bound // 8
-        room = min(_MEMORY_PER_SOURCE_BYTE * size, limit)
+        room = min(_MEMORY_PER_SOURCE_BYTE * size, self._engine.bound // 8)
+        limit = self._engine.bound // 3
         try:
             async with self._readers, self._engine.hold(room):
                 folder.mkdir()

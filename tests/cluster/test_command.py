@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shutil
 import signal
 import socket
 import subprocess
@@ -85,6 +86,37 @@ def test_a_server_runs_its_jobs_on_the_cluster(tmp_path):
         server.terminate()
         assert b"Traceback" not in server.communicate(timeout=60)[1]
     assert unnumbered(remote.stdout) == unnumbered(run("mine", "example", "-s", 40).stdout) != []
+
+
+@pytest.mark.skipif(not shutil.which("openssl"), reason="needs openssl")
+def test_both_modes_work_over_tls(tmp_path, monkeypatch):
+    key, certificate = tmp_path / "key.pem", tmp_path / "certificate.pem"
+    request = "openssl req -x509 -newkey rsa:2048 -nodes -days 1 -subj /CN=test"
+    files = ["-keyout", key, "-out", certificate]
+    subprocess.run([*request.split(), *files], check=True, capture_output=True)
+    ends = {"key": str(key), "cert": str(certificate)}
+    tls = {"ca-file": str(certificate), "scheduler": ends, "worker": ends, "client": ends}
+    settings = {"distributed": {"comm": {"require-encryption": True, "tls": tls}}}
+    (tmp_path / "dask.yaml").write_text(json.dumps(settings))
+    monkeypatch.setenv("DASK_CONFIG", str(tmp_path / "dask.yaml"))
+    with ExitStack() as stack, (tmp_path / "log").open("a") as log:
+
+        def start(*words):
+            where = "--protocol tls --host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0"
+            words = [*words, *where.split(), "--scheduler-file", tmp_path / "scheduler.json"]
+            stack.enter_context(started(words, tmp_path / "scratch", DASK, stderr=log))
+
+        start("scheduler", "--port", 0)
+        for _ in range(2):
+            start("worker", "--no-nanny", "--nthreads", 1)
+        wait_until(lambda: (tmp_path / "log").read_text().count("Registered to:") == 2)
+        address = json.loads((tmp_path / "scheduler.json").read_text())["address"]
+        assert address.startswith("tls://")
+        words = ["mine", "example", "-s", 40]
+        local = unnumbered(run(*words).stdout)
+        for mode in ([address], [address, "--partitioned"], ["local:1"]):
+            done = run(*words, "--cluster", *mode)
+            assert unnumbered(done.stdout) == local != [], done.stderr
 
 
 def test_old_files_on_a_host_are_swept(tmp_path):
