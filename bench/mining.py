@@ -171,6 +171,6 @@ if __name__ == "__main__":
     parser = ArgumentParser(description=__doc__)
     for path in ("--tfsm", "--tfsm-fraction", "--minting", "--minting-graph", "--chart"):
         parser.add_argument(path, type=Path, metavar="PATH")
-    parser.add_argument("--sizes", type=int, nargs="+", default=[14, 20, 21, 22])
+    parser.add_argument("--sizes", type=int, nargs="+", default=[14, 20, 21])
     parts = (nine, lazy, fraction, top, bounded, vectors, longest, large, squeezed)
     run_parts(parser, {part.__name__: part for part in parts})
