@@ -23,7 +23,8 @@ Value = TypeVar("Value")
 
 _SAFE_MARGIN = 200  # A file this many times smaller than the bound is in no danger of reaching it.
 _TRIM_AFTER_BYTES = 1 << 20
-_READING_SHARE = 0.85  # of the bound; the rest is for buffers and the idle workers
+_READING_SHARE = 0.85  # of the bound; the rest is for the idle workers and the guard's margin
+_BUFFER_BYTES = 8 << 20
 
 
 class Reading:
@@ -39,7 +40,7 @@ class Reading:
 
     async def graph(self, options: ReadOptions, launcher: Launcher, processes: int) -> GraphFile:
         """`processes` is the memory that the run needs whatever the graph."""
-        room = max(0, int(_READING_SHARE * self._bound) - COORDINATOR_BYTES)
+        room = max(0, int(_READING_SHARE * self._bound) - COORDINATOR_BYTES - _BUFFER_BYTES)
         read = partial(read_into, self._path, launcher.scratch / "graph", options, room)
         files = list(filter(None, [self._path, options.vertices]))
         if not all(map(_can_be_reopened, files)) or not self._may_not_fit(files, options):
