@@ -4,7 +4,7 @@ import asyncio
 import itertools
 import shutil
 from collections.abc import AsyncIterator, Callable, Iterator
-from contextlib import ExitStack, asynccontextmanager, contextmanager
+from contextlib import ExitStack, asynccontextmanager, contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -12,6 +12,7 @@ from asyncfsm.engine.budget import WORKER_BYTES, Budget, Claim
 from asyncfsm.engine.guard import Guard
 from asyncfsm.engine.memory import machine_cores, machine_memory, release_free_memory
 from asyncfsm.engine.pool import LocalPool, Pool, Tenant
+from asyncfsm.engine.scheduler import MOST_DEATHS
 from asyncfsm.engine.share import JobShare
 from asyncfsm.engine.tasks import Place
 from asyncfsm.engine.workers import Launcher, LocalWorker
@@ -33,6 +34,10 @@ def plan(resources: Resources, claim: Claim, *, reserve: int = 0, shared: bool =
     budget.workers = resources.workers or budget.choose_workers(machine_cores(), claim)
     budget.require(budget.workers, claim)
     return budget
+
+
+class _Died(Exception):
+    pass
 
 
 class Engine:
@@ -113,23 +118,31 @@ class Engine:
             yield
 
     async def run_apart(self, function: Callable[..., Value], *arguments: Any) -> Value:
-        """Run a long call, such as reading a graph, in a process of its own under the bound."""
+        """Run a long call, such as reading a graph, in a process of its own under the bound.
+
+        Like a task, it runs again if its process dies.
+        """
+        async with self.hold(WORKER_BYTES):
+            for _ in range(MOST_DEATHS):
+                with suppress(_Died):
+                    return await self._call_apart(function, *arguments)
+        raise Error(f"the process that was at work died {MOST_DEATHS} times", "worker_died")
+
+    async def _call_apart(self, function: Callable[..., Value], *arguments: Any) -> Value:
         ended: asyncio.Future[Value] = self._loop.create_future()
-        died = Error("the process that was at work died", "worker_died")
 
         def end(value: Any, failure: BaseException | None) -> None:
             if not ended.done():
                 ended.set_exception(failure) if failure else ended.set_result(value)
 
-        async with self.hold(WORKER_BYTES):
-            worker = LocalWorker(self._launcher.take(), lambda _: end(None, died))
-            self._apart[worker] = ended
-            try:
-                worker.call(end, function, *arguments)
-                return await ended
-            finally:
-                del self._apart[worker]
-                worker.close()
+        worker = LocalWorker(self._launcher.take(), lambda _: end(None, _Died()))
+        self._apart[worker] = ended
+        try:
+            worker.call(end, function, *arguments)
+            return await ended
+        finally:
+            del self._apart[worker]
+            worker.close()
 
     @asynccontextmanager
     async def _admitted(self, claim: Claim) -> AsyncIterator[None]:

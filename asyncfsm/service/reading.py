@@ -3,6 +3,7 @@
 import dataclasses
 import hashlib
 import os
+import tempfile
 
 from asyncfsm.graph.read import read_into
 from asyncfsm.query.reading import ReadOptions
@@ -18,8 +19,7 @@ def read_sources(
     `sources` has a path and a file name for "graph" and for each option that is a file.
     """
     # Read by their bare names, the files appear in messages as the client knows them.
-    os.mkdir(links := os.path.join(folder, "sources"))
-    os.chdir(links)
+    os.chdir(tempfile.mkdtemp(prefix="sources-", dir=folder))
     names: dict[str, str] = {}
     for field, (path, name) in sources.items():
         if name == "-" or os.path.lexists(name):

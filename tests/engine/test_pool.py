@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 from asyncfsm.engine.engine import open_engine
-from asyncfsm.errors import InputError, LimitError
+from asyncfsm.errors import Error, InputError, LimitError
 from asyncfsm.query.resources import Resources
 from tests.engine import toys
 from tests.engine.toys import squares, toy_job
@@ -158,6 +158,13 @@ async def test_a_call_apart_is_held_to_the_bound():
         with pytest.raises(LimitError):
             await engine.run_apart(toys.grow_for_ever)
         assert len(engine.pids) == 1
+
+
+async def test_a_call_apart_runs_again_unless_it_keeps_dying(tmp_path):
+    async with open_engine(Resources(workers=1)) as engine:
+        assert await engine.run_apart(toys.die_at_first, tmp_path / "tried") == "survived"
+        with pytest.raises(Error, match="died 3 times"):
+            await engine.run_apart(os._exit, 1)
 
 
 async def test_nothing_is_left_when_the_engine_closes(graph):

@@ -138,3 +138,10 @@ def grow_for_ever():
     while True:
         held.append(b"x" * (1 << 20))
         time.sleep(0.002)
+
+
+def die_at_first(marker):
+    if not marker.exists():
+        marker.touch()
+        os._exit(1)
+    return "survived"

@@ -5,6 +5,9 @@ from pathlib import Path
 
 import pytest
 
+from asyncfsm.graph.read import EXAMPLE
+from asyncfsm.query.reading import ReadOptions
+from asyncfsm.service.reading import GRAPH_FILE, read_sources
 from tests.service import ticking
 from tests.service.conftest import ENDLESS, MINE, STAR_PATTERNS, STARS, TICK, supports
 from tests.service.harness import Server, cli, is_gone, results_in, until
@@ -103,3 +106,11 @@ def test_what_a_later_release_wrote_is_left_alone(tmp_path, graphs):
     assert (later.exists(), torn.exists()) == (True, False)
     (server.state / "asyncfsm.json").write_text('{"format":99}')
     assert "later release" in cli("serve", "--port", 0, "--state-dir", server.state).stderr
+
+
+def test_a_reader_can_start_again_in_the_folder_of_one_that_died(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)  # Reading changes it, and this puts it back.
+    arguments = str(tmp_path), {"graph": (EXAMPLE, "example.lg")}, ReadOptions(), 1 << 30
+    digest, whole = read_sources(*arguments), (tmp_path / GRAPH_FILE).read_bytes()
+    (tmp_path / GRAPH_FILE).write_bytes(whole[:1000])
+    assert (read_sources(*arguments), (tmp_path / GRAPH_FILE).read_bytes()) == (digest, whole)
