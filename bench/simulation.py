@@ -20,6 +20,7 @@ from asyncfsm.engine.workers import Launcher, Then
 from asyncfsm.graph.file import GraphFile
 from asyncfsm.mining.mine import Mining
 from asyncfsm.query.mine import MineQuery
+from bench.workloads import Trace
 
 ALLOWANCE = 1 << 26  # all workers share this one process
 
@@ -29,7 +30,7 @@ class CoordinatorCost(NamedTuple):
     per_byte: float
 
     @classmethod
-    def fitted(cls, tasks: list[dict[str, Any]]) -> "CoordinatorCost":
+    def fitted(cls, tasks: Trace) -> "CoordinatorCost":
         """From batches of ten tasks of a trace."""
         sizes, costs = [], []
         for first, last in pairwise(range(0, len(tasks), 10)):
@@ -45,7 +46,7 @@ class Clock:
     """The coordinator's time, and the answers that are on their way to it."""
 
     def __init__(self, cost: CoordinatorCost) -> None:
-        self.now = self.coordinator_seconds = self.worker_seconds = 0.0
+        self.now = self.coordinator_seconds = 0.0
         self.answers: list[Any] = []
         self.order = count()
         self._cost = cost
@@ -77,7 +78,6 @@ class VirtualWorker:
         clock = self._clock
         clock.handle(call)
         outcome = self._workspace.run(allowance, call)
-        clock.worker_seconds += outcome.cpu_seconds
         self._free_at = max(clock.now, self._free_at) + outcome.cpu_seconds
         heapq.heappush(clock.answers, (self._free_at, next(clock.order), then, outcome))
 

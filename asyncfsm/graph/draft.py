@@ -3,10 +3,9 @@
 import os
 import re
 import unicodedata
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 
-from asyncfsm.graph.file import GraphFile, StrPath, counted
+from asyncfsm.graph.file import GraphFile, StrPath, blaming, counted
 from asyncfsm.graph.source import ReadError, printable, shown
 from asyncfsm.kernel import _native
 from asyncfsm.query.reading import ReadOptions
@@ -35,12 +34,12 @@ class Draft:
         return [printable(note) for note in (*self.notes, *self._hints())]
 
     def keep_within(self, room: int, target: str) -> None:
-        with _blaming(target):
+        with blaming(target):
             self.builder.keep_within(room, os.fsencode(os.path.dirname(target)))
 
     def write(self, path: StrPath) -> GraphFile:
         notes = "\n".join(self.notes_and_hints())
-        with _blaming(path):
+        with blaming(path):
             self.builder.write(os.fsencode(path), notes)
         return GraphFile(path)
 
@@ -77,14 +76,6 @@ class Draft:
         if example is not None and are_few and 2 * worded < builder.vertex_count:
             hints.append(f"ids are whole numbers, except for {worded:,} such as {shown(example)}")
         return hints
-
-
-@contextmanager
-def _blaming(path: StrPath) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, os.fspath(path)) from None
 
 
 def _look_alikes(texts: list[str]) -> str:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from itertools import pairwise
 
@@ -42,11 +43,10 @@ class GraphFile:
         """`is_paged`: searches read the relations that they need, and leave them unmapped."""
         self.path = os.fspath(path)
         try:
-            self.native = native = _native.MappedGraph(os.fsencode(path), is_paged)
+            with blaming(path):
+                self.native = native = _native.MappedGraph(os.fsencode(path), is_paged)
         except _native.BadInput as error:
             raise Error(f"{self.path}: {error}") from None
-        except OSError as error:
-            raise OSError(error.errno, error.strerror, self.path) from None
         self.nbytes = native.nbytes
         self.directed = native.directed
         self.vertex_count = native.vertex_count
@@ -107,6 +107,15 @@ class GraphFile:
     def origins(self) -> "memoryview[int]":
         """In a derived graph, each vertex's number in the whole graph that it came from."""
         return memoryview(self.native.origins()).cast("I")
+
+
+@contextmanager
+def blaming(path: StrPath) -> Iterator[None]:
+    """The kernel's system errors name no file."""
+    try:
+        yield
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, os.fspath(path)) from None
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:

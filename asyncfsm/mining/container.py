@@ -71,7 +71,7 @@ class Container:
     def take(self, ways: int) -> Portion:
         """One in `ways` of each kind of work that is waiting."""
         ways = min(ways, self._most_ways)
-        self._most_ways = max(1, self._most_ways - 1) if ways > 1 else 1
+        self._most_ways = self._most_ways - 1 if ways > 1 else 1
         self._portions += 1
         progress = self._progress(self._take_scans(ways), self._take_branches(ways))
         portion = Portion(self._portions, progress, list(self._open_branches))

@@ -48,41 +48,44 @@ class Frontier:
     def __init__(self, spans: Iterable[Span]) -> None:
         self.waiting = deque((span, 0.0) for span in spans if span.parents)
         self.running: dict[Span, float] = {}
-        self.seconds_waiting = 0.0
-        self._seconds_running = 0.0
 
     @property
     def is_finished(self) -> bool:
         return not self.waiting and not self.running
 
     @property
+    def seconds_waiting(self) -> float:
+        return sum(seconds for _, seconds in self.waiting)
+
+    @property
     def seconds_left(self) -> float:
-        return self.seconds_waiting + self._seconds_running
+        return self.seconds_waiting + sum(self.running.values())
 
     def take(self, seconds: float, ways: int) -> Span:
         """About so many seconds of the first span, or one in `ways` of it if it is untried."""
         whole, expected = self.waiting.popleft()
-        # A span that is only a little too long stays whole, since its rest would be a tiny task.
-        share = 1 / ways if not expected else seconds / expected if expected > 1.5 * seconds else 1
+        if not expected:
+            share = 1 / ways
+        elif expected > 1.5 * seconds:
+            share = seconds / expected
+        else:
+            share = 1  # Its rest would be a tiny task.
         span, rest = whole.split(share)
         taken = expected * span.size / whole.size
         if rest:
             self.waiting.appendleft((rest, expected - taken))
         self.running[span] = taken
-        self.seconds_waiting -= taken
-        self._seconds_running += taken
         return span
 
     def finish(self, span: Span, rest: list[Span], seconds: float) -> None:
         """What is left is expected to go at the pace of what was just done."""
-        self._seconds_running -= self.running.pop(span)
+        del self.running[span]
         for left in reversed(rest):
             if span.children and left.children:
                 expected = seconds * left.children / (span.children - left.children)
             else:
                 expected = seconds * left.parents / (span.parents - left.parents + 1)
             self.waiting.appendleft((left, expected))
-            self.seconds_waiting += expected
 
     def unfinished(self) -> list[Span]:
         return [*self.running, *(span for span, _ in self.waiting)]
