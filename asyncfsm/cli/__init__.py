@@ -6,6 +6,9 @@ from typing import NoReturn
 
 
 def main() -> NoReturn:
+    from asyncfsm.cli import signals
+
+    signals.install()
     from asyncfsm.cli.frame import run
 
     status = run(sys.argv[1:])

@@ -3,6 +3,7 @@
 import os
 from argparse import ArgumentParser, Namespace
 
+from asyncfsm.cli import signals
 from asyncfsm.errors import Error, InputError
 
 EXAMPLE = """
@@ -37,6 +38,7 @@ def run(arguments: Namespace) -> int:
     cards = read_cards(arguments.results or "-")
     # An interrupted run must not leave half a gallery in place of a whole one.
     draft = os.path.join(os.path.dirname(output), f".asyncfsm-{os.getpid()}")
+    signals.at_stop(lambda: os.unlink(draft))
     try:
         with open(draft, "w", encoding="utf-8") as file:
             file.writelines(writer(cards))

@@ -1,12 +1,10 @@
 """Picks the command, and turns whatever goes wrong into one line and an exit status."""
 
 import os
-import signal
 import sys
 from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
 from contextlib import suppress
 from importlib import import_module
-from types import FrameType
 from typing import NoReturn
 
 from asyncfsm.cli.commands import COMMANDS
@@ -14,16 +12,11 @@ from asyncfsm.cli.terminal import say
 from asyncfsm.errors import InputError, LimitError, explain
 
 COMPLETE, FAILED, BAD_INPUT, STOPPED_EARLY = range(4)
-STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 _EXAMPLE = """example:
   asyncfsm mine example -s 5% --max-vertices 4 | jq .text
 
 `asyncfsm COMMAND --help` describes a command."""
-
-
-class Interrupted(KeyboardInterrupt):
-    """A stop signal arrived. Its argument is the signal's number."""
 
 
 class Parser(ArgumentParser):
@@ -33,13 +26,8 @@ class Parser(ArgumentParser):
 
 def run(words: list[str]) -> int:
     _fill_standard_descriptors()
-    for number in STOP_SIGNALS:
-        if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
-            signal.signal(number, _interrupt)
     try:
         return _dispatch(words)
-    except Interrupted as interrupted:
-        return 128 + int(interrupted.args[0])
     except SystemExit as ended:
         return int(ended.code or 0)
     except BrokenPipeError:
@@ -125,12 +113,6 @@ def _report(failure: Exception) -> int:
     if isinstance(error, InputError):
         return BAD_INPUT
     return STOPPED_EARLY if isinstance(error, LimitError) else FAILED
-
-
-def _interrupt(number: int, _: FrameType | None) -> None:
-    for stop in STOP_SIGNALS:  # A second Ctrl-C must not cut the cleaning up short.
-        signal.signal(stop, signal.SIG_IGN)
-    raise Interrupted(number)
 
 
 def _fill_standard_descriptors() -> None:

@@ -7,6 +7,7 @@ import time
 from contextlib import suppress
 from importlib import import_module
 
+from asyncfsm.cli import signals
 from asyncfsm.cli.printer import Printer, print_job
 from asyncfsm.cli.reading import Reading
 from asyncfsm.engine.budget import Budget, Claim
@@ -38,7 +39,7 @@ class LocalRun:
             with suppress(ModuleNotFoundError):  # The last is not a promise of anyio's.
                 import_module(module)
         most = self.resources.workers or machine_cores()
-        with Launcher() as launcher:
+        with signals.deferred(), Launcher() as launcher:
             count = self._budget.affordable_workers(most, Claim("", 0))
             launcher.prepare(1 if self.resources.cluster else count, fork=sys.platform == "linux")
             gc.enable()

@@ -1,8 +1,6 @@
 """Prints a job's records, wherever it runs: results to standard output, the rest as words."""
 
-import asyncio
 import os
-import signal
 import time
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
@@ -11,7 +9,7 @@ from typing import Any
 import anyio
 import orjson
 
-from asyncfsm.cli import frame
+from asyncfsm.cli import frame, signals
 from asyncfsm.cli.outlet import Outlet
 from asyncfsm.cli.status import prediction_lines, progress_line, summary_line
 from asyncfsm.cli.terminal import say, show
@@ -77,10 +75,11 @@ class Printer:
         say(message)
 
     async def print(self, produce: Callable[["Printer"], Awaitable[object]]) -> int:
-        loop = asyncio.get_running_loop()
-        for number in frame.STOP_SIGNALS:
-            if signal.getsignal(number) != signal.SIG_IGN:
-                loop.add_signal_handler(number, self._interrupt, number)
+        with signals.listening(self._interrupt):
+            await self._print_all(produce)
+            return self._conclude()
+
+    async def _print_all(self, produce: Callable[["Printer"], Awaitable[object]]) -> None:
         try:
             async with anyio.create_task_group() as group:
                 self._scope = group.cancel_scope
@@ -94,7 +93,6 @@ class Printer:
                 group.cancel_scope.cancel()
         finally:
             self._draw("")
-        return self._conclude()
 
     async def _watch(self) -> None:
         """Keep the output flowing, and notice a closed pipe, while nothing new is written."""

@@ -10,6 +10,7 @@ from contextlib import ExitStack
 import anyio
 import orjson
 
+from asyncfsm.cli import signals
 from asyncfsm.cli.address import read_address
 from asyncfsm.cli.flags import read_fields
 from asyncfsm.cli.printer import Printer, print_job
@@ -103,7 +104,9 @@ def _local_file(name: str, stack: ExitStack) -> str | None:
     if name != "-" and not os.path.exists(name) and os.sep not in name:
         return None
     # A pipe can be read only once, and its digest comes before its content.
-    folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="asyncfsm-"))
+    with signals.deferred():
+        folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="asyncfsm-"))
+        signals.at_stop(lambda: shutil.rmtree(folder))
     try:
         with open(0 if name == "-" else name, "rb") as source:
             path = os.path.join(folder, "stdin" if name == "-" else os.path.basename(name))

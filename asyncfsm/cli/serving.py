@@ -3,7 +3,6 @@
 import asyncio
 import gc
 import logging
-import signal
 import socket
 import sys
 from collections.abc import Sequence
@@ -11,7 +10,7 @@ from pathlib import Path
 
 import anyio
 
-from asyncfsm.cli.frame import STOP_SIGNALS
+from asyncfsm.cli import signals
 from asyncfsm.cli.terminal import say
 from asyncfsm.jobs.engines import engine_for
 from asyncfsm.jobs.table import operation_module
@@ -37,19 +36,18 @@ def serve(paths: Sequence[Path], options: ServeOptions, resources: Resources) ->
 
     async def main(store: Store) -> None:
         stopped = asyncio.Event()
-        for number in STOP_SIGNALS:
-            if signal.getsignal(number) != signal.SIG_IGN:
-                asyncio.get_running_loop().add_signal_handler(number, stopped.set)
         modules = (operation_module("mine"),)
-        async with (
-            engine_for(resources, reserve=RESERVE_BYTES, modules=modules) as engine,
-            serving(listeners, paths, store, engine, limits, token) as service,
-        ):
-            gc.freeze()  # The imports stay for good, and going over them would stall every client.
-            _announce(service, listeners[0])
-            await stopped.wait()
+        with signals.listening(lambda _: stopped.set()):
+            async with (
+                engine_for(resources, reserve=RESERVE_BYTES, modules=modules) as engine,
+                serving(listeners, paths, store, engine, limits, token) as service,
+            ):
+                gc.freeze()  # The imports stay for good; going over them would stall every client.
+                _announce(service, listeners[0])
+                await stopped.wait()
 
-    with Store(options.state_folder(listeners[0].getsockname()[1]), limits) as store:
+    store = Store(options.state_folder(listeners[0].getsockname()[1]), limits)
+    with signals.deferred(), store:
         anyio.run(main, store, backend_options={"use_uvloop": True})
 
 

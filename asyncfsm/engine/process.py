@@ -22,6 +22,7 @@ _SPAWN = (
     "import sys; sys.path[:] = sys.argv[3:]; from asyncfsm.engine.process import serve; "
     "serve(int(sys.argv[1]), sys.argv[2])  # asyncfsm worker"
 )
+_MOST_REMOVALS = 5
 _SOCKET_BYTES = 1 << 20  # so that a worker seldom waits for its answer to be read
 
 
@@ -60,6 +61,14 @@ class Process:
         self.socket.close()
 
 
+def remove_folder(folder: str) -> None:
+    """A thread that is still at work can add a file, until the folder itself is gone."""
+    for _ in range(_MOST_REMOVALS):
+        shutil.rmtree(folder, ignore_errors=True)
+        if not os.path.exists(folder):
+            return
+
+
 def serve(lifeline: int, scratch: str) -> NoReturn:
     """The whole life of a worker."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -87,7 +96,7 @@ def _watch(lifeline: int, parent: int, scratch: str) -> NoReturn:
 
 
 def _leave(scratch: str) -> NoReturn:
-    shutil.rmtree(scratch, ignore_errors=True)
+    remove_folder(scratch)
     os._exit(0)
 
 

@@ -1,7 +1,6 @@
 """Local workers: each is a process with a socket of its own, so a death breaks no other."""
 
 import asyncio
-import shutil
 import tempfile
 from collections import deque
 from collections.abc import Callable
@@ -9,7 +8,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from asyncfsm.engine.messages import pack, read_answer, take_message
-from asyncfsm.engine.process import Process
+from asyncfsm.engine.process import Process, remove_folder
 from asyncfsm.errors import Error
 
 # Takes what a call returned, or else what it raised.
@@ -62,7 +61,7 @@ class Launcher:
     def __exit__(self, *_: object) -> None:
         self._blank += self._caretakers
         self.dismiss()
-        shutil.rmtree(self.scratch, ignore_errors=True)
+        remove_folder(str(self.scratch))
 
 
 class LocalWorker:

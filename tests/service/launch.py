@@ -7,7 +7,7 @@ import signal
 import sys
 import threading
 
-from asyncfsm.cli import frame
+from asyncfsm.cli import main
 from asyncfsm.jobs.table import OPERATIONS
 from asyncfsm.service.options import ServeOptions
 
@@ -22,4 +22,5 @@ if __name__ == "__main__":
     usual, changes = ServeOptions.limits, json.loads(sys.argv[1])
     ServeOptions.limits = lambda options: dataclasses.replace(usual(options), **changes)
     threading.Thread(target=stop_with_parent, daemon=True).start()
-    os._exit(frame.run(["serve", *sys.argv[2:]]))
+    sys.argv[1] = "serve"
+    main()

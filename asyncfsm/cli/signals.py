@@ -1,0 +1,76 @@
+"""What Ctrl-C, SIGTERM and SIGHUP do: exit at once, wait for a safe moment, or tell the event loop.
+
+The handler never raises. It runs between any two instructions, where an exception can be swallowed
+by a finalizer or a fork hook, crash a native module's import, or skip a clean-up.
+"""
+
+import os
+import signal
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import NoReturn
+
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
+_leftovers: list[Callable[[], object]] = []
+# The innermost one applies. None waits.
+_reactions: list[Callable[[int], object] | None] = []
+_waiting: list[int] = []
+
+
+def install() -> None:
+    _reactions.append(_exit)
+    for number in _STOP_SIGNALS:
+        if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
+            signal.signal(number, lambda number, _: _receive(number))
+
+
+def at_stop(remove: Callable[[], object]) -> None:
+    """`remove` takes away a temporary file, if a signal ends the command at once."""
+    _leftovers.append(remove)
+
+
+@contextmanager
+def deferred() -> Iterator[None]:
+    """A signal waits for the end of the block, or for a `listening` inside it."""
+    with _reacting(None):
+        yield
+
+
+@contextmanager
+def listening(stop: Callable[[int], object]) -> Iterator[None]:
+    """The running loop calls `stop` with the signal's number, and the command ends by itself."""
+    import asyncio
+
+    loop = asyncio.get_running_loop()
+    with _reacting(lambda number: loop.call_soon_threadsafe(stop, number)):
+        yield
+
+
+@contextmanager
+def _reacting(reaction: Callable[[int], object] | None) -> Iterator[None]:
+    _reactions.append(reaction)
+    try:
+        _react()
+        yield
+    finally:
+        _reactions.pop()
+        _react()
+
+
+def _receive(number: int) -> None:
+    _waiting.append(number)
+    _react()
+
+
+def _react() -> None:
+    if _reactions and (reaction := _reactions[-1]):
+        with suppress(IndexError):  # Looking first would race with the next signal.
+            reaction(_waiting.pop(0))
+
+
+def _exit(number: int) -> NoReturn:
+    for remove in _leftovers:
+        with suppress(OSError):
+            remove()
+    os._exit(128 + number)
