@@ -26,12 +26,15 @@ class Finalized:
 
 
 def when(condition, act=press):
+    def wait_for_handler(*_):
+        if signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+            sys.setprofile(look)
+
     def look(frame, event, _):
-        is_armed = signal.getsignal(signal.SIGINT) is not signal.default_int_handler
-        if is_armed and os.getpid() == MAIN and condition(frame.f_code, event):
+        if os.getpid() == MAIN and condition(frame.f_code, event):
             act()
 
-    sys.setprofile(look)
+    sys.setprofile(wait_for_handler)
 
 
 def at(name, wanted_event):

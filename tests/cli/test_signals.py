@@ -38,7 +38,7 @@ def test_ctrl_c_while_cleaning_up(tmp_path):
     assert status == 130 and "Traceback" not in said
 
 
-@pytest.mark.parametrize("step", random.Random(1).sample(range(1, 700), 12))
+@pytest.mark.parametrize("step", random.Random(1).sample(range(1, 600), 12))
 def test_ctrl_c_at_any_step(step, endless, tmp_path):
     status, said = interrupted(step, endless, tmp_path)
     assert status == 130
