@@ -4,7 +4,7 @@ namespace asyncfsm {
 
 void Checker::begin() {
     threshold = to_tally(settings.threshold);
-    links.keep_within(allowance);
+    links.keep_within(allowance, candidate.pattern);
     candidate.weigh(links, settings.fraction);
     is_tied = false;
     expected_sizes.fill(0);

@@ -1,6 +1,7 @@
 #include "domains/links.hpp"
 
 #include <numeric>
+#include <utility>
 
 namespace asyncfsm {
 namespace {
@@ -26,14 +27,37 @@ void for_each_pair(const Graph& graph, Label source, Label target, Visit visit) 
     for (uint64_t pair : pairs) visit(Vertex(pair >> 32), Vertex(pair));
 }
 
+uint64_t label_pair(Label label, Label other) { return uint64_t{label} << 32 | other; }
+
+size_t bytes_of(const Link& link) {
+    return sizeof(Link) + bytes_per_map_entry +
+           (link.own_starts.size() + link.own_targets.size()) * sizeof(uint32_t);
+}
+
+size_t bytes_of(const std::vector<Weight>& weights) {
+    return bytes_per_map_entry + weights.size() * sizeof(Weight);
+}
+
 }  // namespace
 
-void Links::keep_within(size_t bytes) {
+void Links::keep_within(size_t bytes, const Pattern& next) {
     allowance = bytes;
     if (held <= allowance) return;
-    links.clear();
-    weights_by_labels.clear();
+    // Moving a node moves none of the arrays that it points into.
+    auto old_links = std::exchange(links, {});
+    auto old_weights = std::exchange(weights_by_labels, {});
+    const auto keep = [&](Label source, Label target, Kind kind) {
+        links.insert(old_links.extract(graph.find(source, target, kind)));
+        weights_by_labels.insert(old_weights.extract(label_pair(source, target)));
+    };
+    for (const Edge& edge : next.edges) {
+        const Label from = next.labels[edge.from], to = next.labels[edge.to];
+        keep(from, to, arc_kind(edge.label));
+        keep(to, from, graph.reverse(arc_kind(edge.label)));
+    }
     held = 0;
+    for (auto& [_, link] : links) link.matrix = std::vector<Word>(), held += bytes_of(link);
+    for (const auto& [_, weights] : weights_by_labels) held += bytes_of(weights);
 }
 
 const Link* Links::link(Label source, Label target, Kind kind, bool wants_matrix) {
@@ -59,8 +83,7 @@ const Link* Links::link(Label source, Label target, Kind kind, bool wants_matrix
             std::partial_sum(link.own_starts.begin(), link.own_starts.end(), link.own_starts.begin());
             link.starts = link.own_starts.data();
         }
-        held += sizeof(Link) + bytes_per_map_entry +
-                (link.own_starts.size() + link.own_targets.size()) * sizeof(uint32_t);
+        held += bytes_of(link);
     }
     // Matrices are a luxury: they get half the allowance, and only relations that fill them a little.
     const size_t bytes = sources * link.words * sizeof(Word);
@@ -75,7 +98,7 @@ const Link* Links::link(Label source, Label target, Kind kind, bool wants_matrix
 }
 
 const Weight* Links::weights(Label label, Label other) {
-    std::vector<Weight>& weights = weights_by_labels[uint64_t{label} << 32 | other];
+    std::vector<Weight>& weights = weights_by_labels[label_pair(label, other)];
     if (!weights.empty()) return weights.data();
     constexpr Weight one = Weight{1} << weight_bits;
     std::vector<Weight> shares(graph.label_size(other));
@@ -86,7 +109,7 @@ const Weight* Links::weights(Label label, Label other) {
     for_each_pair(graph, other, label, [&](Vertex giver, Vertex taker) {
         weights[taker] = std::min(one, weights[taker] + shares[giver]);
     });
-    held += bytes_per_map_entry + weights.size() * sizeof(Weight);
+    held += bytes_of(weights);
     return weights.data();
 }
 

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "graph/graph.hpp"
+#include "pattern/pattern.hpp"
 #include "sets/sets.hpp"
 
 namespace asyncfsm {
@@ -34,8 +35,9 @@ class Links {
 public:
     explicit Links(const Graph& graph) : graph(graph) {}
 
-    // Pointers from `link` and `weights` last until the next call of this.
-    void keep_within(size_t bytes);
+    // Pointers from `link` and `weights` last until the next call of this. What `next` needs is
+    // kept in any case: it has room apart from the allowance, and would only be built again.
+    void keep_within(size_t bytes, const Pattern& next);
 
     const Link* link(Label source, Label target, Kind kind, bool wants_matrix);
 

@@ -20,7 +20,7 @@ Embeddings::Embeddings(const Graph& graph, Pattern pattern, std::vector<Edge> ab
         scope.sizes[vertex] = domains[vertex].size();
         if (scope.sizes[vertex] < scope.sizes[root]) root = vertex;
     }
-    links_.keep_within(allowance);
+    links_.keep_within(allowance, candidate_.pattern);
     candidate_.tie(links_);
     plan_.make(candidate_, scope, root, false);
 }
