@@ -52,5 +52,14 @@ def write_graph(vertices: int, path: Path) -> None:
             file.writelines(f"e {target} {vertex} 1\n" for target in targets)
 
 
+def write_copies(source: Path, count: int, path: Path) -> None:
+    """`count` disjoint copies of a graph from `write_graph`, with their vertices interleaved."""
+    with source.open() as lines, path.open("w") as file:
+        file.write(next(lines))
+        for kind, *ends, label in map(str.split, lines):
+            for copy in range(count):
+                print(kind, *(int(end) * count + copy for end in ends), label, file=file)
+
+
 if __name__ == "__main__":
     write_graph(int(sys.argv[1]), Path(sys.argv[2]))

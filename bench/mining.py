@@ -7,12 +7,14 @@ A peer that is not given is left out. asyncfsm's times are medians of three runs
 
 import math
 import re
+import tempfile
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from statistics import geometric_mean
 
 from asyncfsm.kernel import _native
 from bench import chart
+from bench.generate import write_copies
 from bench.measure import Run, Targets, asyncfsm_command, measure, median_run
 from bench.workloads import (
     FRACTION,
@@ -144,6 +146,20 @@ def large(arguments: Namespace, targets: Targets) -> None:
         targets.at_most("share of its memory", ours.peak_memory / theirs.peak_memory, 0.5)
 
 
+def copies(_: Namespace, __: Targets) -> None:
+    """A check at a size that no peer finishes: ten disjoint copies have ten times the domains."""
+    one = {each["id"]: each["domain_sizes"] for each in MEDIUM.run().of_type("pattern")}
+    expected = {name: [10 * size for size in sizes] for name, sizes in one.items()}
+    with tempfile.NamedTemporaryFile(suffix=".lg") as file:
+        write_copies(MEDIUM.path, 10, Path(file.name))
+        query = ["-s", 10 * MEDIUM.threshold, "--max-vertices", MEDIUM.max_vertices]
+        for bound in ("2G", "120M"):  # with the graph mapped, and on disk
+            run = measure([*asyncfsm_command(), "mine", file.name, *query, "--memory", bound])
+            if {each["id"]: each["domain_sizes"] for each in run.of_type("pattern")} != expected:
+                raise SystemExit(f"ten copies have other domain sizes under {bound}")
+            print(f"under {bound}: all {len(expected):,} patterns are right", flush=True)
+
+
 def under_least_bound(workload: Workload, bound: str) -> tuple[str, Run]:
     """Under `bound`, or else the higher one that its refusal names."""
     try:
@@ -172,5 +188,5 @@ if __name__ == "__main__":
     for path in ("--tfsm", "--tfsm-fraction", "--minting", "--minting-graph", "--chart"):
         parser.add_argument(path, type=Path, metavar="PATH")
     parser.add_argument("--sizes", type=int, nargs="+", default=[14, 20, 21])
-    parts = (nine, lazy, fraction, top, bounded, vectors, longest, large, squeezed)
+    parts = (nine, lazy, fraction, top, bounded, vectors, longest, large, copies, squeezed)
     run_parts(parser, {part.__name__: part for part in parts})
