@@ -96,7 +96,7 @@ void bind_readers(nb::module_& module) {
                  builder.keep_within({bytes, std::string(view_of(folder))});
              })
         .def("write", [](Builder& builder, nb::bytes path, const std::string& notes) {
-            const std::string target(path.c_str(), path.size());
+            const std::string target(view_of(path));
             Builder spent = std::exchange(builder, Builder(builder.directed, builder.ignore_edge_labels));
             const nb::gil_scoped_release released;
             spent.write(target, notes);

@@ -4,7 +4,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include <system_error>
+#include <stdexcept>
 
 namespace asyncfsm {
 namespace {
@@ -22,13 +22,11 @@ struct TableShape {
 
 }  // namespace
 
-WordFile::WordFile(const std::string& path, size_t& allowance)
-    : descriptor(open(path.c_str(), O_RDONLY | O_CLOEXEC)) {
-    if (descriptor < 0) throw std::system_error(errno, std::generic_category(), path);
-    const size_t bytes = lseek(descriptor, 0, SEEK_END);
+WordFile::WordFile(const std::string& path, size_t& allowance) : file(path, O_RDONLY) {
+    const size_t bytes = lseek(file.number, 0, SEEK_END);
     size = bytes / sizeof(Word);
     if (!bytes || bytes > allowance) return;
-    void* address = mmap(nullptr, bytes, PROT_READ, MAP_SHARED, descriptor, 0);
+    void* address = mmap(nullptr, bytes, PROT_READ, MAP_SHARED, file.number, 0);
     if (address == MAP_FAILED) return;
     mapped = static_cast<const Word*>(address);
     allowance -= bytes;
@@ -36,16 +34,13 @@ WordFile::WordFile(const std::string& path, size_t& allowance)
 
 WordFile::~WordFile() {
     if (mapped) munmap(const_cast<Word*>(mapped), size * sizeof(Word));
-    close(descriptor);
 }
 
 const Word* WordFile::read(size_t offset, size_t count) {
     if (offset > size || count > size - offset) throw std::runtime_error("a file of patterns is cut short");
     if (mapped) return mapped + offset;
     buffer.resize(std::max(buffer.size(), count));
-    const ssize_t bytes = count * sizeof(Word);
-    if (pread(descriptor, buffer.data(), bytes, offset * sizeof(Word)) != bytes)
-        throw std::runtime_error("cannot read a file of patterns");
+    file.read_at(offset * sizeof(Word), buffer.data(), count * sizeof(Word));
     return buffer.data();
 }
 

@@ -8,6 +8,7 @@
 #include <optional>
 #include <string>
 
+#include "graph/descriptor.hpp"
 #include "mining/entry.hpp"
 
 namespace asyncfsm {
@@ -24,7 +25,7 @@ public:
     size_t size = 0;
 
 private:
-    int descriptor;
+    Descriptor file;
     const Word* mapped = nullptr;
     Words buffer;
 };
