@@ -7,22 +7,30 @@ by a finalizer or a fork hook, crash a native module's import, or skip a clean-u
 import os
 import signal
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from typing import NoReturn
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 _leftovers: list[Callable[[], object]] = []
-# The innermost one applies. None waits.
-_reactions: list[Callable[[int], object] | None] = []
 _waiting: list[int] = []
 
 
+def _exit(number: int) -> NoReturn:
+    for remove in _leftovers:
+        with suppress(OSError):
+            remove()
+    os._exit(128 + number)
+
+
+# The innermost one applies. None waits.
+_reactions: list[Callable[[int], object] | None] = [_exit]
+
+
 def install() -> None:
-    _reactions.append(_exit)
     for number in _STOP_SIGNALS:
         if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
-            signal.signal(number, lambda number, _: _receive(number))
+            signal.signal(number, _receive)
 
 
 def at_stop(remove: Callable[[], object]) -> None:
@@ -30,21 +38,17 @@ def at_stop(remove: Callable[[], object]) -> None:
     _leftovers.append(remove)
 
 
-@contextmanager
-def deferred() -> Iterator[None]:
+def deferred() -> AbstractContextManager[None]:
     """A signal waits for the end of the block, or for a `listening` inside it."""
-    with _reacting(None):
-        yield
+    return _reacting(None)
 
 
-@contextmanager
-def listening(stop: Callable[[int], object]) -> Iterator[None]:
+def listening(stop: Callable[[int], object]) -> AbstractContextManager[None]:
     """The running loop calls `stop` with the signal's number, and the command ends by itself."""
     import asyncio
 
     loop = asyncio.get_running_loop()
-    with _reacting(lambda number: loop.call_soon_threadsafe(stop, number)):
-        yield
+    return _reacting(lambda number: loop.call_soon_threadsafe(stop, number))
 
 
 @contextmanager
@@ -58,19 +62,12 @@ def _reacting(reaction: Callable[[int], object] | None) -> Iterator[None]:
         _react()
 
 
-def _receive(number: int) -> None:
+def _receive(number: int, _: object) -> None:
     _waiting.append(number)
     _react()
 
 
 def _react() -> None:
-    if _reactions and (reaction := _reactions[-1]):
+    if reaction := _reactions[-1]:
         with suppress(IndexError):  # Looking first would race with the next signal.
             reaction(_waiting.pop(0))
-
-
-def _exit(number: int) -> NoReturn:
-    for remove in _leftovers:
-        with suppress(OSError):
-            remove()
-    os._exit(128 + number)
