@@ -2,6 +2,7 @@
 
 import json
 import os
+import resource
 import subprocess
 import sys
 import time
@@ -20,6 +21,15 @@ def run(*words, **settings):
 
 def records(text):
     return [json.loads(line) for line in text.splitlines()]
+
+
+def unnumbered(text):
+    return sorted(json.dumps(record | {"seq": 0}) for record in records(text))
+
+
+def limit_files():
+    """As a `preexec_fn`, it stands in for a disk that is nearly full."""
+    resource.setrlimit(resource.RLIMIT_FSIZE, (200_000, 200_000))
 
 
 def wait_until(condition):

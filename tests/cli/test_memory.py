@@ -1,5 +1,4 @@
 import re
-import resource
 
 import pytest
 
@@ -7,12 +6,24 @@ from asyncfsm.engine.budget import COORDINATOR_BYTES, LEAST_ALLOWANCE, WORKER_BY
 from asyncfsm.graph.read import read_into
 from asyncfsm.query.reading import ReadOptions
 from bench.generate import power_law_graph
-from tests.cli.running import peak_memory, records, run, started
+from tests.cli.running import limit_files, peak_memory, records, run, started, unnumbered
 
 
 @pytest.fixture(scope="module")
 def large(tmp_path_factory):
     return power_law_graph(200_000, tmp_path_factory.mktemp("large"))
+
+
+def output_within(megabytes, words, folder):
+    """Of a run that succeeds under this bound, and is seen to keep to it."""
+    words = [*words, "--memory", f"{megabytes}M"]
+    with (
+        (folder / "found").open("w") as found,
+        started(words, folder / "scratch", stdout=found) as process,
+    ):
+        assert 0 < peak_memory(process) <= int(megabytes) << 20
+    assert process.returncode == 0
+    return (folder / "found").read_text()
 
 
 @pytest.mark.parametrize("workers", [[], ["--workers", 3]])
@@ -21,13 +32,7 @@ def test_the_least_memory_that_a_refusal_names_is_enough(shared, tmp_path, worke
     refusal = run(*words, "--memory", "1M")
     least = re.fullmatch(r"asyncfsm: .* the least that would do is (\d+)M\n", refusal.stderr)[1]
     assert refusal.returncode == run(*words, "--memory", f"{int(least) - 1}M").returncode == 2
-    with (
-        (tmp_path / "found").open("w") as found,
-        started([*words, "--memory", f"{least}M"], tmp_path / "scratch", stdout=found) as process,
-    ):
-        assert 0 < peak_memory(process) <= int(least) << 20
-    assert process.returncode == 0
-    assert len(records((tmp_path / "found").read_text())) == 8189
+    assert len(records(output_within(least, words, tmp_path))) == 8189
 
 
 def test_reading_is_held_to_the_bound(tmp_path):
@@ -47,23 +52,11 @@ def test_a_graph_need_not_fit_in_the_bound(large, tmp_path, op):
     least = re.search(r"would do is (\d+)M", run(*words, "--memory", "68M").stderr)[1]
     graph_bytes = read_into(large, tmp_path / "graph", ReadOptions()).nbytes
     assert int(least) << 20 < COORDINATOR_BYTES + LEAST_ALLOWANCE + WORKER_BYTES + graph_bytes
-    with (
-        (tmp_path / "found").open("w") as found,
-        started([*words, "--memory", f"{least}M"], tmp_path / "scratch", stdout=found) as process,
-    ):
-        assert 0 < peak_memory(process) <= int(least) << 20
-    assert process.returncode == 0
-    tight, free = (
-        {record["id"]: record | {"seq": 0} for record in records(text)}
-        for text in ((tmp_path / "found").read_text(), run(*words).stdout)
-    )
-    assert tight == free != {}
+    tight, free = output_within(least, words, tmp_path), run(*words).stdout
+    assert unnumbered(tight) == unnumbered(free) != []
 
 
 def test_a_disk_that_fills_with_waiting_edges_is_a_clear_error(large):
-    def limit_files():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (200_000, 200_000))
-
     done = run("mine", large, "-s", 20_000, "--memory", "80M", preexec_fn=limit_files)
     assert done.returncode == 1
     assert re.fullmatch(r"asyncfsm: .*disk is full.*\n", done.stderr)

@@ -1,7 +1,6 @@
 import os
 import pty
 import re
-import resource
 import shutil
 import signal
 import subprocess
@@ -13,7 +12,7 @@ import pytest
 from asyncfsm.cli.commands import COMMANDS
 from asyncfsm.cli.status import progress_line
 from bench.answers import differences, read_expected
-from tests.cli.running import COMMAND, is_running, records, run, started, wait_until
+from tests.cli.running import COMMAND, is_running, limit_files, records, run, started, wait_until
 
 STAR = "v 0 A\nv 1 B\nv 2 B\nv 3 B\ne 0 1\ne 0 2\ne 0 3\n"
 
@@ -138,9 +137,6 @@ def test_killed_workers_do_not_change_the_answer(shared, tmp_path):
 
 
 def test_a_full_disk_is_a_clear_error(endless):
-    def limit_files():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (200_000, 200_000))
-
     done = run(*endless, preexec_fn=limit_files)
     assert done.returncode == 1
     assert re.fullmatch(r"asyncfsm: .*disk is full.*\n", done.stderr)

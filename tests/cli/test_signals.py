@@ -1,6 +1,7 @@
 """Ctrl-C ends a command cleanly, whichever instruction it lands on."""
 
 import random
+import socket
 import subprocess
 import sys
 
@@ -46,8 +47,10 @@ def test_ctrl_c_at_any_step(step, endless, tmp_path):
 
 
 def test_ctrl_c_removes_the_copy_of_a_pipe(tmp_path):
-    words = [*WAITING, "--server", "localhost:1"]  # It stops before it would connect.
-    assert interrupted("new folder", words, tmp_path) == (130, "")
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        words = [*WAITING, "--server", f"127.0.0.1:{deaf.getsockname()[1]}"]
+        assert interrupted("new folder", words, tmp_path) == (130, "")
 
 
 def test_ctrl_c_leaves_the_earlier_gallery(tmp_path):

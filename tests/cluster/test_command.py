@@ -15,13 +15,9 @@ import psutil
 import pytest
 
 from asyncfsm.cluster.host import sweep
-from tests.cli.running import COMMAND, is_running, records, run, started, wait_until
+from tests.cli.running import COMMAND, is_running, run, started, unnumbered, wait_until
 
 DASK = [sys.executable, "-m", "dask"]
-
-
-def unnumbered(text):
-    return sorted(json.dumps(record | {"seq": 0}) for record in records(text))
 
 
 @pytest.mark.parametrize(
