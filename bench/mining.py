@@ -147,7 +147,7 @@ def large(arguments: Namespace, targets: Targets) -> None:
 
 
 def copies(_: Namespace, __: Targets) -> None:
-    """A check at a size that no peer finishes: ten disjoint copies have ten times the domains."""
+    """A check at a size where T-FSM takes too long: ten copies have ten times the domains."""
     one = {each["id"]: each["domain_sizes"] for each in MEDIUM.run().of_type("pattern")}
     expected = {name: [10 * size for size in sizes] for name, sizes in one.items()}
     with tempfile.NamedTemporaryFile(suffix=".lg") as file:
