@@ -25,8 +25,9 @@ lint: dev
 
 # The tests that drive the kernel in their own process, under both sanitizers. Python itself is not
 # built with them, so their runtime is preloaded and leaks are not looked for.
-KERNEL_TESTS := tests/kernel tests/pattern tests/graph tests/matching/test_match_property.py \
-	tests/counting/test_plans.py tests/mining --ignore tests/mining/test_expected.py \
+KERNEL_TESTS := tests/kernel tests/pattern tests/graph tests/operations/mine tests/operations/estimate \
+	tests/operations/match/test_match_property.py tests/operations/count/test_plans.py \
+	--ignore tests/operations/mine/test_expected.py \
 	-k 'not real_workers and not thousands and not python_call and not memory'
 sanitize:
 	$(MAKE) dev VENV=.venv-sanitize BUILD_FLAGS=--config-settings=cmake.define.ASYNCFSM_SANITIZE=ON

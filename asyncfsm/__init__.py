@@ -4,12 +4,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from asyncfsm.calls import count, estimate, info, match, mine, stream
-    from asyncfsm.counting.partial import PartialEmbeddings
+    from asyncfsm.api.calls import count, estimate, info, match, mine, stream
+    from asyncfsm.api.result_types import Count, Embedding, Estimate, GraphInfo, Pattern
     from asyncfsm.errors import Error, InputError, LimitError
     from asyncfsm.graph.graph import Graph
     from asyncfsm.graph.read import read_graph
-    from asyncfsm.results import Count, Embedding, Estimate, GraphInfo, Pattern
+    from asyncfsm.operations.count.partial_embeddings import PartialEmbeddings
     from asyncfsm.service.client import connect
 
 __all__ = [
@@ -35,24 +35,24 @@ __all__ = [
 
 # Each name is imported when first used: the command line and every worker pass through here.
 _MODULES = {
-    "Count": "results",
-    "Embedding": "results",
+    "Count": "api.result_types",
+    "Embedding": "api.result_types",
     "Error": "errors",
-    "Estimate": "results",
+    "Estimate": "api.result_types",
     "Graph": "graph.graph",
-    "GraphInfo": "results",
+    "GraphInfo": "api.result_types",
     "InputError": "errors",
     "LimitError": "errors",
-    "PartialEmbeddings": "counting.partial",
-    "Pattern": "results",
-    "count": "calls",
-    "info": "calls",
-    "estimate": "calls",
-    "match": "calls",
+    "PartialEmbeddings": "operations.count.partial_embeddings",
+    "Pattern": "api.result_types",
+    "count": "api.calls",
+    "info": "api.calls",
+    "estimate": "api.calls",
+    "match": "api.calls",
     "connect": "service.client",
-    "mine": "calls",
+    "mine": "api.calls",
     "read_graph": "graph.read",
-    "stream": "calls",
+    "stream": "api.calls",
 }
 
 if not TYPE_CHECKING:  # A type checker would take any misspelt name for one of these.

@@ -17,13 +17,13 @@ import orjson
 import psutil
 import uvloop
 
-from asyncfsm.cluster.engine import open_cluster_engine
-from asyncfsm.cluster.partitioned.mining import Tactics, open_mining
-from asyncfsm.cluster.partitioned.spool import Spool
-from asyncfsm.jobs.job import Job
-from asyncfsm.query.mine import MineQuery
-from asyncfsm.query.reading import ReadOptions
+from asyncfsm.operations.mine import MineQuery
+from asyncfsm.operations.mine.evaluators.partitioned.evaluator import Tactics, open_mining
+from asyncfsm.operations.mine.evaluators.partitioned.spool import Spool
+from asyncfsm.query.read_options import ReadOptions
 from asyncfsm.query.resources import Resources
+from asyncfsm.runtime.job import Job
+from asyncfsm.runtime.pools.dask.cluster_engine import open_cluster_engine
 from bench.engine import MINE, Nowhere
 from bench.generate import power_law_graph
 

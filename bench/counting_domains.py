@@ -20,7 +20,7 @@ import numpy as np
 import asyncfsm
 from asyncfsm.pattern.shape import Shape
 from asyncfsm.pattern.text import write_text
-from tests.mining.inline import run_inline
+from tests.operations.inline import run_inline
 
 WORKLOADS = [
     "citeseer-100-8",

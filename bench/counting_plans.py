@@ -16,14 +16,14 @@ from math import inf
 from pathlib import Path
 
 import asyncfsm
-from asyncfsm.counting.costs import CostModel
-from asyncfsm.counting.motif import canonical
-from asyncfsm.counting.planner import Planner
-from asyncfsm.counting.program import Program
-from asyncfsm.counting.question import Question
-from asyncfsm.counting.wanted import WantedPattern
 from asyncfsm.graph.graph import file_of
-from asyncfsm.query.count import CountQuery
+from asyncfsm.operations.count import CountQuery
+from asyncfsm.operations.count.costs import CostModel
+from asyncfsm.operations.count.motif import canonical
+from asyncfsm.operations.count.planner import Planner
+from asyncfsm.operations.count.program import Program
+from asyncfsm.operations.count.targets import Question
+from asyncfsm.operations.count.wanted import WantedPattern
 
 SAMPLES = [("email", 5), ("yeast", 6), ("wikivote", 4), ("hprd", 5)]
 TARGET = 2.0

@@ -17,13 +17,13 @@ from typing import Any
 import uvloop
 
 import asyncfsm
-from asyncfsm.engine.engine import Engine, open_engine
 from asyncfsm.graph.file import GraphFile
 from asyncfsm.graph.graph import file_of
-from asyncfsm.jobs.job import Job
-from asyncfsm.jobs.table import operation_module
-from asyncfsm.query.mine import MineQuery
+from asyncfsm.operations import operation_module
+from asyncfsm.operations.mine import MineQuery
 from asyncfsm.query.resources import Resources
+from asyncfsm.runtime.engine import Engine, open_engine
+from asyncfsm.runtime.job import Job
 from bench.measure import asyncfsm_command, measure
 
 MINE = [*asyncfsm_command(), "mine"]

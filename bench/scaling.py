@@ -9,7 +9,7 @@ from statistics import median
 
 import asyncfsm
 from asyncfsm.graph.graph import file_of
-from asyncfsm.query.mine import MineQuery
+from asyncfsm.operations.mine import MineQuery
 from bench.measure import Targets
 from bench.simulation import CoordinatorCost, simulate
 from bench.workloads import LARGE, MEDIUM, NINE, YEAST, Trace, Workload, mining_seconds, run_parts

@@ -12,14 +12,14 @@ from itertools import count, pairwise
 from statistics import linear_regression
 from typing import Any, NamedTuple
 
-from asyncfsm.engine.budget import Claim
-from asyncfsm.engine.pool import LocalPool, Tenant
-from asyncfsm.engine.share import JobShare
-from asyncfsm.engine.tasks import JobWorkspace, Place
-from asyncfsm.engine.workers import Launcher, Then
 from asyncfsm.graph.file import GraphFile
-from asyncfsm.mining.mine import Mining
-from asyncfsm.query.mine import MineQuery
+from asyncfsm.operations.mine import MineQuery
+from asyncfsm.operations.mine.mining import Mining
+from asyncfsm.runtime.budget import Claim
+from asyncfsm.runtime.pools.pool import LocalPool, Tenant
+from asyncfsm.runtime.pools.workers import Launcher, Then
+from asyncfsm.runtime.share import JobShare
+from asyncfsm.runtime.workspace import JobWorkspace, Place
 from bench.workloads import Trace
 
 ALLOWANCE = 1 << 26  # all workers share this one process

@@ -5,7 +5,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from asyncfsm.jobs.table import OPERATIONS
+from asyncfsm.operations import OPERATIONS
 from asyncfsm.service.requests import REQUESTS, classes_of, file_fields
 
 FOLDER = Path(__file__).parent / "requests"

@@ -5,28 +5,18 @@ from pathlib import Path
 
 PACKAGE = Path(__file__).parents[1] / "asyncfsm"
 
-BASE = {"errors", "query"}
-CORE = BASE | {"kernel", "graph", "pattern", "engine"}
-OPERATIONS = CORE | {"mining", "counting"}
-PIPELINE = OPERATIONS | {"cluster", "jobs", "drawing", "results"}
-MAY_IMPORT = {
-    "errors": set(),
-    "kernel": set(),
-    "query": {"errors"},
-    "graph": BASE | {"kernel"},
-    "pattern": BASE | {"kernel"},
-    "drawing": BASE | {"pattern"},
-    "results": BASE | {"drawing"},
-    "engine": BASE | {"graph"},
-    "mining": CORE,
-    "counting": CORE,
-    "cluster": OPERATIONS,
-    "jobs": OPERATIONS | {"cluster"},
-    "calls": PIPELINE,
-    "service": PIPELINE,
-    "cli": PIPELINE | {"service"},
-    "__main__": {"cli"},
-    "__init__": PIPELINE | {"calls", "service"},
+# From the bottom up: each may import only those before it.
+LAYERS = [
+    *("errors", "kernel", "query", "pattern", "graph", "runtime", "operations", "drawing"),
+    *("api", "service", "cli", "results", "counting", "__main__", "__init__"),
+]
+# What lies below these is still none of their business.
+MAY_NOT_IMPORT = {
+    "query": {"kernel"},
+    "runtime": {"kernel", "pattern"},
+    "drawing": {"kernel", "graph", "runtime", "operations"},
+    "service": {"kernel"},
+    "cli": {"kernel"},
 }
 
 
@@ -46,7 +36,8 @@ def test_every_import_goes_downwards():
     assert paths
     for path in paths:
         layer = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
-        assert imported_layers(path.read_text()) <= MAY_IMPORT[layer] | {layer}, path
+        allowed = set(LAYERS[: LAYERS.index(layer) + 1]) - MAY_NOT_IMPORT.get(layer, set())
+        assert imported_layers(path.read_text()) <= allowed, path
 
 
 def test_the_check_sees_every_form_of_import():

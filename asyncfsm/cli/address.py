@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from asyncfsm.errors import InputError
 
 if TYPE_CHECKING:
-    from asyncfsm.service.wire import Address
+    from asyncfsm.service.transport.wire import Address
 
 _ADDRESS = r"(?:http://)?(?:\[([^\]]+)\]|([^:/\s]*))(?::([0-9]{1,5}))?/?"
 
@@ -20,8 +20,8 @@ def add_server_flags(group: Any, help: str = "the server (default: 127.0.0.1:700
 
 
 def read_address(arguments: Namespace) -> "Address":
-    from asyncfsm.service.guards import find_token
-    from asyncfsm.service.wire import DEFAULT_HOST, DEFAULT_PORT, Address
+    from asyncfsm.service.transport.guards import find_token
+    from asyncfsm.service.transport.wire import DEFAULT_HOST, DEFAULT_PORT, Address
 
     text = arguments.server or ""
     parts = re.fullmatch(_ADDRESS, f":{text}" if text.isdigit() else text)

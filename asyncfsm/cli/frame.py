@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import NoReturn
 
 from asyncfsm.cli.commands import COMMANDS
-from asyncfsm.cli.terminal import say
+from asyncfsm.cli.output.terminal import say
 from asyncfsm.errors import InputError, LimitError, explain
 
 COMPLETE, FAILED, BAD_INPUT, STOPPED_EARLY = range(4)

@@ -4,16 +4,16 @@ import asyncio
 from functools import partial
 from typing import Any, cast
 
-from asyncfsm.cli.local import LocalRun
-from asyncfsm.cli.printer import Printer
+from asyncfsm.cli.local_run import LocalRun
+from asyncfsm.cli.output.printer import Printer
 from asyncfsm.cli.reading import Reading
-from asyncfsm.cluster.engine import open_cluster_engine
-from asyncfsm.cluster.partitioned.mining import check_query, open_mining
-from asyncfsm.cluster.partitioned.spool import Spool
-from asyncfsm.engine.budget import Claim
-from asyncfsm.engine.workers import Launcher
 from asyncfsm.errors import LimitError
-from asyncfsm.query.mine import MineQuery
+from asyncfsm.operations.mine import MineQuery
+from asyncfsm.operations.mine.evaluators.partitioned.evaluator import check_query, open_mining
+from asyncfsm.operations.mine.evaluators.partitioned.spool import Spool
+from asyncfsm.runtime.budget import Claim
+from asyncfsm.runtime.pools.dask.cluster_engine import open_cluster_engine
+from asyncfsm.runtime.pools.workers import Launcher
 
 
 class PartitionedRun(LocalRun):

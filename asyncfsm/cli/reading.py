@@ -9,15 +9,15 @@ from contextlib import suppress
 from functools import partial
 from typing import TypeVar
 
-from asyncfsm.engine.budget import COORDINATOR_BYTES
-from asyncfsm.engine.guard import ALARM_SHARE, Guard
-from asyncfsm.engine.memory import release_free_memory
-from asyncfsm.engine.workers import Launcher, LocalWorker
 from asyncfsm.errors import Error, InputError, LimitError
 from asyncfsm.graph.file import GraphFile
 from asyncfsm.graph.read import read_into
-from asyncfsm.query.reading import ReadOptions
+from asyncfsm.query.read_options import ReadOptions
 from asyncfsm.query.resources import size_text
+from asyncfsm.runtime.budget import COORDINATOR_BYTES
+from asyncfsm.runtime.memory import release_free_memory
+from asyncfsm.runtime.pools.workers import Launcher, LocalWorker
+from asyncfsm.runtime.watchdog import ALARM_SHARE, Guard
 
 Value = TypeVar("Value")
 

@@ -1,1 +1,0 @@
-"""Counts patterns without listing them, by decomposition (DecoMine)."""

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, Self
 
 from asyncfsm.errors import InputError
 from asyncfsm.pattern.shape import Shape
-from asyncfsm.query.mine import MOST_VERTICES
+from asyncfsm.query.fields import MOST_VERTICES
 
 MOST_EDGES = 2000
 

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from asyncfsm.graph.file import GraphFile, StrPath, blaming, counted
 from asyncfsm.graph.source import ReadError, printable, shown
 from asyncfsm.kernel import _native
-from asyncfsm.query.reading import ReadOptions
+from asyncfsm.query.read_options import ReadOptions
 
 NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]+)?")
 _MANY_LABELS = 50

@@ -6,7 +6,7 @@ from asyncfsm.graph.draft import Draft
 from asyncfsm.graph.file import StrPath
 from asyncfsm.graph.read import located
 from asyncfsm.graph.source import open_source
-from asyncfsm.query.reading import ReadOptions
+from asyncfsm.query.read_options import ReadOptions
 
 _BUFFERS = 16 << 20
 _PER_EDGE = 16  # Edges can wait on disk, but one relation may hold them all.

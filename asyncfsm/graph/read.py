@@ -11,7 +11,7 @@ from asyncfsm.graph.draft import Draft
 from asyncfsm.graph.file import GraphFile, StrPath
 from asyncfsm.graph.graph import Graph, temporary_graph
 from asyncfsm.graph.source import ReadError, open_source
-from asyncfsm.query.reading import ReadOptions
+from asyncfsm.query.read_options import ReadOptions
 
 EXAMPLE = os.path.join(os.path.dirname(os.path.dirname(__file__)), "data", "example.lg")
 

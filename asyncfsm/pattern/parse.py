@@ -7,7 +7,7 @@ from typing import NamedTuple, NoReturn
 from asyncfsm.errors import InputError
 from asyncfsm.pattern.shape import Label, Shape
 from asyncfsm.pattern.text import NO_LABEL
-from asyncfsm.query.mine import MOST_VERTICES
+from asyncfsm.query.fields import MOST_VERTICES
 
 MOST_EDGES = 4096
 

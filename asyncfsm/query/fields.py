@@ -10,6 +10,8 @@ from typing import Any, ClassVar, Protocol, Self
 
 from asyncfsm.errors import InputError
 
+MOST_VERTICES = 32  # in a pattern
+
 
 class Kind(Protocol):
     """The values that a field takes."""
@@ -187,6 +189,7 @@ class Query(Fields):
     """A question about one graph. `op` names its command and its request."""
 
     op: ClassVar[str]
+    implementation: ClassVar[str]  # "module:Class" of its `Operation`, imported when a job starts
 
     timeout: float | None = option(None, Positive(), "stop after this long", "SECONDS")
 

@@ -11,14 +11,14 @@ from typing import Any, Self
 import orjson
 from anyio import to_thread
 
+from asyncfsm.api.result_types import raise_unless_complete, result_of
 from asyncfsm.graph.graph import Graph, file_of
 from asyncfsm.graph.write_lg import write_graph
-from asyncfsm.jobs.table import OPERATIONS
-from asyncfsm.results import raise_unless_complete, result_of
-from asyncfsm.service import wire
-from asyncfsm.service.guards import find_token
+from asyncfsm.operations import OPERATIONS
 from asyncfsm.service.requests import JobRequest, file_fields, parse
-from asyncfsm.service.wire import Address, Feed, Record
+from asyncfsm.service.transport import wire
+from asyncfsm.service.transport.guards import find_token
+from asyncfsm.service.transport.wire import Address, Feed, Record
 
 GraphSource = str | os.PathLike[str] | Graph
 

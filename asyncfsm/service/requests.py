@@ -10,9 +10,9 @@ from typing import Any, ClassVar, NamedTuple
 import orjson
 
 from asyncfsm.errors import InputError, LimitError
-from asyncfsm.jobs.table import OPERATIONS, query_class
+from asyncfsm.operations import OPERATIONS, query_class
 from asyncfsm.query.fields import FieldError, Fields, Positive, Switch, Text, Whole, option
-from asyncfsm.query.reading import File, ReadOptions
+from asyncfsm.query.read_options import File, ReadOptions
 from asyncfsm.query.resources import Resources
 from asyncfsm.service.limits import Limits
 

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import anyio
 
-from asyncfsm.engine.engine import Engine
-from asyncfsm.service.http import Http
+from asyncfsm.runtime.engine import Engine
 from asyncfsm.service.limits import Limits
-from asyncfsm.service.listener import Door, allow_open_files
 from asyncfsm.service.service import Service
-from asyncfsm.service.store import Store
+from asyncfsm.service.storage.store import Store
+from asyncfsm.service.transport.http import Http
+from asyncfsm.service.transport.listener import Door, allow_open_files
 
 # What the server needs beyond a local run's coordinator: aiohttp, and its connections.
 RESERVE_BYTES = 40 * 2**20

@@ -11,19 +11,19 @@ from anyio.abc import TaskGroup
 from asyncfsm.drawing.figure import Figure
 from asyncfsm.drawing.labels import Palette
 from asyncfsm.drawing.svg import draw, draw_label
-from asyncfsm.engine.engine import Engine
 from asyncfsm.errors import Error, LimitError, explain
 from asyncfsm.query.resources import size_text
+from asyncfsm.runtime.engine import Engine
 from asyncfsm.service import requests
-from asyncfsm.service.catalog import Catalog, graph_record
-from asyncfsm.service.follow import Client, Turns, follow, follow_all
-from asyncfsm.service.graphs import Graphs
-from asyncfsm.service.jobs import Jobs
+from asyncfsm.service.jobs.follow import Client, Turns, follow, follow_all
+from asyncfsm.service.jobs.manager import Jobs
 from asyncfsm.service.limits import SMALL_REQUEST_BYTES, Limits
-from asyncfsm.service.log import line_of
 from asyncfsm.service.requests import Record
-from asyncfsm.service.store import Store, logger
-from asyncfsm.service.uploads import check_upload_size, receive_upload
+from asyncfsm.service.storage.catalog import Catalog, graph_record
+from asyncfsm.service.storage.graph_cache import Graphs
+from asyncfsm.service.storage.log import line_of
+from asyncfsm.service.storage.store import Store, logger
+from asyncfsm.service.storage.uploads import check_upload_size, receive_upload
 
 _DONE = {"type": "done", "status": "complete"}
 

@@ -2,9 +2,9 @@ import re
 
 import pytest
 
-from asyncfsm.engine.budget import COORDINATOR_BYTES, LEAST_ALLOWANCE, WORKER_BYTES
 from asyncfsm.graph.read import read_into
-from asyncfsm.query.reading import ReadOptions
+from asyncfsm.query.read_options import ReadOptions
+from asyncfsm.runtime.budget import COORDINATOR_BYTES, LEAST_ALLOWANCE, WORKER_BYTES
 from bench.generate import power_law_graph
 from tests.cli.running import limit_files, peak_memory, records, run, started, unnumbered
 

@@ -10,7 +10,7 @@ from contextlib import suppress
 import pytest
 
 from asyncfsm.cli.commands import COMMANDS
-from asyncfsm.cli.status import progress_line
+from asyncfsm.cli.output.status import progress_line
 from bench.answers import differences, read_expected
 from tests.cli.running import COMMAND, is_running, limit_files, records, run, started, wait_until
 

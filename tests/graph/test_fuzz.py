@@ -6,7 +6,7 @@ import pytest
 
 from asyncfsm import InputError
 from asyncfsm.graph.read import read_into
-from asyncfsm.query.reading import ReadOptions
+from asyncfsm.query.read_options import ReadOptions
 from tests.graph import samples
 from tests.graph.contents import contents
 

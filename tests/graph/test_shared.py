@@ -2,7 +2,7 @@ import pytest
 
 from asyncfsm import InputError, read_graph
 from tests.graph.contents import contents
-from tests.mining.inline import run_inline
+from tests.operations.inline import run_inline
 
 PAGE_TYPES = {"company": "0", "government": "1", "politician": "2", "tvshow": "3"}
 

@@ -3,7 +3,7 @@ import random
 import pytest
 
 from asyncfsm.kernel import _native
-from tests.mining.conftest import vectors  # noqa: F401
+from tests.operations.conftest import vectors  # noqa: F401
 
 
 @pytest.mark.usefixtures("vectors")

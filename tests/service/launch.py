@@ -8,7 +8,7 @@ import sys
 import threading
 
 from asyncfsm.cli import main
-from asyncfsm.jobs.table import OPERATIONS
+from asyncfsm.operations import OPERATIONS
 from asyncfsm.service.options import ServeOptions
 
 
@@ -18,7 +18,7 @@ def stop_with_parent():
 
 
 if __name__ == "__main__":
-    OPERATIONS["tick"] = "tests.service.ticking.TickQuery", "tests.service.ticking.Ticking"
+    OPERATIONS["tick"] = "tests.service.ticking:TickQuery"
     usual, changes = ServeOptions.limits, json.loads(sys.argv[1])
     ServeOptions.limits = lambda options: dataclasses.replace(usual(options), **changes)
     threading.Thread(target=stop_with_parent, daemon=True).start()

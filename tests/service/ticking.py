@@ -13,6 +13,7 @@ from asyncfsm.query.fields import Query, Switch, Whole, option
 @dataclass(frozen=True, kw_only=True)
 class TickQuery(Query):
     op = "tick"
+    implementation = "tests.service.ticking:Ticking"
 
     count: int = option(10**9, Whole(0), "how many results")
     pause_ms: int = option(0, Whole(0), "between results")

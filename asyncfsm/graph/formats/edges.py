@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 from asyncfsm.graph.draft import Draft
 from asyncfsm.graph.formats import names
-from asyncfsm.graph.formats.layout import Expectation
 from asyncfsm.graph.formats.table import Table
+from asyncfsm.graph.formats.table_layout import Expectation
 from asyncfsm.graph.source import ReadError, Source, shown
 from asyncfsm.kernel import _native
-from asyncfsm.query.reading import ReadOptions
+from asyncfsm.query.read_options import ReadOptions
 
 DIRECTED_NOTE = "its edges have a direction, which only --directed keeps"
 _DIRECTIONS = {"directed", "undirected", "mixed"}

@@ -11,7 +11,7 @@ from asyncfsm.graph.draft import Draft
 from asyncfsm.graph.formats.names import listed
 from asyncfsm.graph.source import printable, shown
 from asyncfsm.kernel import _native
-from asyncfsm.query.reading import ReadOptions
+from asyncfsm.query.read_options import ReadOptions
 
 Values = Collection[Any]
 _BATCH = 1 << 16

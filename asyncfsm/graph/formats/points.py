@@ -12,10 +12,10 @@ from scipy.spatial import KDTree
 from asyncfsm.graph.draft import Draft
 from asyncfsm.graph.file import counted
 from asyncfsm.graph.formats import names
-from asyncfsm.graph.formats.layout import Expectation
 from asyncfsm.graph.formats.table import Table
+from asyncfsm.graph.formats.table_layout import Expectation
 from asyncfsm.graph.source import ReadError, Source, shown
-from asyncfsm.query.reading import ReadOptions, metres
+from asyncfsm.query.read_options import ReadOptions, metres
 
 EARTH_RADIUS = 6_371_008.8  # the mean, in metres
 MOST_PAIRS = 200_000_000

@@ -6,7 +6,7 @@ from itertools import islice
 
 from asyncfsm.graph.draft import Draft
 from asyncfsm.graph.formats import names
-from asyncfsm.graph.formats.layout import COMMENT, Expectation, find_layout, split
+from asyncfsm.graph.formats.table_layout import COMMENT, Expectation, find_layout, split
 from asyncfsm.graph.source import ReadError, Source, shown
 from asyncfsm.kernel import _native
 

@@ -1,0 +1,1 @@
+"""The Python calls and the result objects that they yield."""

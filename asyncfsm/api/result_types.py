@@ -1,0 +1,164 @@
+"""Result records as Python objects."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from asyncfsm.errors import Error, InputError, LimitError
+
+if TYPE_CHECKING:
+    import networkx
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Shaped:
+    """What every result that describes a pattern has."""
+
+    seq: int
+    id: str
+    vertices: list[str | None]
+    edges: list[tuple[int, int, str | None]]
+    text: str
+    directed: bool = False
+
+    def _repr_svg_(self) -> str:
+        """How Jupyter draws it."""
+        from asyncfsm.drawing.notebook import record_svg
+
+        return record_svg({name: getattr(self, name) for name in self.__dataclass_fields__})
+
+    def to_networkx(self) -> "networkx.Graph":
+        """Nodes 0, 1, ... and edges, each with a `label`. A multigraph if a pair has two edges."""
+        import networkx
+
+        pairs = {edge[:2] if self.directed else frozenset(edge[:2]) for edge in self.edges}
+        if len(pairs) == len(self.edges):
+            graph = networkx.DiGraph() if self.directed else networkx.Graph()
+        else:
+            graph = networkx.MultiDiGraph() if self.directed else networkx.MultiGraph()
+        graph.add_nodes_from((at, {"label": label}) for at, label in enumerate(self.vertices))
+        graph.add_edges_from((start, end, {"label": label}) for start, end, label in self.edges)
+        return graph
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Pattern(Shaped):
+    """A pattern and its support, with the fields of its record as attributes.
+
+    `vertices[i]` is the label of pattern vertex i, and `domain_sizes[i]` the number of graph
+    vertices that some embedding maps it to. An edge is (from, to, label). `examples` and `domains`
+    hold vertex ids, and are None unless they were asked for.
+    """
+
+    support: float
+    domain_sizes: list[int]
+    exact: bool
+    examples: list[list[str]] | None = None
+    domains: list[list[str]] | None = None
+    names: list[str | None] | None = None  # from `match`: what its text called each vertex
+    induced: bool = False
+
+    def __hash__(self) -> int:
+        return hash(self.id)
+
+    def __repr__(self) -> str:
+        return f"<Pattern {self.text!r} support{'=' if self.exact else '>='}{self.support}>"
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Embedding:
+    """One occurrence of the pattern `id`: its vertex i is at the graph's vertex `vertex_ids[i]`."""
+
+    seq: int
+    id: str
+    vertex_ids: list[str]
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class GraphInfo:
+    """A graph's size, degrees and commonest labels, and thresholds worth trying on it."""
+
+    id: str
+    vertex_count: int
+    edge_count: int
+    directed: bool
+    degrees: dict[str, float]
+    isolated: int
+    label_count: int
+    labels: list[dict[str, Any]]
+    edge_label_count: int
+    edge_labels: list[dict[str, Any]]
+    max_support: int
+    thresholds: list[dict[str, int]]
+    repeats: int
+    self_loops: int
+    notes: list[str]
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Count(Shaped):
+    """A shape and the number of distinct subgraphs that have it.
+
+    `same_label` and `different_labels` list groups of pattern vertices. With `explain`, `plan`
+    holds the plan and `count` is None.
+    """
+
+    count: int | None = None
+    induced: bool
+    same_label: list[list[int]] | None = None
+    different_labels: list[list[int]] | None = None
+    plan: dict[str, Any] | None = None
+
+    def __post_init__(self) -> None:
+        if self.count is not None:  # The record spells a large one as a string.
+            object.__setattr__(self, "count", int(self.count))
+
+    def __hash__(self) -> int:
+        return hash(self.id)
+
+    def __repr__(self) -> str:
+        return f"<Count {self.text!r} count={self.count}>"
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Estimate(Shaped):
+    """A pattern that samples say is frequent. `interval` is (low, high) around its `support`."""
+
+    support: float
+    interval: list[float]
+    exact: bool
+
+    def __hash__(self) -> int:
+        return hash(self.id)
+
+
+# The class for each `type` of result record.
+RESULT_CLASSES: dict[str, Any] = {
+    "pattern": Pattern,
+    "estimate": Estimate,
+    "embedding": Embedding,
+    "info": GraphInfo,
+    "count": Count,
+    "plan": Count,
+}
+
+
+def result_of(record: dict[str, Any]) -> Any:
+    """A result record as an object. Fields from a later release are left out."""
+    result_class = RESULT_CLASSES[record["type"]]
+    known = result_class.__dataclass_fields__
+    fields = {name: value for name, value in record.items() if name in known}
+    if "edges" in fields:
+        fields["edges"] = list(map(tuple, fields["edges"]))
+    return result_class(**fields)
+
+
+def raise_unless_complete(done: dict[str, Any], error: dict[str, Any] | None) -> None:
+    """Turn the last records of a job into the exception that they stand for, if any."""
+    status = done["status"]
+    if status == "timeout":
+        raise LimitError(f"stopped at the timeout, after {done['patterns']} results", "timeout")
+    if error:
+        kind = {"bad_request": InputError}.get(error["code"], Error)
+        raise (LimitError if status == "limit" else kind)(error["message"], error["code"])
+    if status != "complete":
+        raise Error(f"the job ended early: {status}", status)

@@ -1,0 +1,52 @@
+"""`asyncfsm draw`."""
+
+import os
+from argparse import ArgumentParser, Namespace
+
+from asyncfsm.cli import signals
+from asyncfsm.errors import Error, InputError
+
+EXAMPLE = """
+asyncfsm mine example --top 24 | asyncfsm draw -o patterns.html
+asyncfsm draw motifs.ndjson -o motifs.svg
+"""
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "results", nargs="?", metavar="RESULTS", help="a file of records (default: standard input)"
+    )
+    parser.add_argument(
+        "-o", "--output", required=True, metavar="FILE", help="ending in .html or .svg"
+    )
+
+
+def run(arguments: Namespace) -> int:
+    from asyncfsm.cli.output.terminal import say
+    from asyncfsm.drawing.cards import read_cards
+    from asyncfsm.drawing.gallery import html_gallery, svg_gallery
+
+    output: str = arguments.output
+    writers = {".html": html_gallery, ".htm": html_gallery, ".svg": svg_gallery}
+    writer = writers.get(os.path.splitext(output)[1].lower())
+    if writer is None:
+        raise InputError(f"--output must end in .html or .svg, not {output!r}")
+    if not os.path.isdir(os.path.dirname(output) or "."):
+        raise InputError(f"{output}: its folder does not exist")
+    if arguments.results is None and os.isatty(0):
+        raise InputError("give a file of results, or pipe them in (see `asyncfsm draw --help`)")
+    cards = read_cards(arguments.results or "-")
+    # An interrupted run must not leave half a gallery in place of a whole one.
+    draft = os.path.join(os.path.dirname(output), f".asyncfsm-{os.getpid()}")
+    signals.at_stop(lambda: os.unlink(draft))
+    try:
+        with open(draft, "w", encoding="utf-8") as file:
+            file.writelines(writer(cards))
+        os.replace(draft, output)
+    except OSError as error:
+        raise Error(f"cannot write {output}: {error.strerror}") from None
+    finally:
+        if os.path.exists(draft):
+            os.unlink(draft)
+    say(f"drew {len(cards):,} pattern{'' if len(cards) == 1 else 's'} in {output}")
+    return 0

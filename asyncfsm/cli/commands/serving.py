@@ -1,0 +1,60 @@
+"""Runs the server in this process until a signal stops it."""
+
+import asyncio
+import gc
+import logging
+import socket
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+import anyio
+
+from asyncfsm.cli import signals
+from asyncfsm.cli.output.terminal import say
+from asyncfsm.operations import operation_module
+from asyncfsm.query.resources import Resources, size_text
+from asyncfsm.runtime.open_engine import engine_for
+from asyncfsm.service.options import ServeOptions
+from asyncfsm.service.server import RESERVE_BYTES, serving
+from asyncfsm.service.service import Service
+from asyncfsm.service.storage.catalog import check_paths
+from asyncfsm.service.storage.store import Store
+from asyncfsm.service.transport.guards import find_token
+from asyncfsm.service.transport.listener import bind
+from asyncfsm.service.transport.wire import Address
+
+
+def serve(paths: Sequence[Path], options: ServeOptions, resources: Resources) -> None:
+    logging.basicConfig(format="asyncfsm: %(message)s")
+    check_paths(paths)
+    limits = options.limits()
+    token = find_token(options.token_file)
+    listeners = bind(options.host, options.port, has_token=token is not None)
+    # The loop feeds the workers, so it must not wait long for threads that read or write files.
+    sys.setswitchinterval(0.0005)
+
+    async def main(store: Store) -> None:
+        stopped = asyncio.Event()
+        modules = (operation_module("mine"),)
+        with signals.listening(lambda _: stopped.set()):
+            async with (
+                engine_for(resources, reserve=RESERVE_BYTES, modules=modules) as engine,
+                serving(listeners, paths, store, engine, limits, token) as service,
+            ):
+                gc.freeze()  # The imports stay for good; going over them would stall every client.
+                _announce(service, listeners[0])
+                await stopped.wait()
+
+    store = Store(options.state_folder(listeners[0].getsockname()[1]), limits)
+    with signals.deferred(), store:
+        anyio.run(main, store, backend_options={"use_uvloop": True})
+
+
+def _announce(service: Service, listener: socket.socket) -> None:
+    names, engine = list(service.catalog.served), service.engine
+    graphs = ", ".join(names) if 0 < len(names) <= 3 else f"{len(names)} graphs"
+    workers = "1 worker" if engine.workers == 1 else f"{engine.workers} workers"
+    resumed = f"; resuming {len(service.jobs.runs)} unfinished" if service.jobs.runs else ""
+    say(f"serving {graphs} on http://{Address(*listener.getsockname()[:2]).name}")
+    say(f"{workers} within {size_text(engine.bound)}; jobs in {service.store.folder}{resumed}")

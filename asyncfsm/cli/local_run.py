@@ -1,0 +1,72 @@
+"""Runs a command's query with this process as the coordinator."""
+
+import gc
+import os
+import sys
+import time
+from contextlib import suppress
+from importlib import import_module
+
+from asyncfsm.cli import signals
+from asyncfsm.cli.output.printer import Printer, print_job
+from asyncfsm.cli.reading import Reading
+from asyncfsm.graph.file import GraphFile
+from asyncfsm.operations import operation_module
+from asyncfsm.query.fields import Query
+from asyncfsm.query.read_options import ReadOptions
+from asyncfsm.query.resources import Resources
+from asyncfsm.runtime.budget import Budget, Claim
+from asyncfsm.runtime.engine import Engine, memory_bound
+from asyncfsm.runtime.job import Job, Resume
+from asyncfsm.runtime.memory import machine_cores
+from asyncfsm.runtime.open_engine import engine_for
+from asyncfsm.runtime.operation import Operation
+from asyncfsm.runtime.pools.workers import Launcher
+
+
+class LocalRun:
+    def __init__(self, path: str, options: ReadOptions, query: Query, resources: Resources) -> None:
+        self.path = path
+        self.options = options
+        self.query = query
+        self.resources = resources
+        self._budget = Budget(memory_bound(resources))
+        self._started = time.monotonic()
+
+    def print(self, *, events: bool, output_format: str) -> int:
+        # Workers are forked now: after the imports that they need, before any thread or graph.
+        for module in (operation_module(self.query.op), "uvloop", "anyio._backends._asyncio"):
+            with suppress(ModuleNotFoundError):  # The last is not a promise of anyio's.
+                import_module(module)
+        most = self.resources.workers or machine_cores()
+        with signals.deferred(), Launcher() as launcher:
+            count = self._budget.affordable_workers(most, Claim("", 0))
+            launcher.prepare(1 if self.resources.cluster else count, fork=sys.platform == "linux")
+            gc.enable()
+            return print_job(
+                lambda printer: self.produce(launcher, printer),
+                events=events,
+                output_format=output_format,
+            )
+
+    async def produce(self, launcher: Launcher, printer: Printer) -> None:
+        # Under a hopeless bound a small graph is read all the same, to name the bound that will do.
+        bound = max(self._budget.bound, self._budget.least(1, Claim("", 0)))
+        reading = Reading(self.path, bound, lambda: launcher.pids, self.query.timeout)
+        processes = self._budget.least(self.resources.workers or 1, Claim("", 0))
+        job = self.job(await reading.graph(self.options, launcher, processes), printer)
+        async with engine_for(self.resources, claim=job.claim, launcher=launcher) as engine:
+            engine.guard.peak = max(engine.guard.peak, reading.peak)
+            await self.run(job, engine, printer)
+
+    def job(self, graph: GraphFile, printer: Printer, operation: Operation | None = None) -> Job:
+        for note in graph.notes:
+            printer.note(note)
+        so_far = Resume(seconds=time.monotonic() - self._started)
+        return Job(self.query, graph, printer, resume=so_far, operation=operation)
+
+    async def run(self, job: Job, engine: Engine, printer: Printer) -> None:
+        printer.on_stop = job.cancel
+        await job.run(engine)
+        if job.error and os.environ.get("ASYNCFSM_DEBUG"):
+            sys.excepthook(type(job.error), job.error, job.error.__traceback__)

@@ -1,1 +1,0 @@
-"""The worker pool, the memory budget and fair sharing. It knows nothing of mining."""

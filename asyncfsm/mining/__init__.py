@@ -1,1 +1,0 @@
-"""Frequent pattern mining."""

@@ -1,0 +1,60 @@
+"""The `count` query."""
+
+from dataclasses import dataclass
+
+from asyncfsm.query.fields import (
+    MOST_VERTICES,
+    FieldError,
+    Query,
+    Switch,
+    Text,
+    Texts,
+    Whole,
+    option,
+)
+
+MOST_COUNTED_VERTICES = 8
+MOST_MISSING = 6
+
+_SUBJECTS = ("motifs", "pattern", "cycle", "clique", "pseudo_clique")
+
+
+@dataclass(frozen=True, kw_only=True)
+class CountQuery(Query):
+    op = "count"
+    implementation = "asyncfsm.operations.count.counting:Counting"
+
+    motifs: int | None = option(
+        None, Whole(3, 6), "every connected shape of K vertices, induced, labels ignored", "K"
+    )
+    pattern: str | None = option(
+        None, Text(), "one pattern of up to 8 vertices, such as '(a:A)--(b)--(c:A)'", "TEXT"
+    )
+    cycle: int | None = option(None, Whole(3, MOST_COUNTED_VERTICES), "cycles of K vertices", "K")
+    clique: int | None = option(None, Whole(2, MOST_VERTICES), "cliques of K vertices", "K")
+    pseudo_clique: int | None = option(
+        None, Whole(3, MOST_COUNTED_VERTICES), "each induced shape that is nearly a K-clique", "K"
+    )
+    missing: int | None = option(
+        None, Whole(0, MOST_MISSING), "the most edges that a pseudo-clique lacks (default 1)", "M"
+    )
+    induced: bool = option(False, Switch(), "allow no other edge among the matched vertices")
+    same_label: tuple[str, ...] = option(
+        (), Texts(), "these vertices of the pattern share a label; may be repeated", "a,b"
+    )
+    different_labels: tuple[str, ...] = option(
+        (), Texts(), "no two of these vertices share a label; may be repeated", "a,b"
+    )
+    explain: bool = option(False, Switch(), "print the plan and its estimated cost; do not count")
+
+    def check_together(self) -> None:
+        given = [name for name in _SUBJECTS if getattr(self, name) is not None]
+        if not given:
+            raise FieldError("give {}, {}, {}, {} or {}", *_SUBJECTS)
+        if len(given) > 1:
+            raise FieldError("give {} or {}, not both", *given[:2])
+        if self.missing is not None and self.pseudo_clique is None:
+            raise FieldError("{} needs {}", "missing", "pseudo_clique")
+        for name in ("same_label", "different_labels"):
+            if getattr(self, name) and self.pattern is None:
+                raise FieldError("{} needs {}", name, "pattern")

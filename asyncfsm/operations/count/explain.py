@@ -1,0 +1,219 @@
+"""Puts plans into words for `--explain`."""
+
+from collections.abc import Callable, Iterator
+from string import ascii_lowercase
+from typing import Any
+
+from asyncfsm.operations.count.algebra import Terms
+from asyncfsm.operations.count.motif import ABOVE, BELOW, DIFFERENT, HAS, NO_EDGE, SAME, Motif
+from asyncfsm.operations.count.plan import Kind, Part, Plan
+from asyncfsm.operations.count.program import TOP, Op, Program, views_in
+from asyncfsm.operations.count.strategy import in_order
+from asyncfsm.operations.count.targets import Question, Target
+from asyncfsm.operations.count.views import ViewList, Views
+from asyncfsm.pattern.text import label_text
+
+_NAMES = [*ascii_lowercase, *(f"a{letter}" for letter in ascii_lowercase)]
+_FILTERS = {Op.BELOW: "below", Op.ABOVE: "above", Op.SAME: "labelled as"}
+_FILTERS[Op.DIFFERENT] = "not labelled as"
+
+
+class Explainer:
+    def __init__(self, question: Question, views: Views, plans: list[Plan]) -> None:
+        self._size = question.size
+        self._words = _Words(question.views)
+        self._views = views
+        self._plans = {plan.motif: plan for plan in plans}
+        self._shown: set[Motif] = set()
+
+    def record(self, target: Target) -> dict[str, Any]:
+        """With the plans that it needs and no earlier record had, its own first."""
+        plans = list(in_order(target.terms, self._plans, self._shown))[::-1]
+        whole = {
+            "terms": self._terms(target.terms),
+            "symmetries": str(target.symmetries),
+            "steps": list(map(self._plan, plans)),
+            "estimated_seconds": _rounded(sum(plan.seconds for plan in plans)),
+        }
+        return target.fields | {"plan": whole}
+
+    def _terms(self, terms: Terms) -> list[dict[str, Any]]:
+        return [{"weight": weight, "of": self._words.motif(of)} for of, weight in terms.items()]
+
+    def _plan(self, plan: Plan) -> dict[str, Any]:
+        cut, parts = _cut_and_parts(plan.nests[0][1]) if plan.nests else ([], [])
+        program = Program(self._views, self._size)
+        program.add(plan)
+        return {
+            "of": self._words.motif(plan.motif),
+            "method": plan.method,
+            "cut": [_NAMES[vertex] for vertex in cut],
+            "parts": [[_NAMES[vertex] for vertex in sorted(part)] for part in parts],
+            "corrections": self._terms(plan.corrections),
+            "loops": _Listing(program, plan, self._words).lines(),
+            "estimated_seconds": _rounded(plan.seconds),
+        }
+
+
+def _rounded(seconds: float) -> float:
+    return float(f"{seconds:.2g}")
+
+
+def _cut_and_parts(nest: Part) -> tuple[list[int], list[set[int]]]:
+    cut, step = [], nest
+    while True:
+        cut += [step.vertex] if step.is_loop else []
+        if len(step.factors) > 1:
+            return cut, [factor.vertices() for factor in step.factors]
+        if step.kind in (Kind.TABLE, Kind.CACHED):  # counted apart from the loops around it
+            held = (_linked(step) | {step.vertex}) - step.vertices()
+            if around := set(cut) - held:
+                return [vertex for vertex in cut if vertex in held], [around, step.vertices()]
+        if not step.factors or not step.is_loop:
+            return [], [nest.vertices()]
+        step = step.factors[0]
+
+
+def _linked(part: Part) -> set[int]:
+    return {vertex for vertex, _ in part.links}.union(*map(_linked, part.factors))
+
+
+class _Words:
+    """The graph's own labels for ranges and views."""
+
+    def __init__(self, views: ViewList) -> None:
+        self._views = views
+        self._graph = views.graph
+
+    def label(self, low: int, high: int) -> str:
+        if (low, high) == (0, self._graph.vertex_count):
+            return ""
+        return label_text(self._graph.vertex_labels[self._graph.label_starts.index(low)], True)
+
+    def edge(self, view: int) -> str:
+        kinds, least = self._views.rules[view]
+        codes = sorted({kind // 2 for kind in kinds})
+        if len(codes) == len(self._graph.edge_labels):
+            line = "--"
+        else:
+            labels = [label_text(self._graph.edge_labels[code], True)[1:] for code in codes[:4]]
+            line = f"-[:{'|'.join(labels)}{'|...' * (len(codes) > 4)}]-"
+        if least > 1:
+            line = f"-[{line[1:-1].strip('[]')} x{least}]-".replace("[ ", "[")
+        ways = {kind % 2 for kind in kinds}
+        if not self._graph.directed or len(ways) != 1:
+            return line
+        return f"<{line}" if ways.pop() else f"{line}>"
+
+    def motif(self, motif: Motif) -> str:
+        labels = {vertex: self.label(*label[:2]) for vertex, label in enumerate(motif.labels)}
+
+        def node(vertex: int) -> str:
+            return f"({_NAMES[vertex]}{labels.pop(vertex, '')})"
+
+        edges, conditions = [], []
+        for start, end in sorted(motif.pairs()):
+            link = motif.links[start][end]
+            edges += [node(start) + self.edge(view) + node(end) for view in views_in(link & HAS)]
+            pair = f"{_NAMES[start]},{_NAMES[end]}"
+            conditions += [f"same label {pair}"] * bool(link & SAME)
+            conditions += [f"different labels {pair}"] * bool(link & DIFFERENT)
+            conditions += [f"{pair} in rising order"] * bool(link & ABOVE)
+            conditions += [f"{pair} in falling order"] * bool(link & BELOW)
+            conditions += ["induced"] * bool(link & NO_EDGE)
+            conditions += [f"no other edge {pair}"] * bool(link & ~NO_EDGE & HAS << 1)
+        return "; ".join([", ".join(edges), *dict.fromkeys(conditions)])
+
+
+class _Listing:
+    """A program as pseudo-code, with each value in the loop that it was hoisted to."""
+
+    def __init__(self, program: Program, plan: Plan, words: _Words) -> None:
+        self._nodes = program.nodes
+        self._words = words
+        self._names: dict[int, str] = {}
+        for node, vertex in program.vertex_of.items():
+            name = _NAMES[vertex]
+            while name in self._names.values():
+                name += "'"
+            self._names[node] = name
+        outputs = [at for at, node in enumerate(self._nodes) if node[0] == Op.OUTPUT]
+        self._weights = {at: weight for at, (weight, _) in zip(outputs, plan.nests, strict=True)}
+
+    def lines(self) -> list[str]:
+        return list(self._block(0, self._nodes[TOP][5], ""))
+
+    def _block(self, variable: int, statements: list[int], indent: str) -> Iterator[str]:
+        hoisted = [at for at, node in enumerate(self._nodes) if node[1] == variable]
+        for at in sorted(hoisted, key=self._finished):
+            yield from self._definition(at, indent)
+        for statement in statements:
+            yield from self._statement(statement, indent)
+
+    def _finished(self, at: int) -> int:
+        """The last node that was made for this one. What it uses was finished earlier."""
+        return max([at, *map(self._finished, self._nodes[at][5])])
+
+    def _definition(self, at: int, indent: str) -> Iterator[str]:
+        op, _, first, second, _, items, _ = self._nodes[at]
+        name = self._text(at) if op in _NAMED else ""
+        if op in (Op.INTERSECT, Op.SUBTRACT):
+            sign = "&" if op == Op.INTERSECT else "-"
+            yield f"{indent}{name} = {self._text(first)} {sign} {self._text(second)}"
+        elif op in (Op.TOTAL, Op.TABLE):
+            yield f"{indent}{name} = {'0' if op == Op.TOTAL else 'empty table'}"
+            for statement in items:
+                yield from self._statement(statement, indent)
+        elif op == Op.CACHE:
+            yield f"{indent}{name}({self._text(first)}), once for each vertex:"
+            yield from self._block(first, [], indent + "  ")
+            yield f"{indent}  return {self._text(second)}"
+
+    def _statement(self, at: int, indent: str) -> Iterator[str]:
+        op, _, first, second, third, items, others = self._nodes[at]
+        if op == Op.LOOP:
+            degree = f" of degree {third} or more" if third else ""
+            over = self._text(second) + degree + self._except(others)
+            yield f"{indent}for {self._text(first)} in {over}:"
+            yield from self._block(first, items, indent + "  ")
+            return
+        weight = [str(self._weights[first])] if self._weights.get(first, 1) > 1 else []
+        amount = " * ".join([*weight, *map(self._text, items)]) or "1"
+        where = f"[each of {self._text(second)}]" if op == Op.SCATTER else ""
+        yield f"{indent}{self._text(first)}{where} += {amount}"
+
+    def _except(self, variables: list[int]) -> str:
+        return f" except {', '.join(map(self._text, variables))}" if variables else ""
+
+    def _text(self, at: int) -> str:
+        code, _, first, second, third, items, others = self._nodes[at]
+        op, text = Op(code), self._text
+        if op in _NAMED or op is Op.VARIABLE:
+            if at not in self._names:
+                taken = sum(self._nodes[other][0] in _NAMED for other in self._names)
+                self._names[at] = f"{_NAMED[op]}{taken + 1}"
+            return self._names[at]
+        if op in _FILTERS:
+            return f"({text(first)} {_FILTERS[op]} {text(second)})"
+        if op is Op.DOT:
+            terms = [f"{text(table)}[x]" for table in items]
+            terms += [f"size({self._row('x', view)})" for view in others]
+            return f"sum({' * '.join(terms)} for x in {text(first)})"
+        words: dict[Op, Callable[[], str]] = {
+            Op.RANGE: lambda: "vertices" + self._words.label(first, second),
+            Op.ONLY: lambda: text(first),
+            Op.NEIGHBOURS: lambda: self._row(text(first), second),
+            Op.WITHIN: lambda: text(first) + self._words.label(second, third),
+            Op.SIZE: lambda: f"size({text(first)}{self._except(others)})",
+            Op.ANY: lambda: f"1 if the pattern fits in any of {len(items)} positions",
+            Op.LOOKUP: lambda: f"{text(first)}[{text(second)}]",
+            Op.RECALL: lambda: f"{text(first)}({text(second)})",
+            Op.OUTPUT: lambda: "maps",
+        }
+        return words[op]()
+
+    def _row(self, variable: str, view: int) -> str:
+        return f"N({variable} {self._words.edge(view)})" if view else f"N({variable})"
+
+
+_NAMED = {Op.INTERSECT: "S", Op.SUBTRACT: "S", Op.TOTAL: "n", Op.TABLE: "T", Op.CACHE: "F"}

@@ -1,0 +1,91 @@
+"""The neighbour lists that a count needs, written once and mapped by every worker."""
+
+import mmap
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+from asyncfsm.errors import InputError
+from asyncfsm.graph.file import GraphFile
+from asyncfsm.kernel import _native
+from asyncfsm.operations.count.motif import MOST_VIEWS, Label
+
+NARROW_BYTES, WIDE_BYTES = 8, 32
+
+
+class Rule(NamedTuple):
+    """A view joins the pairs that have at least `least` arcs of these kinds."""
+
+    kinds: frozenset[int]
+    least: int = 1
+
+
+class ViewList:
+    """Numbers the views that a pattern asks for. View 0 joins every pair that has an edge."""
+
+    def __init__(self, graph: GraphFile, *, keep_labels: bool = False) -> None:
+        self.graph = graph
+        self.keep_labels = keep_labels
+        self.all_kinds = frozenset(range(0, 2 * len(graph.edge_labels), 1 if graph.directed else 2))
+        self.rules = [Rule(self.all_kinds)]
+
+    def number(self, rule: Rule) -> int:
+        if rule not in self.rules:
+            if len(self.rules) == MOST_VIEWS:
+                raise InputError("the pattern has too many kinds of parallel edge to count")
+            self.rules.append(rule)
+        return self.rules.index(rule)
+
+    def most_bytes(self) -> int:
+        arcs = _native.count_arcs(self.graph.native, self._native_rules())
+        rows = (self.graph.vertex_count + 1) * (len(arcs) + 2)
+        return 4 * (5 + len(self.graph.vertex_labels) + rows + sum(arcs))
+
+    def fill(self, buffer: bytearray | mmap.mmap) -> int:
+        """Returns the bytes used."""
+        with memoryview(buffer) as whole, whole.cast("I") as words:
+            rules = self._native_rules()
+            return 4 * _native.write_views(self.graph.native, rules, self.keep_labels, words)
+
+    def write(self, path: Path) -> None:
+        with open(path, "w+b") as file:
+            # Written out, not sparse: a full disk is then an error here, not a signal later.
+            zeros = bytes(1 << 16)
+            for _ in range(self.most_bytes() // len(zeros) + 1):
+                file.write(zeros)
+            file.flush()
+            with mmap.mmap(file.fileno(), 0) as buffer:
+                used = self.fill(buffer)
+            file.truncate(used)
+
+    def in_memory(self) -> "Views":
+        buffer = bytearray(self.most_bytes())
+        self.fill(buffer)
+        return Views(buffer)
+
+    def _native_rules(self) -> list[tuple[list[int], int]]:
+        return [(sorted(kinds), least) for kinds, least in self.rules]
+
+
+class Views:
+    def __init__(self, buffer: bytearray | mmap.mmap) -> None:
+        words = memoryview(buffer).cast("I")
+        self.native = _native.Views(words)
+        self.everyone = Label(0, words[0])
+        self._number_bytes: dict[int, int] = {}
+
+    @classmethod
+    def mapped(cls, path: str | Path) -> "Views":
+        with open(path, "rb") as file:
+            return cls(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
+
+    @cached_property
+    def highest_degree(self) -> int:
+        return self.native.highest_degree()
+
+    def number_bytes(self, pattern_size: int) -> int:
+        """Room for any count. No connected pattern has more maps than the star of its size."""
+        if pattern_size not in self._number_bytes:
+            is_narrow = self.native.degree_moment(pattern_size - 1) < 2**62
+            self._number_bytes[pattern_size] = NARROW_BYTES if is_narrow else WIDE_BYTES
+        return self._number_bytes[pattern_size]

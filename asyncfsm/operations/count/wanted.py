@@ -1,0 +1,151 @@
+"""Turns a pattern's text into a motif on one graph."""
+
+from itertools import combinations, permutations
+from typing import Any
+
+from asyncfsm.errors import InputError
+from asyncfsm.graph.file import GraphFile
+from asyncfsm.operations.count import MOST_COUNTED_VERTICES, CountQuery
+from asyncfsm.operations.count.motif import (
+    DIFFERENT,
+    NO_EDGE,
+    SAME,
+    Label,
+    Motif,
+    automorphism_count,
+    has,
+    lacks,
+    simplified,
+)
+from asyncfsm.operations.count.views import Rule, ViewList
+from asyncfsm.pattern.parse import ANY, Link, Template, Wanted, parse_pattern
+from asyncfsm.pattern.template import canonical, describe_template
+from asyncfsm.query.fields import FieldError
+
+MOST_POSITIONS = 5040  # only a clique of 8 has more symmetries
+
+
+class WantedPattern:
+    """Raises InputError for a pattern that makes no sense on the graph."""
+
+    def __init__(self, graph: GraphFile, query: CountQuery) -> None:
+        self._graph = graph
+        self._query = query
+        self.template = template = parse_pattern(query.pattern or "")
+        if len(template.vertices) > MOST_COUNTED_VERTICES:
+            raise InputError(
+                f"a pattern to count has at most {MOST_COUNTED_VERTICES} vertices,"
+                f" and this one has {len(template.vertices)}"
+            )
+        if not graph.directed and any(edge.has_arrow for edge in template.edges):
+            raise FieldError("the pattern has an arrow, so the graph must be read {}", "directed")
+        self._groups = {
+            name: [self._group(name, text) for text in getattr(query, name)]
+            for name in ("same_label", "different_labels")
+            if getattr(query, name)
+        }
+        has_labels = any(label is not ANY for label in template.vertices)
+        self.views = ViewList(graph, keep_labels=has_labels or bool(self._groups))
+        self.motif()  # which lists its views
+
+    def motif(self, *, parallel_edges: bool = True) -> Motif | None:
+        """None if nothing can match it. Say so if no two edges of the graph join one pair."""
+        links = _links(self.template, self.views)
+        for name, groups in self._groups.items():
+            for start, end in (pair for group in groups for pair in combinations(group, 2)):
+                links[start][end] |= SAME if name == "same_label" else DIFFERENT
+                links[end][start] |= SAME if name == "same_label" else DIFFERENT
+        if self._query.induced:
+            self._forbid_other_edges(links, parallel_edges)
+        if not all(_kinds(edge, self.views) for edge in self.template.edges):
+            return None
+        return simplified(list(map(self._label, self.template.vertices)), links)
+
+    def skeleton(self) -> Motif:
+        """What every matching subgraph looks like: labels and arrows that some lack are dropped."""
+        vertices, edges, names = self.template
+        if ANY in vertices:
+            vertices = (ANY,) * len(vertices)
+        if any(edge.label is ANY for edge in edges):
+            edges = tuple(edge._replace(label=ANY) for edge in edges)
+        if not all(edge.has_arrow for edge in edges):
+            edges = tuple(edge._replace(has_arrow=False) for edge in edges)
+        links = _links(Template(vertices, edges, names), self.views)
+        return Motif(tuple(map(self._label, vertices)), tuple(map(tuple, links)))
+
+    def check_positions(self) -> None:
+        """Refuse the one kind of pattern whose distinct subgraphs are out of reach."""
+        skeleton, motif = self.skeleton(), self.motif()  # which lists the skeleton's views too
+        if motif and automorphism_count(skeleton) > MOST_POSITIONS * automorphism_count(motif):
+            raise InputError(
+                f"the pattern's labels and constraints can lie on one subgraph in over"
+                f" {MOST_POSITIONS:,} ways; label all of its vertices and edges, or fewer"
+            )
+
+    def fields(self) -> dict[str, Any]:
+        """What its record says about it."""
+        template = canonical(self.template).template
+        fields = describe_template(template)
+        for field, groups in self._groups.items():
+            names = ([self.template.names[vertex] for vertex in group] for group in groups)
+            fields[field] = sorted(sorted(map(template.names.index, group)) for group in names)
+        return fields
+
+    def _group(self, field: str, text: str) -> list[int]:
+        names = [name.strip() for name in text.split(",")]
+        for name in names:
+            if name not in self.template.names:
+                raise FieldError(f"{{}} names {name[:40]!r}, which the pattern lacks", field)
+        if len(names) < 2 or len(set(names)) < len(names):
+            raise FieldError("{} takes two or more different vertices, as in a,b", field)
+        return list(map(self.template.names.index, names))
+
+    def _label(self, wanted: Wanted) -> Label:
+        if wanted is ANY:
+            return Label(0, self._graph.vertex_count)
+        code = self._graph.vertex_labels.code(wanted)
+        return Label(0, 0) if code is None else Label(*self._graph.label_starts[code : code + 2])
+
+    def _forbid_other_edges(self, links: list[list[int]], parallel_edges: bool) -> None:
+        arcs = _arcs(self.template, self.views)
+        for start, end in permutations(range(len(links)), 2):
+            if (start, end) not in arcs:
+                links[start][end] |= NO_EDGE
+            elif parallel_edges:
+                one_more = Rule(self.views.all_kinds, len(arcs[start, end]) + 1)
+                links[start][end] |= lacks(self.views.number(one_more))
+
+
+def _links(template: Template, views: ViewList) -> list[list[int]]:
+    links = [[0] * len(template.vertices) for _ in template.vertices]
+    for (start, end), arcs in _arcs(template, views).items():
+        # Each pattern edge needs an edge of its own. By Hall's theorem it is enough that every
+        # group of them that compete for edges has as many as it has members.
+        groups = list(dict.fromkeys(arcs))
+        for kinds in groups:
+            rule = Rule(kinds, sum(arc <= kinds for arc in arcs))
+            links[start][end] |= has(views.number(rule))
+            groups += dict.fromkeys(
+                kinds | arc for arc in arcs if kinds & arc and kinds | arc not in groups
+            )
+    return links
+
+
+def _arcs(template: Template, views: ViewList) -> dict[tuple[int, int], list[frozenset[int]]]:
+    """For each ordered pair, the kinds of arc that each of its edges matches."""
+    arcs: dict[tuple[int, int], list[frozenset[int]]] = {}
+    for edge in template.edges:
+        kinds = _kinds(edge, views)
+        backward = frozenset(kind ^ views.graph.directed for kind in kinds)
+        arcs.setdefault((edge.start, edge.end), []).append(kinds)
+        arcs.setdefault((edge.end, edge.start), []).append(backward)
+    return arcs
+
+
+def _kinds(edge: Link, views: ViewList) -> frozenset[int]:
+    """The kinds of arc from its start to its end that an edge matches."""
+    kinds = views.all_kinds
+    if edge.label is not ANY:
+        code = views.graph.edge_labels.code(edge.label)
+        kinds = frozenset() if code is None else kinds & {2 * code, 2 * code + 1}
+    return frozenset(kind for kind in kinds if kind % 2 == 0) if edge.has_arrow else kinds

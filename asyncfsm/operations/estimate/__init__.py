@@ -1,0 +1,22 @@
+"""The `estimate` query."""
+
+from dataclasses import dataclass
+
+from asyncfsm.operations.mine import FrequencyQuery
+from asyncfsm.query.fields import FieldError, Positive, Whole, option
+
+
+@dataclass(frozen=True, kw_only=True)
+class EstimateQuery(FrequencyQuery):
+    op = "estimate"
+    implementation = "asyncfsm.operations.estimate.estimation:Estimation"
+
+    confidence: float = option(
+        0.95, Positive(below=1), "how often an interval holds the true support (0.95)", "P"
+    )
+    seed: int = option(0, Whole(0), "the same seed gives the same answer (0)", "N")
+
+    def check_together(self) -> None:
+        super().check_together()
+        if self.min_support is None:
+            raise FieldError("give {}", "min_support")

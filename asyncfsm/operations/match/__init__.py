@@ -1,0 +1,27 @@
+"""The `match` query."""
+
+from dataclasses import dataclass
+
+from asyncfsm.query.fields import FieldError, Query, Switch, Text, Whole, option
+from asyncfsm.query.measures import MEASURE
+
+
+@dataclass(frozen=True, kw_only=True)
+class MatchQuery(Query):
+    op = "match"
+    implementation = "asyncfsm.operations.match.matching:Matching"
+
+    pattern: str | None = option(
+        None,
+        Text(),
+        "the pattern, such as '(a:Person)--(b:City)'; bare parts match anything",
+        "TEXT",
+    )
+    induced: bool = option(False, Switch(), "allow no other edge among the matched vertices")
+    measure: str = option("mni", MEASURE, "smallest domain size (default), or Fraction-Score")
+    embeddings: int = option(0, Whole(0), "also list up to N embeddings", "N")
+    domains: bool = option(False, Switch(), "add the pattern's domains, as vertex ids")
+
+    def check_together(self) -> None:
+        if self.pattern is None:
+            raise FieldError("give {}, such as '(a:Person)--(b:City)'", "pattern")

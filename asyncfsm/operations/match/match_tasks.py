@@ -1,0 +1,103 @@
+"""What workers do for a `match` job, beyond the miner's own check of a candidate."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import orjson
+
+from asyncfsm.graph.file import GraphFile
+from asyncfsm.kernel import _native
+from asyncfsm.operations.match.wildcards import Code, Encoded
+from asyncfsm.operations.mine import mine_tasks as tasks
+from asyncfsm.operations.mine.container import Progress, Subject
+from asyncfsm.operations.mine.mine_tasks import Setting
+from asyncfsm.runtime.operation import Share, Value, Workspace
+
+DERIVED = "pairs.graph"
+
+
+class DerivedWorkspace:
+    """A workspace whose graph is the derived one."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        self.graph = workspace.keep("derived", None, lambda: GraphFile(workspace.path(DERIVED)))
+        self.original = workspace.graph
+        self.allowance, self.path, self.keep = workspace.allowance, workspace.path, workspace.keep
+
+
+class DerivedShare:
+    """A share whose tasks search the derived graph, and need not know."""
+
+    def __init__(self, share: Share) -> None:
+        self._share = share
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._share, name)
+
+    async def run(self, task: Callable[..., Value], /, *arguments: Any) -> Value:
+        return await self._share.run(on_derived, task, *arguments)
+
+
+def on_derived(workspace: Workspace, task: Callable[..., Value], *arguments: Any) -> Value:
+    return task(DerivedWorkspace(workspace), *arguments)
+
+
+class Matched(NamedTuple):
+    """A pattern that has embeddings, with its domains as the miner stores them."""
+
+    setting: Setting
+    pattern: Encoded
+    entries: bytes
+
+
+def open_pattern(
+    workspace: Workspace, setting: Setting, pattern: Encoded
+) -> tuple[Subject, Progress]:
+    miner = tasks.bench_for(workspace, setting).miner
+    miner.open(_native.pack_pattern(pattern.labels, pattern.edges, pattern.absent, pattern.orbits))
+    subject, progress = tasks.save_open(miner)
+    possible = int.from_bytes(progress.possible, "little")
+    for allowed in {*pattern.origins} - {None}:
+        digits = ["0" if origin in (allowed or ()) else "1" for origin in workspace.graph.origins]
+        barred = int("".join(reversed(digits)), 2)
+        for first_bit, own in zip(subject.first_bits, pattern.origins, strict=True):
+            possible &= ~(barred << first_bit) if own == allowed else possible
+    return subject, progress._replace(possible=possible.to_bytes(len(progress.possible), "little"))
+
+
+def fraction(
+    workspace: Workspace, matched: Matched, vertex: int, label: Code, neighbours: list[Code]
+) -> float:
+    """One domain's Fraction-Score, with weights from the graph as it was loaded."""
+    assert isinstance(workspace, DerivedWorkspace)
+    origins = workspace.graph.origins[
+        workspace.graph.label_starts[matched.pattern.labels[vertex]] :
+    ]
+    domain = [origins[member] for member in _domain(workspace, matched, vertex)]
+    return _native.fraction_of(workspace.original.native, label, neighbours, domain)
+
+
+def domain_ids(workspace: Workspace, matched: Matched, vertex: int) -> bytes:
+    label = matched.pattern.labels[vertex]
+    ids = workspace.graph.vertex_ids(label, _domain(workspace, matched, vertex))
+    return orjson.dumps(sorted(sorted(ids), key=len))
+
+
+def embeddings(
+    workspace: Workspace, matched: Matched, id: str, cursor: list[int], most: int, seconds: float
+) -> tuple[list[bytes], list[int]]:
+    graph, (labels, edges, absent, *_) = workspace.graph, matched.pattern
+
+    def prepare() -> _native.Embeddings:
+        domains = [_domain(workspace, matched, vertex) for vertex in range(len(labels))]
+        spare = max(0, workspace.allowance - matched.setting.working_bytes) // 2
+        return _native.Embeddings(graph.native, labels, edges, absent, domains, spare)
+
+    images, cursor = workspace.keep("embeddings", None, prepare).take(cursor, most, seconds)
+    rows = zip(*map(graph.vertex_ids, labels, images), strict=True)
+    form = b'{"id":"%b","vertex_ids":%%b}' % id.encode()
+    return [form % orjson.dumps(row) for row in rows], cursor
+
+
+def _domain(workspace: Workspace, matched: Matched, vertex: int) -> list[int]:
+    return tasks.bench_for(workspace, matched.setting).miner.domain(matched.entries, 0, vertex)

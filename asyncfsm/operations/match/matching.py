@@ -1,0 +1,159 @@
+"""The `match` operation: the miner's check of one given pattern, and then its embeddings."""
+
+from base64 import b64decode, b64encode
+from collections.abc import Mapping
+from typing import Any, cast
+
+import anyio
+import orjson
+
+from asyncfsm.graph.file import GraphFile
+from asyncfsm.kernel import _native
+from asyncfsm.operations.match import MatchQuery, match_tasks
+from asyncfsm.operations.match.match_tasks import DERIVED, DerivedShare, Matched
+from asyncfsm.operations.match.wildcards import Encoded, MatchPlan, UnknownLabel
+from asyncfsm.operations.mine.container import Container
+from asyncfsm.operations.mine.dispatch import Sweep
+from asyncfsm.operations.mine.level import LEVEL_FORMAT
+from asyncfsm.operations.mine.mine_tasks import Found, Setting
+from asyncfsm.operations.mine.records import plain_number
+from asyncfsm.operations.mine.settings import Rules, working_bytes
+from asyncfsm.pattern.parse import parse_pattern
+from asyncfsm.pattern.template import canonical, describe_template
+from asyncfsm.runtime.operation import Output, Share
+
+CHECKPOINT_VERSION = 1
+_IDS_PER_TASK = 20_000
+_BYTES_PER_LISTED_VERTEX = 120
+
+
+class Matching:
+    def __init__(self, graph: GraphFile, query: MatchQuery) -> None:
+        self._graph = graph
+        self._query = query
+        self._pattern = canonical(parse_pattern(query.pattern or ""))
+        self._fields = describe_template(self._pattern.template)
+        self._size = len(self._pattern.orbits)
+        self._plan: MatchPlan | None = None
+        self._note = ""
+        try:
+            self._plan = MatchPlan(graph, self._pattern, query.induced)
+        except UnknownLabel as unknown:
+            self._note = str(unknown)
+        self._is_derived = bool(self._plan and self._plan.needs_derived_graph)
+        # A derived graph has other neighbours, so its weights would be wrong.
+        rules = Rules(query.measure == "fraction" and not self._is_derived, max_vertices=self._size)
+        least_support = 1 / (graph.vertex_count + 1)
+        self._setting = Setting(rules, least_support, self._bytes_for(rules))
+        self._sweep: Sweep | None = None
+        self._entries: bytes | None = None  # the domains; empty if there is no embedding
+        self._cursor: list[int] | None = None  # None until the pattern's record is written
+        self._listed = 0
+
+    def working_bytes(self) -> int:
+        return self._setting.working_bytes
+
+    async def run(self, share: Share, output: Output, resume: Mapping[str, Any] | None) -> None:
+        self._restore(resume)
+        searched = self._graph
+        if self._plan and self._is_derived:
+            path = share.folder / DERIVED
+            searched = await anyio.to_thread.run_sync(
+                self._plan.derive, path, abandon_on_cancel=True
+            )
+            await share.publish(DERIVED)
+            share = cast(Share, DerivedShare(share))
+        pattern = self._plan and self._plan.encode(searched)
+        if pattern and self._entries is None:
+            await self._find_domains(share, output, pattern)
+        matched = (
+            Matched(self._setting, pattern, self._entries) if pattern and self._entries else None
+        )
+        if self._cursor is None:
+            output.add("pattern", [await self._record(share, matched)])
+            self._cursor = [0]
+        while matched and self._cursor and (left := self._query.embeddings - self._listed):
+            await output.drain()
+            bodies, self._cursor = await share.run(
+                match_tasks.embeddings,
+                matched,
+                self._fields["id"],
+                self._cursor,
+                min(left, _IDS_PER_TASK // self._size),
+                share.slice_seconds,
+            )
+            output.add("embedding", bodies)
+            self._listed += len(bodies)
+
+    def progress(self) -> dict[str, Any]:
+        return {"patterns": int(self._cursor is not None), "embeddings": self._listed}
+
+    def summary(self) -> dict[str, Any]:
+        return self.progress() | ({"note": self._note} if self._note else {})
+
+    def checkpoint(self) -> dict[str, Any]:
+        return {
+            "format": self._format(),
+            "sweep": self._sweep.save() if self._sweep and self._entries is None else None,
+            "entries": None if self._entries is None else b64encode(self._entries).decode(),
+            "cursor": self._cursor,
+            "listed": self._listed,
+        }
+
+    def _format(self) -> list[int]:
+        return [CHECKPOINT_VERSION, LEVEL_FORMAT, *self._setting.rules.efforts]
+
+    def _restore(self, saved: Mapping[str, Any] | None) -> None:
+        if saved and saved.get("format") == self._format():
+            self._sweep = saved["sweep"] and Sweep.restore(saved["sweep"])
+            self._entries = saved["entries"] and b64decode(saved["entries"])
+            self._cursor, self._listed = saved["cursor"], saved["listed"]
+
+    def _bytes_for(self, rules: Rules) -> int:
+        graph, query = self._graph, self._query
+        total = working_bytes(rules, graph, 1)
+        widest = max(graph.label_sizes, default=0)
+        if self._plan and self._is_derived:
+            total += self._plan.derived_bytes()
+            widest = graph.vertex_count if None in self._plan.labels else widest
+        # Lists of a domain: one at a time for weights, and all at once for ids and embeddings.
+        lists = self._size if query.domains or query.embeddings else int(self._is_derived)
+        return total + lists * _BYTES_PER_LISTED_VERTEX * widest
+
+    async def _find_domains(self, share: Share, output: Output, pattern: Encoded) -> None:
+        def accept(found: Found) -> None:
+            self._entries = found.entries
+
+        if self._sweep is None:
+            opened = await share.run(match_tasks.open_pattern, self._setting, pattern)
+            self._sweep = Sweep([], [Container(*opened)])
+        await self._sweep.run(share, output, lambda: self._setting, accept)
+
+    async def _record(self, share: Share, matched: Matched | None) -> bytes:
+        query, vertices = self._query, range(self._size)
+        support, sizes = 0.0, (0,) * self._size
+        if matched and self._plan:
+            _, _, support, sizes, _ = _native.read_entries(matched.entries)[0]
+            if query.measure == "fraction" and self._is_derived:
+                support = await self._fraction(share, matched, self._plan)
+        fields = self._fields | {"support": plain_number(support), "domain_sizes": sizes}
+        fields |= {"exact": True, "names": self._pattern.template.names}
+        if query.induced:
+            fields["induced"] = True
+        if query.domains:
+            fields["domains"] = [
+                orjson.Fragment(await share.run(match_tasks.domain_ids, matched, at))
+                if matched
+                else []
+                for at in vertices
+            ]
+        return orjson.dumps(fields)
+
+    async def _fraction(self, share: Share, matched: Matched, plan: MatchPlan) -> float:
+        scores = [
+            await share.run(
+                match_tasks.fraction, matched, at, plan.labels[at], plan.neighbour_labels(at)
+            )
+            for at in sorted(set(self._pattern.orbits))
+        ]
+        return min(scores)

@@ -1,0 +1,125 @@
+"""The `mine` query."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from asyncfsm.query.fields import (
+    MOST_VERTICES,
+    Choice,
+    FieldError,
+    Positive,
+    Query,
+    Switch,
+    Texts,
+    Whole,
+    option,
+    parse_number,
+)
+from asyncfsm.query.measures import MEASURE
+
+MOST_EXAMPLES = 1000
+MOST_TOP = 100_000
+
+_SHARE = r"^([0-9]{1,3}(\.[0-9]{0,15})?|\.[0-9]{1,15})%$"
+
+
+class Threshold:
+    """A support, or a share of the graph's vertices such as "5%"."""
+
+    def check(self, value: Any) -> float | str:
+        if isinstance(value, str) and re.fullmatch(_SHARE, value) and 0 < float(value[:-1]) <= 100:
+            return value
+        try:
+            return Positive().check(value)
+        except ValueError:
+            raise ValueError("a number above 0, or a share of the vertices such as 5%") from None
+
+    def parse(self, text: str) -> Any:
+        return parse_number(text)
+
+    def schema(self) -> dict[str, Any]:
+        return {"anyOf": [Positive().schema(), {"type": "string", "pattern": _SHARE}]}
+
+
+@dataclass(frozen=True, kw_only=True)
+class FrequencyQuery(Query):
+    """Which patterns count as frequent, and which of those are wanted."""
+
+    min_support: float | str | None = option(
+        None, Threshold(), "the least support to report, or a share of the vertices (5%)", "N", "-s"
+    )
+    measure: str = option("mni", MEASURE, "smallest domain size (default), or Fraction-Score")
+    max_vertices: int = option(
+        MOST_VERTICES, Whole(2, MOST_VERTICES), "the most vertices in a pattern", "K"
+    )
+    max_edges: int | None = option(None, Whole(1), "the most edges in a pattern", "M")
+    min_vertices: int = option(2, Whole(1, MOST_VERTICES), "the fewest vertices to report", "K")
+    min_edges: int = option(1, Whole(1), "the fewest edges to report", "M")
+    require_label: tuple[str, ...] = option(
+        (), Texts(), "report only patterns with a vertex of this label; may be repeated", "LABEL"
+    )
+    exclude_label: tuple[str, ...] = option(
+        (), Texts(), "leave out vertices of this label; may be repeated", "LABEL"
+    )
+    require_edge_label: tuple[str, ...] = option(
+        (), Texts(), "report only patterns with an edge of this label; may be repeated", "LABEL"
+    )
+    exclude_edge_label: tuple[str, ...] = option(
+        (), Texts(), "leave out edges of this label; may be repeated", "LABEL"
+    )
+    max_label_repeats: int | None = option(
+        None, Whole(1), "the most vertices of one label in a pattern", "N"
+    )
+
+    @property
+    def has_size_limit(self) -> bool:
+        return self.max_vertices < MOST_VERTICES or self.max_edges is not None
+
+    def check_together(self) -> None:
+        is_whole = not isinstance(self.min_support, float)
+        if self.measure == "mni" and not is_whole:
+            message = "{} must be a whole number or a share such as 5%, unless {} is fraction"
+            raise FieldError(message, "min_support", "measure")
+        if self.min_vertices > self.max_vertices:
+            raise FieldError("{} is above {}", "min_vertices", "max_vertices")
+        if self.max_edges is not None and self.min_edges > self.max_edges:
+            raise FieldError("{} is above {}", "min_edges", "max_edges")
+        for labels in ("label", "edge_label"):
+            required, excluded = f"require_{labels}", f"exclude_{labels}"
+            if both := set(getattr(self, required)) & set(getattr(self, excluded)):
+                raise FieldError(f"{{}} and {{}} both name {min(both)!r}", required, excluded)
+
+
+@dataclass(frozen=True, kw_only=True)
+class MineQuery(FrequencyQuery):
+    op = "mine"
+    implementation = "asyncfsm.operations.mine.mining:Mining"
+
+    top: int | None = option(
+        None, Whole(1, MOST_TOP), "report the K patterns of highest support, best first", "K"
+    )
+    lazy: bool = option(False, Switch(), "stop counting at the threshold: sooner, lower bounds")
+    closed: bool = option(False, Switch(), "leave out patterns inside one of the same support")
+    maximal: bool = option(False, Switch(), "leave out patterns inside a frequent one")
+    examples: int = option(0, Whole(0, MOST_EXAMPLES), "add N embeddings to each pattern", "N")
+    domains: bool = option(False, Switch(), "add each pattern's domains, as vertex ids")
+    plan: str = option(
+        "auto",
+        Choice(("auto", "on", "off")),
+        "sample first, to order the work and tell the time left",
+    )
+
+    def check_together(self) -> None:
+        super().check_together()
+        if self.min_support is None and self.top is None:
+            raise FieldError("give {} or {}", "min_support", "top")
+        for name in ("top", "closed", "domains"):
+            if self.lazy and getattr(self, name):
+                raise FieldError("{} needs exact supports, so it cannot go with {}", name, "lazy")
+        if self.plan == "on" and self.top is not None:
+            raise FieldError(
+                "{} samples against a fixed threshold, so it cannot go with {}", "plan", "top"
+            )
+        if self.maximal and self.min_support is None:
+            raise FieldError("{} needs {} to say what is frequent", "maximal", "min_support")

@@ -1,0 +1,1 @@
+"""The ways to find a candidate's support: exact, sampled or partitioned."""

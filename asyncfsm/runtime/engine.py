@@ -1,0 +1,214 @@
+"""One pool of workers and one memory bound, shared by any number of jobs."""
+
+import asyncio
+import itertools
+import shutil
+from collections.abc import AsyncIterator, Callable, Iterator
+from contextlib import ExitStack, asynccontextmanager, contextmanager, suppress
+from pathlib import Path
+from typing import Any, TypeVar
+
+from asyncfsm.errors import Error, LimitError
+from asyncfsm.query.resources import Resources, size_text
+from asyncfsm.runtime.budget import WORKER_BYTES, Budget, Claim
+from asyncfsm.runtime.memory import machine_cores, machine_memory, release_free_memory
+from asyncfsm.runtime.pools.pool import LocalPool, Pool, Tenant
+from asyncfsm.runtime.pools.workers import Launcher, LocalWorker
+from asyncfsm.runtime.scheduler import MOST_DEATHS
+from asyncfsm.runtime.share import JobShare
+from asyncfsm.runtime.watchdog import Guard
+from asyncfsm.runtime.workspace import Place
+
+Value = TypeVar("Value")
+
+_RELIEF_SECONDS = 0.1
+
+
+def memory_bound(resources: Resources) -> int:
+    return resources.memory or machine_memory() // 2
+
+
+def plan(resources: Resources, claim: Claim, *, reserve: int = 0, shared: bool = False) -> Budget:
+    """A budget with as many workers as suit `claim`. Refuses a bound that is too small."""
+    budget = Budget(memory_bound(resources), reserve=reserve, shared=shared, can_page=True)
+    budget.workers = resources.workers or budget.choose_workers(machine_cores(), claim)
+    budget.require(budget.workers, claim)
+    return budget
+
+
+class _Died(Exception):
+    pass
+
+
+class Engine:
+    def __init__(self, pool: Pool, budget: Budget, launcher: Launcher, is_guest: bool) -> None:
+        self.pool = pool
+        self.scratch = launcher.scratch
+        self.bound = budget.bound
+        self.is_shared = budget.shared
+        self._budget = budget
+        self._launcher = launcher
+        self._numbers = itertools.count(1)
+        self._queue: dict[Claim, asyncio.Event] = {}
+        self._apart: dict[LocalWorker, asyncio.Future[Any]] = {}
+        self._loop = loop = asyncio.get_running_loop()
+        self._relieved = 0.0
+
+        def alarm() -> None:
+            loop.call_soon_threadsafe(self._relieve)
+
+        self.guard = Guard(self.bound, lambda: self.pids, alarm, counts_self=not is_guest)
+
+    @property
+    def workers(self) -> int:
+        return self.pool.size
+
+    @property
+    def busy(self) -> int:
+        return self.pool.scheduler.busy
+
+    @property
+    def restarts(self) -> int:
+        return self.pool.restarts
+
+    @property
+    def memory(self) -> int:
+        """The summed PSS, as last sampled."""
+        return self.guard.latest
+
+    @property
+    def pids(self) -> list[int]:
+        return [*self.pool.pids, *(worker.pid for worker in list(self._apart))]
+
+    def require(self, claim: Claim, *, on_all_workers: bool = False) -> None:
+        """Refuse what would not fit even alone."""
+        workers = self._budget.workers
+        self._budget.require(workers, claim, used=workers if on_all_workers else min(workers, 1))
+
+    @asynccontextmanager
+    async def share(
+        self, claim: Claim, stop: Callable[[Error], None], folder: Path | None = None
+    ) -> AsyncIterator[JobShare]:
+        """Wait until the job fits. `stop` is called if the engine has to end it.
+
+        A `folder` that is given outlasts the job, for its checkpoints.
+        """
+        async with self._admitted(claim):
+            name = f"job-{next(self._numbers)}"
+            own_folder = (folder or self.scratch / name).absolute()
+            own_folder.mkdir(parents=True, exist_ok=True)
+            tenant = Tenant(
+                place=Place(name, claim.graph, str(own_folder), claim.is_paged),
+                claim=claim,
+                stop=stop,
+                most_workers=claim.workers if claim.workers < self._budget.workers else None,
+            )
+            try:
+                self.pool.open(tenant)
+                yield JobShare(self.pool, tenant, durable=folder is not None)
+            finally:
+                self.pool.leave(tenant)
+                if folder is None:
+                    shutil.rmtree(own_folder, ignore_errors=True)
+
+    @asynccontextmanager
+    async def hold(self, size: int) -> AsyncIterator[None]:
+        """Set memory aside for something other than a job, once there is room."""
+        async with self._admitted(Claim("", 0, own_bytes=size, is_job=False)):
+            yield
+
+    async def run_apart(self, function: Callable[..., Value], *arguments: Any) -> Value:
+        """Run a long call, such as reading a graph, in a process of its own under the bound.
+
+        Like a task, it runs again if its process dies.
+        """
+        async with self.hold(WORKER_BYTES):
+            for _ in range(MOST_DEATHS):
+                with suppress(_Died):
+                    return await self._call_apart(function, *arguments)
+        raise Error(f"the process that was at work died {MOST_DEATHS} times", "worker_died")
+
+    async def _call_apart(self, function: Callable[..., Value], *arguments: Any) -> Value:
+        ended: asyncio.Future[Value] = self._loop.create_future()
+
+        def end(value: Any, failure: BaseException | None) -> None:
+            if not ended.done():
+                ended.set_exception(failure) if failure else ended.set_result(value)
+
+        worker = LocalWorker(self._launcher.take(), lambda _: end(None, _Died()))
+        self._apart[worker] = ended
+        try:
+            worker.call(end, function, *arguments)
+            return await ended
+        finally:
+            del self._apart[worker]
+            worker.close()
+
+    @asynccontextmanager
+    async def _admitted(self, claim: Claim) -> AsyncIterator[None]:
+        self.require(claim)
+        self._queue[claim] = admitted = asyncio.Event()
+        try:
+            self._admit()
+            await admitted.wait()
+            yield
+        finally:
+            if self._queue.pop(claim, None) is None:
+                self._budget.release(claim)
+                self._admit()
+
+    def _admit(self) -> None:
+        for claim in list(self._queue):
+            if self._budget.admit(claim):
+                self._queue.pop(claim).set()
+
+    def _relieve(self) -> None:
+        """The last resort, when allowances have not kept the run under its bound."""
+        if self._loop.time() < self._relieved + _RELIEF_SECONDS:
+            return
+        self._relieved = self._loop.time()
+        error = LimitError(f"stopped at the memory bound of {size_text(self.bound)}")
+        if self._apart:
+            worker, ended = next(reversed(self._apart.items()))
+            worker.kill()
+            if not ended.done():
+                ended.set_exception(error)
+        elif tenant := self.pool.relieve():
+            tenant.stop(error)
+        release_free_memory()
+
+
+@contextmanager
+def running(pool: Pool, budget: Budget, launcher: Launcher, is_guest: bool) -> Iterator[Engine]:
+    engine = Engine(pool, budget, launcher, is_guest)
+    try:
+        with engine.guard:
+            yield engine
+    finally:
+        pool.close()
+
+
+@asynccontextmanager
+async def open_engine(
+    resources: Resources,
+    *,
+    claim: Claim | None = None,
+    reserve: int = 0,
+    is_guest: bool = False,
+    modules: tuple[str, ...] = (),
+    launcher: Launcher | None = None,
+) -> AsyncIterator[Engine]:
+    """Start the workers, for the one job `claim` or else for jobs that come and go.
+
+    `reserve` is memory that the caller needs in this process. A guest runs in somebody else's
+    process, such as a notebook, whose memory it does not watch. Each worker imports `modules`.
+    """
+    assert resources.cluster is None, "engine_for opens either kind of engine"
+    budget = plan(resources, claim or Claim("", 0), reserve=reserve, shared=claim is None)
+    with ExitStack() as stack:
+        launcher = launcher or stack.enter_context(Launcher())
+        launcher.dismiss(keep=budget.workers)
+        pool = LocalPool(launcher, budget.workers, modules)
+        engine = stack.enter_context(running(pool, budget, launcher, is_guest))
+        pool.fill()
+        yield engine

@@ -1,0 +1,213 @@
+"""One query on one graph, from its `start` record to its `done`."""
+
+import os
+import time
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import Any, Literal, Protocol
+
+import anyio
+
+from asyncfsm.errors import Error, LimitError, explain
+from asyncfsm.graph.file import GraphFile
+from asyncfsm.query.fields import Query
+from asyncfsm.runtime.budget import Claim
+from asyncfsm.runtime.engine import Engine
+from asyncfsm.runtime.operation import Operation, Pageable
+from asyncfsm.runtime.share import JobShare
+
+PROTOCOL = 1
+PROGRESS_SECONDS = 0.5
+
+Record = dict[str, Any]
+
+
+class Sink(Protocol):
+    """Where a job's records go. An exception from any method ends the job as failed."""
+
+    def results(self, lines: bytes, count: int) -> None:
+        """Take `count` whole lines at once. Each starts `{"type":"...","seq":N,"id":"`."""
+
+    def event(self, record: Record) -> None:
+        """Take a `start`, `progress`, `error` or `done` record."""
+
+    async def drain(self) -> None:
+        """Wait until there is room for more results."""
+
+
+@dataclass(frozen=True)
+class Resume:
+    """How far an earlier run of the job got."""
+
+    checkpoint: Mapping[str, Any] | None = None
+    next_seq: int = 1
+    # Given a record type and bodies, returns those that the earlier run did not write.
+    fresh: Callable[[str, Sequence[bytes]], Sequence[bytes]] | None = None
+    seconds: float = 0.0
+
+
+class Job:
+    def __init__(
+        self,
+        query: Query,
+        graph: GraphFile,
+        sink: Sink,
+        *,
+        id: str | None = None,
+        folder: Path | None = None,
+        resume: Resume | None = None,
+        operation: Operation | None = None,
+    ) -> None:
+        """Raises InputError if the query makes no sense on this graph.
+
+        A job that is given a `folder` leaves it in place, so that its checkpoints can be stored.
+        """
+        self.id = id or os.urandom(6).hex()
+        self.query = query
+        self.state: Literal["queued", "running", "finished"] = "queued"
+        self.error: Error | None = None
+        self._resume = resume or Resume()
+        self.results = self._resume.next_seq - 1
+        self._graph = graph
+        self._sink = sink
+        self._folder = folder
+        self._operation = operation or make_operation(graph, query)
+        self.claim = Claim(graph.path, graph.nbytes, self._operation.working_bytes())
+        if isinstance(self._operation, Pageable):
+            self.claim.paging_bytes = self._operation.paging_bytes()
+        self._status: str | None = None
+        self._started = time.monotonic() - self._resume.seconds
+        self._peak_memory = 0
+        self._engine: Engine | None = None
+        self._share: JobShare | None = None
+        self._scope: anyio.CancelScope | None = None
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self._started
+
+    async def run(self, engine: Engine) -> Record:
+        """Write every record, and return `done`. If the caller is cancelled there is no `done`."""
+        self._engine = engine
+        try:
+            self._sink.event(self._start())
+            async with anyio.create_task_group() as group:
+                self._scope = group.cancel_scope
+                if self._status is None:
+                    group.start_soon(self._report)
+                    group.start_soon(self._expire)
+                    await self._operate(engine)
+                    self._end("complete")
+        except Exception as failure:
+            self.stop(explain(failure))
+        finally:
+            self.state = "finished"
+        await anyio.lowlevel.checkpoint_if_cancelled()
+        return self._finish(engine)
+
+    def cancel(self) -> None:
+        self._end("cancelled")
+
+    def stop(self, error: Error) -> None:
+        """End the job with an `error` record."""
+        if self._status is None:
+            self.error = error
+            self._end("limit" if isinstance(error, LimitError) else "failed")
+
+    def checkpoint(self) -> Mapping[str, Any] | None:
+        """JSON that, with the folder, resumes after the results so far. None is the beginning."""
+        if self._share is None:
+            return self._resume.checkpoint
+        state = self._operation.checkpoint()
+        self._share.checkpoint_taken()
+        return state
+
+    def checkpoint_stored(self) -> None:
+        """Say that the last checkpoint is safe, so that files which only older ones need can go."""
+        if self._share:
+            self._share.checkpoint_stored()
+
+    def progress(self) -> Record:
+        record = {"type": "progress", "patterns": self.results, "seconds": round(self.seconds, 3)}
+        if engine := self._engine:
+            self._peak_memory = max(self._peak_memory, engine.memory)
+            record |= {"workers": engine.workers, "workers_busy": engine.busy}
+            record |= {"memory": engine.memory, "memory_bound": engine.bound}
+        return record | (self._operation.progress() if self._share else {"queued": True})
+
+    def add(self, record_type: str, bodies: Sequence[bytes]) -> None:
+        if self._resume.fresh:
+            bodies = self._resume.fresh(record_type, bodies)
+        if bodies and self._status is None:
+            form = b'{"type":"%b","seq":%%d,%%b\n' % record_type.encode()
+            numbered = enumerate(bodies, self.results + 1)
+            lines = b"".join([form % (seq, body[1:]) for seq, body in numbered])
+            self._sink.results(lines, len(bodies))
+            self.results += len(bodies)
+
+    async def drain(self) -> None:
+        await self._sink.drain()
+
+    async def _operate(self, engine: Engine) -> None:
+        async with engine.share(self.claim, self.stop, self._folder) as self._share:
+            self.state = "running"
+            try:
+                await self._operation.run(self._share, self, self._resume.checkpoint)
+            finally:
+                engine.guard.sample()
+
+    async def _report(self) -> None:
+        while True:
+            await anyio.sleep(PROGRESS_SECONDS)
+            self._sink.event(self.progress())
+
+    async def _expire(self) -> None:
+        if self.query.timeout is not None:
+            # A day at a time: the event loop cannot wait for centuries.
+            while (left := self.query.timeout - self.seconds) > 0:
+                await anyio.sleep(min(left, 86_400))
+            self._end("timeout")
+
+    def _end(self, status: str) -> None:
+        self._status = self._status or status
+        if self._scope:
+            self._scope.cancel()
+
+    def _start(self) -> Record:
+        size = {"vertices": self._graph.vertex_count, "edges": self._graph.edge_count}
+        return {
+            "type": "start",
+            "protocol": PROTOCOL,
+            "job": self.id,
+            "graph": size | {"directed": self._graph.directed},
+            "query": {"op": self.query.op, **self.query.to_fields()},
+        }
+
+    def _finish(self, engine: Engine) -> Record:
+        peak = max(self._peak_memory, engine.memory, 0 if engine.is_shared else engine.guard.peak)
+        done = {
+            "type": "done",
+            "status": self._status,
+            "patterns": self.results,
+            "seconds": round(self.seconds, 3),
+            "peak_memory": peak,
+            **(self._operation.summary() if self._share else {}),
+        }
+        if self._status != "complete":
+            done.pop("note", None)  # It speaks of the whole answer.
+        for record in (error_record(self.error), done) if self.error else (done,):
+            with suppress(Error, OSError):  # The sink may be what failed.
+                self._sink.event(record)
+        return done
+
+
+def make_operation(graph: GraphFile, query: Query) -> Operation:
+    operation: Operation = resolve_name(query.implementation)(graph, query)
+    return operation
+
+
+def error_record(error: Error) -> Record:
+    return {"type": "error", "code": error.code, "message": str(error)}

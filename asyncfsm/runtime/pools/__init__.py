@@ -1,0 +1,1 @@
+"""The pools that run tasks: local processes, or a Dask cluster."""

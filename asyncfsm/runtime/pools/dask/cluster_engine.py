@@ -1,0 +1,77 @@
+"""Opens an engine whose workers are Dask's."""
+
+import asyncio
+import logging
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import AsyncExitStack, asynccontextmanager
+
+import anyio
+
+from asyncfsm.query.resources import Resources
+from asyncfsm.runtime.budget import MEGABYTE, Budget, Claim
+from asyncfsm.runtime.engine import Engine, memory_bound, running
+from asyncfsm.runtime.pools.dask.connection import Connection, load_dask
+from asyncfsm.runtime.pools.dask.dask_pool import DaskPool
+from asyncfsm.runtime.pools.dask.local_cluster import LocalCluster
+from asyncfsm.runtime.pools.workers import Launcher
+
+_DASK_BYTES = 80 * MEGABYTE  # in each process that uses it
+
+
+def plan_cluster(resources: Resources, claim: Claim | None, reserve: int = 0) -> Budget:
+    """The budget of this machine. Refuses a bound that is too small."""
+    budget = Budget(
+        memory_bound(resources),
+        reserve=reserve + _DASK_BYTES,
+        worker_reserve=_DASK_BYTES,
+        shared=claim is None,
+    )
+    budget.workers = resources.local_cluster_size
+    budget.require(budget.workers, claim or Claim("", 0))
+    return budget
+
+
+@asynccontextmanager
+async def open_cluster(
+    resources: Resources, launcher: Launcher
+) -> AsyncIterator[tuple[Connection, Callable[[], list[int]] | None]]:
+    """A connection that is kept current, and the workers' process ids if they are ours."""
+    async with AsyncExitStack() as stack:
+        address, pids = resources.cluster or "", None
+        if resources.local_cluster_size:
+            cluster = LocalCluster(launcher, resources.local_cluster_size)
+            stack.push_async_callback(_shielded, cluster.close)
+            await cluster.open()
+            address, pids = cluster.address, lambda: cluster.pids
+        else:
+            launcher.post_caretaker()
+        connection = Connection(address)
+        stack.push_async_callback(_shielded, connection.close)
+        await connection.open()
+        if not connection.members:
+            logging.getLogger("asyncfsm").warning("waiting for workers to join %s", address)
+        stack.callback(asyncio.create_task(connection.watch()).cancel)
+        yield connection, pids
+
+
+@asynccontextmanager
+async def open_cluster_engine(
+    resources: Resources,
+    *,
+    claim: Claim | None = None,
+    reserve: int = 0,
+    is_guest: bool = False,
+    launcher: Launcher | None = None,
+) -> AsyncIterator[Engine]:
+    budget = plan_cluster(resources, claim, reserve)
+    load_dask()
+    async with AsyncExitStack() as stack:
+        launcher = launcher or stack.enter_context(Launcher())
+        pool = DaskPool(*await stack.enter_async_context(open_cluster(resources, launcher)))
+        stack.push_async_callback(_shielded, pool.finish)
+        yield stack.enter_context(running(pool, budget, launcher, is_guest))
+
+
+async def _shielded(close: Callable[[], Awaitable[None]]) -> None:
+    with anyio.CancelScope(shield=True):
+        await close()

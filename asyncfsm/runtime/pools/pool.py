@@ -1,0 +1,203 @@
+"""Carries tasks to workers and results back, and replaces local workers that die."""
+
+import os
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any, Protocol
+
+from asyncfsm.errors import Error
+from asyncfsm.runtime import workspace as tasks
+from asyncfsm.runtime.budget import Claim
+from asyncfsm.runtime.memory import resident
+from asyncfsm.runtime.pools.workers import Launcher, LocalWorker, Then
+from asyncfsm.runtime.scheduler import Account, Scheduler, Task
+from asyncfsm.runtime.trace import Trace
+
+SLICE_SECONDS = 0.05
+_SHORTEST_SLICE_SECONDS = 0.004
+_MOST_FAILED_STARTS = 10
+_TASK_SECONDS = 0.0004  # of the coordinator's CPU
+_MOST_COORDINATOR_SHARE = 0.15  # of its one core, for tasks of the longest slice
+
+
+@dataclass(eq=False, kw_only=True)
+class Tenant(Account):
+    """A job, as the pool sees it."""
+
+    place: tasks.Place
+    claim: Claim
+    stop: Callable[[Error], None]
+    since: float = field(default_factory=time.monotonic)
+
+
+class Worker(Protocol):
+    def call(self, then: Then, function: Any, *arguments: Any) -> None: ...
+
+
+class Pool:
+    """What local and remote workers have in common."""
+
+    round_trip_seconds = _TASK_SECONDS
+    tasks_per_worker = 1  # that are worth running at once
+
+    def __init__(self) -> None:
+        # Tests set this very short, so that every search is postponed and split.
+        self._fixed_slice = float(os.environ.get("ASYNCFSM_SLICE_SECONDS", 0))
+        self.scheduler: Scheduler[Any] = Scheduler(self._send, SLICE_SECONDS)
+        self.tenants: list[Tenant] = []
+        self.restarts = 0
+        self._trace = Trace.if_wanted()
+
+    @property
+    def size(self) -> int:
+        return len(self.scheduler.running)
+
+    @property
+    def pids(self) -> list[int]:
+        """The workers that count towards this machine's memory bound."""
+        return []
+
+    @property
+    def longest_slice(self) -> float:
+        """Longer with many workers, which all wait for one coordinator."""
+        return max(SLICE_SECONDS, self.size * _TASK_SECONDS / _MOST_COORDINATOR_SHARE)
+
+    @property
+    def slice_seconds(self) -> float:
+        """Short while a young job competes, since each of its steps waits for a slice to end."""
+        if self._fixed_slice or len(self.tenants) < 2:
+            return self._fixed_slice or self.longest_slice
+        age = time.monotonic() - self.tenants[-1].since
+        shortest = max(_SHORTEST_SLICE_SECONDS, 10 * self.round_trip_seconds)
+        return min(self.longest_slice, max(shortest, age / 200))
+
+    def open(self, tenant: Tenant) -> None:
+        self.tenants.append(tenant)
+        self.scheduler.open(tenant)
+
+    def leave(self, tenant: Tenant) -> None:
+        self.tenants.remove(tenant)
+        self.scheduler.close(tenant)
+        self.drop_caches(tenant)
+
+    def drop_caches(self, tenant: Tenant) -> None:
+        for worker in tenant.workers:
+            worker.call(lambda *_: None, tasks.forget, tenant.place.job)
+
+    def discard(self, tenant: Tenant, path: Path) -> None:
+        """Remove the workers' copies of a file."""
+
+    def relieve(self) -> Tenant | None:
+        """Free memory at once, and name the job that probably took it."""
+        return self.tenants[-1] if self.tenants else None
+
+    def close(self) -> None:
+        if self._trace:
+            self._trace.close()
+            self._trace = None
+
+    def _send(self, worker: Worker, task: Task) -> None:
+        tenant: Any = task.account
+        then = partial(self._receive, worker, task, time.monotonic())
+        worker.call(then, tasks.run_task, tenant.place, tenant.claim.worker_allowance, task.call)
+
+    def _receive(
+        self,
+        worker: Worker,
+        task: Task,
+        sent: float,
+        outcome: tasks.Outcome | None,
+        error: BaseException | None,
+    ) -> None:
+        if worker not in self.scheduler.running:
+            return  # The task has been given to another.
+        self.scheduler.finish(worker, task, outcome.cpu_seconds if outcome else 0.0)
+        if self._trace and outcome:
+            self._trace.add(worker, task, sent, outcome)
+        promise: Any = task.promise
+        if promise.done():
+            return
+        if outcome is None:
+            promise.set_exception(error)
+        else:
+            promise.set_result(outcome.pickled)
+
+
+class LocalPool(Pool):
+    def __init__(self, launcher: Launcher, size: int, modules: tuple[str, ...]) -> None:
+        """`modules` are imported by each worker before its first task."""
+        super().__init__()
+        self._launcher = launcher
+        self._modules = modules
+        self._size = size
+        self._workers: list[LocalWorker] = []
+        self._failed_starts = 0
+        self._last_tenant: dict[Worker, Any] = {}
+
+    @property
+    def size(self) -> int:
+        return self._size
+
+    @property
+    def pids(self) -> list[int]:
+        return [worker.pid for worker in self._workers]
+
+    def open(self, tenant: Tenant) -> None:
+        super().open(tenant)
+        self._failed_starts = 0
+        self.fill()
+
+    def fill(self) -> None:
+        while len(self._workers) < self._size:
+            worker = LocalWorker(self._launcher.take(), self._replace)
+            self._workers.append(worker)
+            worker.call(partial(self._welcome, worker), tasks.warm_up, self._modules)
+
+    def relieve(self) -> Tenant | None:
+        sizes = {worker: resident(worker.pid).private for worker in self._workers}
+        largest = max(sizes, key=sizes.__getitem__, default=None)
+        if largest is None or sizes[largest] < resident(os.getpid()).private / len(sizes):
+            return super().relieve()
+        running = self.scheduler.running.get(largest)
+        tenant: Any = running[0].account if running else self._last_tenant.get(largest)
+        self.scheduler.remove_worker(largest, blame=False)
+        largest.kill()
+        return tenant if tenant in self.tenants else None
+
+    def close(self) -> None:
+        self._size = 0
+        workers, self._workers = self._workers, []
+        self.scheduler.running.clear()
+        for worker in workers:
+            worker.kill()
+        for worker in workers:
+            worker.close()
+        super().close()
+
+    def _send(self, worker: Worker, task: Task) -> None:
+        self._last_tenant[worker] = task.account
+        super()._send(worker, task)
+
+    def _welcome(self, worker: LocalWorker, *_: object) -> None:
+        if worker in self._workers:
+            self._failed_starts = 0
+            self.scheduler.add_worker(worker)
+
+    def _replace(self, worker: LocalWorker) -> None:
+        if worker not in self._workers:
+            return
+        self._workers.remove(worker)
+        self._last_tenant.pop(worker, None)
+        self._failed_starts += worker not in self.scheduler.running
+        self.scheduler.remove_worker(worker, blame=True)
+        self.restarts += 1
+        try:
+            if self._failed_starts >= _MOST_FAILED_STARTS + self._size:
+                raise Error("workers keep dying as they start", "worker_died")
+            self.fill()
+        except Error as error:
+            for tenant in list(self.tenants):
+                tenant.stop(error)

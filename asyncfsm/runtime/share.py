@@ -1,0 +1,74 @@
+"""A job's share of a pool: the `Share` that its operation is given."""
+
+import asyncio
+import pickle
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Concatenate
+
+from asyncfsm.runtime.operation import Arguments, Value, Workspace
+from asyncfsm.runtime.pools.pool import Pool, Tenant
+from asyncfsm.runtime.scheduler import Task
+
+
+class JobShare:
+    def __init__(self, pool: Pool, tenant: Tenant, *, durable: bool) -> None:
+        """`durable`: checkpoints are stored, and may need files that the job has done with."""
+        self.folder = Path(tenant.place.folder)
+        self.tenant = tenant
+        self._pool = pool
+        self._durable = durable
+        self._discarded: set[str] = set()
+        self._not_in_checkpoint: set[str] = set()
+
+    @property
+    def workers(self) -> int:
+        return max(1, self.tenant.most_workers or self._pool.size) * self._pool.tasks_per_worker
+
+    @property
+    def allowance(self) -> int:
+        return self.tenant.claim.allowance
+
+    @property
+    def slice_seconds(self) -> float:
+        return self._pool.slice_seconds
+
+    @property
+    def round_trip_seconds(self) -> float:
+        return self._pool.round_trip_seconds
+
+    async def publish(self, name: str) -> None:
+        """Local workers read the file in place, and remote ones ask for it when they need it."""
+        self._discarded.discard(name)
+        self._not_in_checkpoint.discard(name)
+
+    def discard(self, name: str) -> None:
+        self._pool.discard(self.tenant, self.folder / name)
+        if self._durable:
+            self._discarded.add(name)
+        else:
+            (self.folder / name).unlink(missing_ok=True)
+
+    def checkpoint_taken(self) -> None:
+        self._not_in_checkpoint |= self._discarded
+        self._discarded.clear()
+
+    def checkpoint_stored(self) -> None:
+        while self._not_in_checkpoint:
+            (self.folder / self._not_in_checkpoint.pop()).unlink(missing_ok=True)
+
+    async def run(
+        self,
+        task: Callable[Concatenate[Workspace, Arguments], Value],
+        /,
+        *arguments: Arguments.args,
+        **keywords: Arguments.kwargs,
+    ) -> Value:
+        # Pickled now, so that the caller may change its arguments while the task waits.
+        call = pickle.dumps((task, arguments, keywords), pickle.HIGHEST_PROTOCOL)
+        promise = asyncio.get_running_loop().create_future()
+        name = getattr(task, "__name__", "")
+        self._pool.scheduler.submit(Task(self.tenant, call, promise, name, time.monotonic()))
+        value: Value = pickle.loads(await promise)
+        return value

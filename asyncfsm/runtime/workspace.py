@@ -1,0 +1,76 @@
+"""What runs inside a worker: one task at a time, each in its job's workspace."""
+
+import os
+import pickle
+import time
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any, NamedTuple, TypeVar
+
+from asyncfsm.graph.file import GraphFile
+from asyncfsm.runtime.memory import release_free_memory
+
+Value = TypeVar("Value")
+
+
+class Place(NamedTuple):
+    """Where a worker finds a job's files."""
+
+    job: str
+    graph: str
+    folder: str
+    is_paged: bool = False  # the graph
+
+
+class Outcome(NamedTuple):
+    pickled: bytes
+    cpu_seconds: float
+    started: float
+    ended: float
+
+
+class JobWorkspace:
+    """The `Workspace` of one job in this process."""
+
+    def __init__(self, place: Place) -> None:
+        self.graph = GraphFile(place.graph, is_paged=place.is_paged)
+        self.allowance = 0
+        self._folder = place.folder
+        self._kept: dict[str, tuple[object, Any]] = {}
+
+    def path(self, name: str) -> str:
+        return os.path.join(self._folder, name)
+
+    def keep(self, slot: str, version: object, make: Callable[[], Value]) -> Value:
+        if slot not in self._kept or self._kept[slot][0] != version:
+            self._kept.pop(slot, None)  # first, so that both are never held at once
+            self._kept[slot] = version, make()
+        value: Value = self._kept[slot][1]
+        return value
+
+    def run(self, allowance: int, call: bytes) -> Outcome:
+        started, cpu_before = time.monotonic(), time.thread_time()
+        self.allowance = allowance
+        task, arguments, keywords = pickle.loads(call)
+        pickled = pickle.dumps(task(self, *arguments, **keywords), pickle.HIGHEST_PROTOCOL)
+        return Outcome(pickled, time.thread_time() - cpu_before, started, time.monotonic())
+
+
+_workspaces: dict[str, JobWorkspace] = {}
+
+
+def run_task(place: Place, allowance: int, call: bytes) -> Outcome:
+    if place.job not in _workspaces:
+        _workspaces[place.job] = JobWorkspace(place)
+    return _workspaces[place.job].run(allowance, call)
+
+
+def forget(job: str) -> None:
+    """Free all that a job keeps in this worker."""
+    if _workspaces.pop(job, None) is not None:
+        release_free_memory()
+
+
+def warm_up(modules: tuple[str, ...]) -> None:
+    for module in modules:
+        import_module(module)

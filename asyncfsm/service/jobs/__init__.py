@@ -1,0 +1,1 @@
+"""The server's jobs: starting, resuming and following them."""

@@ -1,0 +1,157 @@
+"""Sends logs to a client at its own pace. A follower holds an offset and one piece of a log."""
+
+import asyncio
+import os
+from contextlib import suppress
+from typing import BinaryIO, Protocol
+
+import anyio
+from anyio import to_thread
+
+from asyncfsm.errors import Error, InputError
+from asyncfsm.runtime.job import error_record
+from asyncfsm.service.jobs.manager import Jobs
+from asyncfsm.service.jobs.run import Run
+from asyncfsm.service.storage.log import Log, line_of
+from asyncfsm.service.storage.store import Store
+
+_PIECE_BYTES = 2**16
+_SENDERS_AT_ONCE = 4
+
+
+class Client(Protocol):
+    """One connection. Each method raises ConnectionError once the client has gone."""
+
+    async def send(self, data: bytes) -> None:
+        """Return when the operating system has taken all of it."""
+
+    async def receive(self, size: int | None) -> bytes:
+        """The next piece of an upload of `size` bytes, and nothing at its end."""
+
+    def check_alive(self) -> None: ...
+
+
+class Turns:
+    """Lets a few clients be served in each round of the event loop, which also runs the jobs."""
+
+    def __init__(self) -> None:
+        self._places = asyncio.Semaphore(_SENDERS_AT_ONCE)
+
+    async def wait(self) -> None:
+        async with self._places:
+            await asyncio.sleep(0)
+
+
+class Cursor:
+    """A client's place in one log."""
+
+    def __init__(self, log: Log, run: Run | None, offset: int, tag: bytes = b"") -> None:
+        """`tag` is put first in each record."""
+        self._log = log
+        self._run = run
+        self._offset = offset
+        self._tag = tag
+        self._progress = b""
+        self._is_mid_line = False
+        self.is_finished = False
+
+    @property
+    def has_news(self) -> bool:
+        run = self._run
+        is_behind = self._offset < self._log.size
+        return is_behind or not run or run.has_ended or run.progress is not self._progress
+
+    async def advance(self, file: BinaryIO, client: Client) -> None:
+        """Send some whole lines."""
+        log, run = self._log, self._run
+        while self._offset < log.size:
+            await client.send(self._tagged(self._read(file)))
+            if not self._is_mid_line:
+                break
+        if run and not run.has_ended:
+            if run.progress is not self._progress:
+                self._progress = run.progress
+                await client.send(self._tagged(run.progress))
+        elif self._offset == log.size:
+            self.is_finished = True
+            if log.unwritten:
+                await client.send(self._tagged(log.unwritten))
+
+    def _read(self, file: BinaryIO) -> bytes:
+        size = min(_PIECE_BYTES, self._log.size - self._offset)
+        piece = os.pread(file.fileno(), size, self._offset)
+        if not piece:
+            raise Error("something other than the server has cut the job's log short")
+        piece = piece[: piece.rfind(b"\n") + 1] or piece
+        self._offset += len(piece)
+        return piece
+
+    def _tagged(self, piece: bytes) -> bytes:
+        starts_line, self._is_mid_line = not self._is_mid_line, not piece.endswith(b"\n")
+        if not self._tag:
+            return piece
+        piece = piece.replace(b"\n{", b"\n{" + self._tag)
+        return b"{" + self._tag + piece[1:] if starts_line else piece
+
+
+async def follow(log: Log, run: Run | None, after: int, client: Client) -> None:
+    """Send `start`, the results after the first `after`, and the ending."""
+    # The open file outlasts the log's expiry, so a slow reader still gets all of it.
+    with log.reading() as file:
+        offset: int | None = log.start
+        if after:
+            offset = await to_thread.run_sync(log.offset_after, file, after)
+            if offset is not None:
+                await client.send(_start_line(log, file))
+        if offset is None:
+            raise InputError(f"after is {after}, but the job has fewer results")
+        cursor = Cursor(log, run, offset)
+        while not cursor.is_finished:
+            await cursor.advance(file, client)
+            while run and not cursor.has_news:
+                await run.changed.wait()
+
+
+async def follow_all(jobs: Jobs, store: Store, client: Client) -> None:
+    """Send the unfinished jobs and all later ones, each from its start, for ever."""
+    new, seen = [run.id for run in jobs.runs.values() if run.has_started], store.logs_made
+    cursors: dict[str, Cursor] = {}
+    await client.send(b"")
+    while cursors or jobs.runs or not jobs.is_stopping:
+        new, seen = new + store.jobs_after(seen), store.logs_made
+        for job in new:
+            with suppress(KeyError, FileNotFoundError):
+                cursors[job] = await _announce(job, store.logs[job], jobs.runs.get(job), client)
+        is_idle, new = not new, []
+        for job, cursor in list(cursors.items()):
+            if cursor.has_news:
+                is_idle = False
+                if not await _advance(job, cursor, store, client):
+                    del cursors[job]
+        if is_idle:
+            with anyio.move_on_after(1):
+                await jobs.changed.wait()
+            client.check_alive()
+
+
+async def _announce(job: str, log: Log, run: Run | None, client: Client) -> Cursor:
+    with log.reading() as file:
+        await client.send(_start_line(log, file))
+    return Cursor(log, run, log.first_result, tag=b'"job":"%b",' % job.encode())
+
+
+async def _advance(job: str, cursor: Cursor, store: Store, client: Client) -> bool:
+    """Whether there may be more."""
+    try:
+        file = store.logs[job].reading()
+    except (KeyError, FileNotFoundError):
+        expired = Error("the job expired before all of it was read", "unknown_job")
+        await client.send(line_of({"job": job} | error_record(expired)))
+        return False
+    with file:
+        await cursor.advance(file, client)
+    return not cursor.is_finished
+
+
+def _start_line(log: Log, file: BinaryIO) -> bytes:
+    return os.pread(file.fileno(), log.first_result - log.start, log.start)

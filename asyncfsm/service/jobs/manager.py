@@ -1,0 +1,196 @@
+"""Starts, resumes and lists the server's jobs."""
+
+import os
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, suppress
+from dataclasses import replace
+
+import anyio
+from anyio import from_thread, to_thread
+from anyio.abc import TaskGroup
+
+from asyncfsm.errors import Error, InputError, LimitError, explain
+from asyncfsm.runtime.engine import Engine
+from asyncfsm.runtime.job import PROGRESS_SECONDS, Resume
+from asyncfsm.service.jobs.repeats import Repeats
+from asyncfsm.service.jobs.run import Run, Signal, end_log, ending
+from asyncfsm.service.limits import Limits
+from asyncfsm.service.requests import JobRequest, Record, parse
+from asyncfsm.service.storage.checkpoint import WORK_FOLDER, read_checkpoint, sync
+from asyncfsm.service.storage.graph_cache import Graphs
+from asyncfsm.service.storage.log import Log, NewerFormatError
+from asyncfsm.service.storage.store import Store, logger
+
+
+class Jobs:
+    def __init__(
+        self, store: Store, graphs: Graphs, engine: Engine, limits: Limits, tasks: TaskGroup
+    ) -> None:
+        self.runs: dict[str, Run] = {}
+        self.changed = Signal()
+        self.endings: Counter[str] = Counter()
+        self.is_stopping = False
+        self._store = store
+        self._graphs = graphs
+        self._engine = engine
+        self._limits = limits
+        self._tasks = tasks
+        self._ended_results = 0
+
+    @property
+    def result_count(self) -> int:
+        return self._ended_results + sum(run.result_count for run in self.runs.values())
+
+    async def submit(self, request: JobRequest) -> Run:
+        """Returns once the job has its `start` record. Raises what refuses it."""
+        self._check_room()
+        with ExitStack() as stack:
+            graph = await self._graphs.load(request, stack)
+            self._check_room()
+            run = Run(os.urandom(6).hex(), request, self._store, self.changed)
+            run.prepare(graph, self._engine)
+            self._register(run)
+            self._tasks.start_soon(self._carry_out, run, stack.pop_all())
+        with anyio.CancelScope(shield=True):  # Only the caller can end a job that it leaves.
+            while not run.has_started and run.id in self.runs:
+                await run.changed.wait()
+        if not run.has_started:
+            raise run.error or Error("the server is stopping", "server_stopped")
+        return run
+
+    def resume_all(self) -> None:
+        """Go on with the durable jobs that the last server left, and end its other jobs."""
+        for job, log in list(self._store.logs.items()):
+            try:
+                if not log.ended:
+                    self._recover(job, log)
+            except (NewerFormatError, OSError) as error:
+                logger.warning("left job %s alone: %s", job, error)
+                del self._store.logs[job]
+                self._store.quota.forget(f"jobs/{job}")
+
+    async def suspend_all(self) -> None:
+        self.is_stopping = True
+        async with anyio.create_task_group() as group:
+            for run in self.runs.values():
+                group.start_soon(run.suspend)
+        while self.runs:
+            await self.changed.wait()
+
+    def log_of(self, job: str) -> Log:
+        if job not in self._store.logs:
+            raise InputError(f"no job {job!r:.40} is here, or it has expired", "unknown_job")
+        return self._store.logs[job]
+
+    async def cancel(self, job: str) -> None:
+        if run := self.runs.get(job):
+            run.cancel()
+            while not run.has_ended:
+                await run.changed.wait()
+
+    def record(self, job: str) -> Record:
+        log, run = self.log_of(job), self.runs.get(job)
+        header, _ = log.head()
+        state: Record = {"status": "queued", "patterns": run.result_count if run else 0}
+        if log.ended:
+            done = log.done()
+            state = {name: done[name] for name in ("status", "patterns", "seconds")}
+        elif run and run.job and run.job.state != "queued":
+            state |= {"status": "running", "seconds": round(run.job.seconds, 3)}
+        described = {"created": header["created"], "request": header["request"]}
+        return {"type": "job", "job": job} | state | described
+
+    def _check_room(self) -> None:
+        if self.is_stopping:
+            raise Error("the server is stopping", "server_stopped")
+        if len(self.runs) >= self._limits.unfinished_jobs:
+            raise LimitError(f"{len(self.runs)} jobs are running or queued already", "busy")
+
+    def _register(self, run: Run) -> None:
+        self.runs[run.id] = run
+        self._store.quota.pin(f"jobs/{run.id}")
+
+    def _recover(self, job: str, log: Log) -> None:
+        stored = read_checkpoint(log)
+        results = log.repair(stored.log_size if stored else 0)
+        try:
+            if stored is None:
+                raise Error("the server stopped before the job ended", "server_stopped")
+            request = parse(log.head()[0]["request"])
+            assert isinstance(request, JobRequest)
+        except Error as error:
+            with self._store.quota.pinned(f"jobs/{job}"):
+                end_log(self._store, job, ending("failed", error, results, 0))
+            self._store.discard(self._store.job_folder(job) / WORK_FOLDER)
+            return
+        run = Run(job, request, self._store, self.changed)
+        run.log, run.has_started = log, True
+        # A checkpoint that is ahead of the log would skip results.
+        state = stored.state if stored.log_size <= log.size else None
+        run.earlier = Resume(state, results + 1, seconds=stored.seconds)
+        self._register(run)
+        self._store.quota.resize(f"jobs/{job}", log.size)
+        self._tasks.start_soon(self._carry_out, run, ExitStack())
+
+    async def _carry_out(self, run: Run, stack: ExitStack) -> None:
+        with stack:
+            try:
+                with run.scope:
+                    if run.job is None:
+                        await self._reopen(run, stack)
+                    await run.execute(self._engine, self._limits.checkpoint_seconds)
+            except Exception as failure:
+                if not run.has_ended:
+                    run.end("failed", explain(failure))
+            finally:
+                self._retire(run)
+        # Not for every job: a sync stalls the file system, and with it the next job's start.
+        if run.has_started and run.is_durable:
+            with suppress(OSError):
+                await to_thread.run_sync(sync, run.log.path)
+
+    async def _reopen(self, run: Run, stack: ExitStack) -> None:
+        async with anyio.create_task_group() as group:
+            group.start_soon(_report_waiting, run)
+            graph = await self._graphs.load(run.request, stack)
+            if graph.digest != run.log.head()[0]["digest"]:
+                raise Error("the graph's file has changed since the job started", "graph_changed")
+            index = self._store.scratch_path()
+            stack.callback(self._store.discard, index)
+            repeats = await to_thread.run_sync(Repeats, index, _results_of(run.log))
+            stack.enter_context(closing(repeats))
+            group.cancel_scope.cancel()
+        await anyio.lowlevel.checkpoint()
+        if run.earlier.checkpoint is None:
+            self._store.discard(self._store.job_folder(run.id) / WORK_FOLDER)
+        run.earlier = replace(run.earlier, fresh=repeats.fresh)
+        run.prepare(graph, self._engine)
+
+    def _retire(self, run: Run) -> None:
+        del self.runs[run.id]
+        self._ended_results += run.result_count
+        run.release()
+        folder = self._store.job_folder(run.id)
+        if not run.has_started:
+            self._store.quota.forget(f"jobs/{run.id}")
+            self._store.discard(folder)
+        elif run.status:
+            self.endings[run.status] += 1
+            self._store.discard(folder / WORK_FOLDER)
+            self._store.quota.unpin(f"jobs/{run.id}")
+
+
+async def _report_waiting(run: Run) -> None:
+    seconds = round(run.earlier.seconds, 3)
+    while True:
+        await anyio.sleep(PROGRESS_SECONDS)
+        run.event(
+            {"type": "progress", "patterns": run.result_count, "seconds": seconds, "queued": True}
+        )
+
+
+def _results_of(log: Log) -> Iterator[tuple[str, bytes]]:
+    for result in log.results():
+        from_thread.check_cancelled()
+        yield result

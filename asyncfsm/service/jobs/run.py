@@ -1,0 +1,217 @@
+"""An unfinished job on the server: its log, its checkpoints, and whether anybody wants it."""
+
+import asyncio
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
+from pathlib import Path
+
+import anyio
+from anyio import to_thread
+
+from asyncfsm.errors import Error, explain
+from asyncfsm.runtime.engine import Engine
+from asyncfsm.runtime.job import Job, Resume, error_record
+from asyncfsm.service.requests import JobRequest, Record
+from asyncfsm.service.storage import checkpoint
+from asyncfsm.service.storage.checkpoint import Checkpoint, mark_resumable, write_checkpoint
+from asyncfsm.service.storage.graph_cache import Loaded
+from asyncfsm.service.storage.log import Log, line_of
+from asyncfsm.service.storage.store import Store
+
+# Many followers hear of results less often, and so get them in fewer and larger pieces.
+_DELAY_PER_FOLLOWER, _LONGEST_DELAY = 0.001, 0.25
+
+
+class Signal:
+    """Wakes whoever is waiting at the time."""
+
+    def __init__(self) -> None:
+        self._event = asyncio.Event()
+
+    def notify(self) -> None:
+        self._event.set()
+        self._event.clear()
+
+    async def wait(self) -> None:
+        await self._event.wait()
+
+
+class Run:
+    """The `Sink` of one job. Followers read its log, and wait on `changed` for more."""
+
+    log: Log
+
+    def __init__(self, id: str, request: JobRequest, store: Store, any_change: Signal) -> None:
+        self.id = id
+        self.request = request
+        self.is_durable = request.submission.detach or request.submission.linger is not None
+        self.job: Job | None = None
+        self.changed = Signal()
+        self.progress = b""
+        self.has_started = self.has_ended = False
+        self.status: str | None = None
+        self.error: Error | None = None
+        # How far an earlier server got.
+        self.earlier = Resume()
+        # Cancelling it leaves the log without an ending.
+        self.scope = anyio.CancelScope()
+        self._store = store
+        self._any_change = any_change
+        self._graph: Loaded | None = None
+        self._ending: list[Record] = []
+        self._followers = 0
+        self._pending_notice: asyncio.TimerHandle | None = None
+        self._alone_since = time.monotonic()
+        self._storing = anyio.Lock()
+
+    @property
+    def result_count(self) -> int:
+        return self.job.results if self.job else self.earlier.next_seq - 1
+
+    def prepare(self, graph: Loaded, engine: Engine) -> None:
+        """Raises InputError for a job that can never run."""
+        work = self._store.job_folder(self.id) / checkpoint.WORK_FOLDER
+        query, folder = self.request.query, work if self.is_durable else None
+        job = Job(query, graph.file, self, id=self.id, folder=folder, resume=self.earlier)
+        engine.require(job.claim)
+        self.job, self._graph = job, graph
+
+    async def execute(self, engine: Engine, checkpoint_seconds: float) -> None:
+        assert self.job
+        self._alone_since = time.monotonic()
+        async with anyio.create_task_group() as group:
+            if self.is_durable:
+                group.start_soon(self._keep_checkpoints, checkpoint_seconds)
+            await self.job.run(engine)
+            group.cancel_scope.cancel()
+
+    @contextmanager
+    def followed(self, *, by_submitter: bool) -> Iterator[None]:
+        self._followers += 1
+        try:
+            yield
+        finally:
+            self._followers -= 1
+            self._alone_since = time.monotonic()
+            if by_submitter and not self.is_durable:
+                self.cancel()
+
+    def cancel(self) -> None:
+        if self.job:
+            self.job.cancel()
+        elif not self.has_ended:
+            self.scope.cancel()
+            self.end("cancelled")
+
+    async def suspend(self) -> None:
+        """Stop for the server's exit, to go on under the next server if the job is durable."""
+        if self.is_durable:
+            with suppress(OSError):  # The checkpoint before it will do.
+                await self._store_checkpoint()
+            self.scope.cancel()
+        elif self.job:
+            self.job.stop(Error("the server stopped", "server_stopped"))
+
+    def end(self, status: str, error: Error | None = None) -> None:
+        """Write the ending of a resumed job that never got to run."""
+        for record in ending(status, error, self.result_count, self.earlier.seconds):
+            self.event(record)
+
+    def release(self) -> None:
+        """Let go of the graph, and tell followers that nothing more will come."""
+        self.earlier = Resume(next_seq=self.result_count + 1)
+        self.error = self.job.error if self.job else None
+        self.job = self._graph = None
+        self.has_ended = True
+        if self.has_started:
+            self.log.close()
+        self._notify()
+
+    def results(self, lines: bytes, count: int) -> None:
+        self._store.quota.grow(f"jobs/{self.id}", len(lines))
+        self.log.append(lines)
+        if self._pending_notice is None:
+            delay = min(_LONGEST_DELAY, _DELAY_PER_FOLLOWER * max(0, self._followers - 1))
+            self._pending_notice = asyncio.get_running_loop().call_later(delay, self._notify)
+
+    def event(self, record: Record) -> None:
+        match record["type"]:
+            case "start":
+                if not self.has_started:
+                    self._begin(record)
+            case "progress":
+                self.progress = line_of(record)
+                if self._is_abandoned():
+                    self.cancel()
+            case "done":
+                self.status = record["status"]
+                if self.has_started:
+                    end_log(self._store, self.id, [*self._ending, record])
+                self.has_ended = True
+            case _:
+                self._ending.append(record)
+        self._notify()
+
+    async def drain(self) -> None:
+        """The log takes everything at once, however slow its readers are."""
+        await anyio.lowlevel.checkpoint()
+
+    def _begin(self, start: Record) -> None:
+        assert self._graph
+        header = {
+            "created": datetime.now(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z"),
+            "request": self.request.to_fields(),
+            "digest": self._graph.digest,
+        }
+        named = {"name": self.request.submission.graph, "notes": self._graph.file.notes}
+        self.log = self._store.create_log(
+            self.id, header, start | {"graph": start["graph"] | named}
+        )
+        self.has_started = True
+        if self.is_durable:
+            mark_resumable(self.log)
+
+    def _is_abandoned(self) -> bool:
+        submission = self.request.submission
+        if submission.detach or submission.linger is None or self._followers:
+            return False
+        return time.monotonic() - self._alone_since > submission.linger
+
+    async def _keep_checkpoints(self, seconds: float) -> None:
+        while self.job:
+            await anyio.sleep(seconds)
+            try:
+                await self._store_checkpoint()
+            except Exception as failure:
+                self.job.stop(explain(failure))
+
+    async def _store_checkpoint(self) -> None:
+        async with self._storing:
+            job = self.job
+            if job and job.state == "running":
+                taken = Checkpoint(job.checkpoint(), self.log.size, job.seconds).encode()
+                await to_thread.run_sync(write_checkpoint, self.log, taken)
+                job.checkpoint_stored()
+
+    def _notify(self) -> None:
+        if self._pending_notice:
+            self._pending_notice.cancel()
+            self._pending_notice = None
+        self.changed.notify()
+        self._any_change.notify()
+
+
+def ending(status: str, error: Error | None, results: int, seconds: float) -> list[Record]:
+    done = {"type": "done", "status": status, "patterns": results, "seconds": round(seconds, 3)}
+    return [*([error_record(error)] if error else []), done | {"peak_memory": 0}]
+
+
+def end_log(store: Store, job: str, records: list[Record]) -> None:
+    log = store.logs[job]
+    log.end(records)
+    store.quota.resize(f"jobs/{job}", log.size)
+    # Without this file no later server resumes the job, even if its ending found no room.
+    with suppress(OSError):
+        Path(log.folder, checkpoint.FILE_NAME).unlink()

@@ -1,0 +1,1 @@
+"""The state folder: job logs, checkpoints, uploads and the graphs read from them."""

@@ -1,0 +1,152 @@
+"""Turns the names in requests into files. No name is ever used as a path."""
+
+import os
+import re
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from anyio import to_thread
+
+from asyncfsm.errors import InputError
+from asyncfsm.graph.read import EXAMPLE, graph_name
+from asyncfsm.service.requests import FileName, Record, hint
+from asyncfsm.service.storage.read_sources import file_digest
+from asyncfsm.service.storage.store import DIGEST, Store
+
+# In a folder only these are served, since an error message may quote a line of a file.
+_EXTENSIONS = {
+    *(".lg", ".graph", ".txt", ".edges", ".edgelist", ".el"),
+    *(".csv", ".tsv", ".graphml", ".xml"),
+}
+
+
+class Source(NamedTuple):
+    path: str
+    # What the reader is told that the file is called.
+    file_name: str
+    size: int
+    # Differs when the content may.
+    version: object
+
+
+class Catalog:
+    def __init__(self, paths: Sequence[Path], store: Store) -> None:
+        self._paths = [path.absolute() for path in paths or [Path(EXAMPLE)]]
+        self._store = store
+        self._digests: dict[str, tuple[object, str]] = {}
+        self.served = self._scan()
+        self._by_file_name = {path.name: path for path in self.served.values()}
+
+    async def find(self, name: str, stack: ExitStack) -> Source:
+        """A served file, or the upload `FILE@SHA256`, which is then kept until `stack` closes."""
+        if upload := re.fullmatch(f"(.+)@({DIGEST})", name):
+            return await self._find_content(upload[1], upload[2], stack)
+        if source := self._find_served(name):
+            return source
+        await self._refresh()
+        if source := self._find_served(name):
+            return source
+        is_path = "/" in name or "\\" in name
+        advice = "; a request names a graph, never a path" if is_path else hint(name, self.served)
+        raise InputError(f"no graph {name!r:.80} is served here{advice}", "unknown_graph")
+
+    async def records(self) -> list[Record]:
+        await self._refresh()
+        paths = self.served | {
+            f"{name}@{digest}": self._store.upload_path(digest)
+            for digest, name in self._store.uploads.items()
+        }
+
+        def describe() -> list[Record]:
+            sources = ((name, _source(path)) for name, path in paths.items())
+            return [
+                graph_record(name, source.file_name, source.size, name not in self.served)
+                for name, source in sources
+                if source
+            ]
+
+        return await to_thread.run_sync(describe)
+
+    def _find_served(self, name: str) -> Source | None:
+        path = self.served.get(name) or self._by_file_name.get(name)
+        return _source(path) if path else None
+
+    async def _find_content(self, file_name: str, digest: str, stack: ExitStack) -> Source:
+        try:
+            FileName().check(file_name)
+        except ValueError:
+            raise InputError("a request names a graph, never a path", "unknown_graph") from None
+        if digest in self._store.uploads:
+            path = self._store.upload_path(digest)
+            with suppress(FileNotFoundError):
+                os.utime(path)  # Retention counts from the last use, after a restart too.
+                stack.enter_context(self._store.quota.pinned(f"uploads/{digest}"))
+                return Source(str(path), file_name, path.stat().st_size, digest)
+            del self._store.uploads[digest]
+        served = self._find_served(file_name)
+        if served and await self._digest_of(served) == digest:
+            return served
+        raise InputError(f"the upload {file_name}@{digest} is not here", "unknown_graph")
+
+    async def _digest_of(self, source: Source) -> str:
+        version, digest = self._digests.get(source.path, (None, ""))
+        if version != source.version:
+            digest = await to_thread.run_sync(file_digest, source.path)
+            self._digests[source.path] = source.version, digest
+        return digest
+
+    async def _refresh(self) -> None:
+        self.served = await to_thread.run_sync(self._scan)
+        self._by_file_name = {path.name: path for path in self.served.values()}
+
+    def _scan(self) -> dict[str, Path]:
+        """Files go by their name without its extension, or with more where that is not unique."""
+        files = list(dict.fromkeys(file for path in self._paths for file in _files_at(path)))
+        stems = Counter(map(graph_name, files))
+        served: dict[str, Path] = {}
+        for file in files:
+            name = plain = graph_name(file) if stems[graph_name(file)] == 1 else file.name
+            while name in served:
+                stems[plain] += 1
+                name = f"{plain}~{stems[plain] + 1}"
+            served[name] = file
+        return served
+
+
+def graph_record(name: str, file_name: str, size: int, is_upload: bool) -> Record:
+    return {"type": "graph", "name": name, "file": file_name, "bytes": size, "upload": is_upload}
+
+
+def check_paths(paths: Sequence[Path]) -> None:
+    for path in paths:
+        try:
+            os.listdir(path) if path.is_dir() else path.open("rb").close()
+        except OSError as error:
+            raise InputError(f"{path}: {error.strerror}") from None
+
+
+def _files_at(path: Path) -> list[Path]:
+    try:
+        entries = sorted(path.iterdir())
+    except OSError:
+        return [path] if path.is_file() else []
+    return [
+        entry
+        for entry in entries
+        if os.path.splitext(entry.name.lower().removesuffix(".gz"))[1] in _EXTENSIONS
+        and not entry.name.startswith(".")
+        and entry.name.isprintable()
+        and entry.is_file()
+    ]
+
+
+def _source(path: Path) -> Source | None:
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    version = status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+    return Source(str(path), path.name, status.st_size, version)

@@ -1,0 +1,65 @@
+"""The file that lets a job go on after a restart. A job without one is not resumed."""
+
+import json
+import os
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from asyncfsm.service.storage.log import Log, check_format
+
+FORMAT = 1
+FILE_NAME = "checkpoint.json"
+WORK_FOLDER = "work"
+
+
+class Checkpoint(NamedTuple):
+    """The operation's `state`, taken when the log had `log_size` bytes. None starts over."""
+
+    state: Mapping[str, Any] | None = None
+    log_size: int = 0
+    seconds: float = 0
+
+    def encode(self) -> bytes:
+        # Not orjson: a state may hold counts past 64 bits.
+        return json.dumps({"format": FORMAT} | self._asdict(), separators=(",", ":")).encode()
+
+
+def write_checkpoint(log: Log, encoded: bytes) -> None:
+    """Replace the checkpoint at one stroke, once all that it relies on is on the disk."""
+    folder = Path(log.folder)
+    sync(log.path)
+    for parent, _, names in os.walk(folder / WORK_FOLDER):
+        for path in (*(os.path.join(parent, name) for name in names), parent):
+            with suppress(FileNotFoundError):
+                sync(path)
+    draft = folder / f"{FILE_NAME}.new"
+    draft.write_bytes(encoded)
+    sync(draft)
+    draft.replace(folder / FILE_NAME)
+    sync(folder)
+
+
+def mark_resumable(log: Log) -> None:
+    Path(log.folder, FILE_NAME).write_bytes(Checkpoint().encode())
+
+
+def read_checkpoint(log: Log) -> Checkpoint | None:
+    path = Path(log.folder, FILE_NAME)
+    try:
+        stored = json.loads(path.read_bytes())
+        check_format(stored, FORMAT, path)
+        return Checkpoint(stored["state"], int(stored["log_size"]), float(stored["seconds"]))
+    except FileNotFoundError:
+        return None
+    except (ValueError, KeyError, TypeError):
+        return Checkpoint()
+
+
+def sync(path: str | Path) -> None:
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

@@ -1,0 +1,65 @@
+"""Receives files, and stores each content once under its SHA-256."""
+
+import hashlib
+from collections.abc import Awaitable, Callable
+from pathlib import Path
+
+from anyio import to_thread
+
+from asyncfsm.errors import LimitError
+from asyncfsm.query.resources import size_text
+from asyncfsm.service.storage.checkpoint import sync
+from asyncfsm.service.storage.store import Store
+
+_BATCH_BYTES = 2**18
+
+
+def check_upload_size(size: int, most_bytes: int) -> None:
+    if size > most_bytes:
+        raise LimitError(f"an upload may take at most {size_text(most_bytes)}", "too_large")
+
+
+async def receive_upload(
+    store: Store, name: str, receive: Callable[[], Awaitable[bytes]], most_bytes: int
+) -> tuple[str, int]:
+    """Store what `receive` gives until it gives nothing. Returns the digest and the size."""
+    folder = store.scratch_path()
+    draft = f"scratch/{folder.name}"
+    store.quota.pin(draft)
+    try:
+        folder.mkdir()
+        digest, size = await _write(store, draft, folder / name, receive, most_bytes)
+        if digest not in store.uploads:
+            folder.rename(store.folder / "uploads" / digest)
+            store.uploads[digest] = name
+    finally:
+        store.quota.forget(draft)
+        store.discard(folder)
+    with store.quota.pinned(f"uploads/{digest}"):
+        store.quota.resize(f"uploads/{digest}", size)
+        await to_thread.run_sync(sync, store.folder / "uploads")
+    return digest, size
+
+
+async def _write(
+    store: Store, draft: str, path: Path, receive: Callable[[], Awaitable[bytes]], most_bytes: int
+) -> tuple[str, int]:
+    digest, size, batch = hashlib.sha256(), 0, bytearray()
+    with path.open("wb") as file:
+
+        def flush() -> None:
+            digest.update(batch)
+            file.write(batch)
+            batch.clear()
+
+        while piece := await receive():
+            size += len(piece)
+            check_upload_size(size, most_bytes)
+            store.quota.grow(draft, len(piece))
+            batch += piece
+            if len(batch) >= _BATCH_BYTES:
+                await to_thread.run_sync(flush)
+        await to_thread.run_sync(flush)
+    await to_thread.run_sync(sync, path)
+    await to_thread.run_sync(sync, path.parent)
+    return digest.hexdigest(), size

@@ -1,0 +1,103 @@
+"""The line protocol, straight on the socket so that no layer buffers for a slow client."""
+
+import os
+import socket
+from contextlib import suppress
+
+import anyio
+
+from asyncfsm.errors import Error, InputError
+from asyncfsm.runtime.job import error_record
+from asyncfsm.service.requests import decode
+from asyncfsm.service.service import Service
+from asyncfsm.service.storage.log import line_of
+from asyncfsm.service.transport.guards import check_token
+
+_PIECE_BYTES = 2**14
+_CLOSING_SECONDS = 2
+
+
+class TcpClient:
+    def __init__(self, connection: socket.socket, service: Service) -> None:
+        self._socket = connection
+        self._stalled_seconds = service.limits.stalled_seconds
+        self._turns = service.turns
+        self._unread = b""
+        self._has_read_line = False
+        self._uploaded = 0
+
+    async def peek(self, size: int) -> bytes:
+        """All that has arrived, once that is `size` bytes, a line, or all that there will be."""
+        while len(self._unread) < size and b"\n" not in self._unread:
+            if not (piece := await self._read()):
+                break
+            self._unread += piece
+        return self._unread
+
+    async def receive_line(self) -> bytes:
+        """The next piece of the first line, and nothing after it."""
+        if self._has_read_line:
+            return b""
+        piece, newline, self._unread = (self._unread or await self._read()).partition(b"\n")
+        self._has_read_line = bool(newline)
+        return piece + newline
+
+    async def receive(self, size: int | None) -> bytes:
+        if size is None:
+            raise InputError("the field size is missing")
+        if self._uploaded == size:
+            return b""
+        piece, self._unread = self._unread or await self._read(4 * _PIECE_BYTES), b""
+        if not piece:
+            raise InputError(f"the upload ended after {self._uploaded} of {size} bytes")
+        piece = piece[: size - self._uploaded]
+        self._uploaded += len(piece)
+        return piece
+
+    async def send(self, data: bytes) -> None:
+        rest = memoryview(data)
+        while rest:
+            try:
+                rest = rest[self._socket.send(rest) :]
+            except BlockingIOError:
+                with anyio.move_on_after(self._stalled_seconds) as stalled:
+                    await anyio.wait_writable(self._socket)
+                if stalled.cancelled_caught:
+                    raise ConnectionAbortedError from None
+            except OSError as error:
+                raise ConnectionResetError from error
+        await self._turns.wait()
+
+    def check_alive(self) -> None:
+        if code := self._socket.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR):
+            raise ConnectionResetError(code, os.strerror(code))
+
+    async def finish(self) -> None:
+        """Closing with input unread would reset the connection, and could lose what was sent."""
+        with suppress(OSError), anyio.move_on_after(_CLOSING_SECONDS):
+            self._socket.shutdown(socket.SHUT_WR)
+            while await self._read():
+                pass
+
+    async def _read(self, size: int = _PIECE_BYTES) -> bytes:
+        await anyio.lowlevel.checkpoint()
+        while True:
+            try:
+                return self._socket.recv(size)
+            except BlockingIOError:
+                await anyio.wait_readable(self._socket)
+
+
+async def serve_tcp(service: Service, client: TcpClient, refusal: Error | None) -> None:
+    try:
+        if refusal:
+            raise refusal
+        fields = decode(await service.gather(client.receive_line), service.limits)
+        check_token(service.token, fields.pop("token", None))
+        await service.answer(fields, client)
+    except ConnectionError:
+        return
+    except Exception as failure:
+        with suppress(ConnectionError):
+            await client.send(line_of(error_record(service.refusal(failure))))
+    await client.finish()

@@ -1,0 +1,140 @@
+import random
+from fractions import Fraction
+
+import anyio
+import pytest
+
+import asyncfsm
+from asyncfsm.operations.estimate import estimation as estimate
+from asyncfsm.operations.mine import forecast
+from asyncfsm.operations.mine import planning as plan
+from bench.answers import differences, pair_up
+from tests.operations.conftest import small_case
+from tests.operations.inline import Records, prepare
+from tests.operations.mine import brute
+
+
+@pytest.fixture(scope="module")
+def large(tmp_path_factory):
+    """Domains of thousands of vertices, so that samples are a small part of them."""
+    chance = random.Random(0)
+    labels = {f"n{i}": chance.choice("AAABBC") for i in range(12_000)}
+    ids = list(labels)
+    edges = [(chance.choice(ids), ids[int(len(ids) * chance.random() ** 2)], None) for _ in ids * 2]
+    path = brute.Sample(labels, edges, False).write(tmp_path_factory.mktemp("large") / "g.lg")
+    return asyncfsm.read_graph(path)
+
+
+def by_id(records):
+    return {record["id"]: record for record in records}
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_on_a_small_graph_the_sample_is_everything(seed, load, mine):
+    sample, patterns = small_case(seed)
+    measure, threshold = [("mni", 2), ("fraction", 1)][seed % 2]
+    query = {"min_support": threshold, "measure": measure, "max_vertices": 6, "max_edges": 4}
+    expected = brute.frequent(patterns, Fraction(threshold), measure)
+    expected = [each for each in expected if len(each["edges"]) <= 4]
+    pairs, extra, missing = pair_up(mine(load(sample), query, op="estimate"), expected, sizes=False)
+    assert extra == missing == []
+    for record, right in pairs:
+        assert record["exact"] is False
+        assert [record["support"], *record["interval"]] == pytest.approx([right["support"]] * 3)
+
+
+@pytest.mark.parametrize(("measure", "threshold"), [("mni", 1200), ("fraction", 500)])
+def test_intervals_hold_the_true_supports(measure, threshold, large, mine):
+    query = {"min_support": threshold, "measure": measure, "max_vertices": 4}
+    truth = by_id(mine(large, query))
+    held = []
+    for seed in range(4):
+        found = by_id(mine(large, query | {"seed": seed}, op="estimate"))
+        assert 2 * len(found.keys() & truth.keys()) / (len(found) + len(truth)) > 0.95
+        for id in found.keys() & truth.keys():
+            low, high = found[id]["interval"]
+            assert low <= found[id]["support"] <= high
+            if low < high:
+                held.append(low <= truth[id]["support"] <= high)
+    assert len(held) > 100
+    assert sum(held) / len(held) > 0.95
+
+
+def test_the_seed_alone_decides_the_answer(large, mine):
+    query = {"min_support": 1500, "max_vertices": 4, "seed": 5}
+    first = by_id(mine(large, query, op="estimate"))
+    assert first == by_id(mine(large, query, op="estimate", workers=3, slice_seconds=0, spare=0))
+    assert first != by_id(mine(large, query | {"seed": 6}, op="estimate"))
+
+
+def test_more_confidence_and_unknown_samples_widen_intervals(large, mine, monkeypatch):
+    def width(**more):
+        query = {"min_support": 300, "max_edges": 2, **more}
+        intervals = [each["interval"] for each in mine(large, query, op="estimate")]
+        return sum(high - low for low, high in intervals) / len(intervals)
+
+    usual = width()
+    assert width(confidence=0.5) < usual < width(confidence=0.9999)
+    hurried = forecast.sampling_for_estimates(0.95, 0)._replace(sample_effort=0)
+    monkeypatch.setattr(estimate, "sampling_for_estimates", lambda *_: hurried)
+    assert width() > 1.5 * usual
+
+
+def test_a_search_with_no_end_in_sight_stops_and_advises(large, tmp_path, monkeypatch):
+    monkeypatch.setattr(forecast, "HORIZON_PATTERNS", 100)
+    operation, share = prepare(large, tmp_path, {"min_support": 500}, op="estimate")
+    with pytest.raises(asyncfsm.LimitError, match="keeps growing"):
+        anyio.run(operation.run, share, Records(), None)
+    prediction = operation.summary()["prediction"]
+    assert not prediction["complete"]
+    assert "no end in sight" in prediction["advice"]
+    threshold = int(prediction["advice"].partition("threshold of ")[2].split()[0])
+    assert threshold > 500
+
+
+def test_the_python_call():
+    estimates = asyncfsm.estimate(asyncfsm.read_graph("example"), min_support=40, workers=1)
+    found = list(estimates)
+    assert all(isinstance(each, asyncfsm.Estimate) and each.support >= 40 for each in found)
+    assert estimates.prediction["patterns"] == len(found) == 26
+    assert estimates.prediction["complete"]
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_planning_changes_no_result(seed, load, mine, monkeypatch):
+    """The samples are made useless, so that the forecast is often wrong."""
+    useless = forecast.sampling_for_plans()._replace(
+        least_samples=1, most_hits=0, widths=(0.01,) * 33
+    )
+    monkeypatch.setattr(plan, "sampling_for_plans", lambda: useless)
+    sample, patterns = small_case(seed)
+    query = {"min_support": 2, "max_vertices": 6, "plan": "on", "lazy": seed % 4 == 0}
+    found = mine(load(sample), query, workers=3, slice_seconds=0, seed=seed)
+    assert differences(found, brute.frequent(patterns, 2), query["lazy"]) == []
+
+
+@pytest.mark.parametrize(
+    "more", [{}, {"closed": True}, {"measure": "fraction", "min_support": 500}], ids=str
+)
+def test_a_plan_is_used_and_changes_no_record(more, large, mine, tmp_path):
+    query = {"min_support": 1200, "max_vertices": 4, **more}
+    unplanned = by_id(mine(large, query | {"plan": "off"}))
+    operation, share = prepare(large, tmp_path, query | {"plan": "on"}, workers=8)
+    share.round_trip_seconds = 1  # whole slices, so that workers idle at the end of each level
+    anyio.run(operation.run, share, planned := Records(), None)
+    assert by_id(planned) == unplanned
+    advice = [arguments[0].advice for name, arguments in share.calls if name == "grow"]
+    assert any(each.forecast for each in advice)
+    assert any(each.early for each in advice)
+    assert operation.progress()["share_done"] > 0.8
+
+
+def test_a_predicted_straggler_is_split_before_any_of_it_is_checked(large, tmp_path, monkeypatch):
+    monkeypatch.setattr(plan, "USUAL_SECONDS_PER_WORK", 1)
+    for setting, is_split in (("off", False), ("on", True)):
+        (folder := tmp_path / setting).mkdir()
+        query = {"min_support": 3000, "max_edges": 2, "plan": setting}
+        operation, share = prepare(large, folder, query, workers=4, slice_seconds=60)
+        share.round_trip_seconds = 60
+        anyio.run(operation.run, share, Records(), None)
+        assert ([name for name, _ in share.calls].count("check") >= 4) == is_split

@@ -1,0 +1,160 @@
+"""Both modes give the right answers, whatever the partitions, the memory and the deaths."""
+
+import asyncio
+import os
+import signal
+
+import pytest
+
+from asyncfsm.graph.read import read_into
+from asyncfsm.operations import query_class
+from asyncfsm.operations.mine import MineQuery
+from asyncfsm.operations.mine.evaluators.partitioned.evaluator import Tactics, open_mining
+from asyncfsm.operations.mine.evaluators.partitioned.spool import Spool
+from asyncfsm.query.read_options import ReadOptions
+from asyncfsm.query.resources import Resources
+from asyncfsm.runtime.engine import open_engine
+from asyncfsm.runtime.job import Job
+from bench.answers import differences, read_expected
+from tests.operations.mine import brute
+from tests.runtime import toys
+
+pytestmark = pytest.mark.asyncio(loop_scope="package")
+
+TACTICS = [
+    Tactics(),
+    Tactics(quotas=()),  # only fetching
+    Tactics(bound_first=False, backward_together=False, quotas=(1000,)),  # only shipping
+]
+
+
+class Killer(toys.Collector):
+    """Kills a worker shortly after each of the given numbers of results has been reached."""
+
+    def __init__(self, engine, moments):
+        super().__init__()
+        self.engine, self.moments = engine, list(moments)
+
+    def results(self, lines, count):
+        super().results(lines, count)
+        if self.moments and len(self.records) >= self.moments[0]:
+            del self.moments[0]
+            asyncio.get_running_loop().call_later(
+                0.02, os.kill, self.engine.pids[0], signal.SIGKILL
+            )
+
+
+async def mine(engine, folder, path, query, partitions, *, directed=False, kills=(), tactics=None):
+    """The patterns, and the partitions that found them. No partitions means replicated."""
+    sink, options = Killer(engine, kills), ReadOptions(directed=directed)
+    if not partitions:
+        job, held = Job(query, read_into(path, folder / "graph", options), sink), None
+        await job.run(engine)
+    else:
+        spool = Spool(folder, partitions, options).read(str(path), query)
+        connection = engine.pool.connection
+        async with open_mining(engine, connection, spool, query, tactics or Tactics()) as mining:
+            job, held = Job(query, mining.graph, sink, operation=mining), mining.partitions
+            await job.run(engine)
+    if job.error:
+        raise job.error
+    return sink.of("pattern"), held
+
+
+def tiny_case(folder, seed, max_edges=5):
+    has_hubs = seed % 5 == 4
+    sample = brute.graph_with_hubs(seed) if has_hubs else brute.small_graph(seed)
+    max_edges = 3 if has_hubs else max_edges
+    measure, threshold = ("fraction", 1) if seed % 4 == 2 else ("mni", 2)
+    query = MineQuery(
+        min_support=threshold, max_edges=max_edges, measure=measure, lazy=seed % 7 == 3
+    )
+    right = brute.frequent(brute.all_patterns(sample, max_edges=max_edges), threshold, measure)
+    return sample.write(folder / "tiny.lg"), query, sample.directed, right
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("ASYNCFSM_TEST_SEEDS", 12))))
+async def test_tiny_graphs_equal_brute_force(cluster, tmp_path, seed):
+    path, query, directed, right = tiny_case(tmp_path, seed)
+    partitions, tactics = (seed + seed // 6) % 6, TACTICS[seed // 2 % 3]
+    found, _ = await mine(
+        cluster, tmp_path, path, query, partitions, directed=directed, tactics=tactics
+    )
+    assert differences(found, right, lazy=query.lazy) == []
+
+
+@pytest.mark.parametrize("seed", [0, 1, 5])
+async def test_neighbourhoods_that_do_not_fit_are_split(cluster, tmp_path, seed):
+    path, query, directed, right = tiny_case(tmp_path, seed, max_edges=3)
+    tactics = Tactics(quotas=(), most_working_bytes=256)
+    found, _ = await mine(cluster, tmp_path, path, query, 1, directed=directed, tactics=tactics)
+    assert differences(found, right) == []
+
+
+@pytest.mark.parametrize(
+    "filters",
+    [
+        {"require_label": "Drug", "min_vertices": 3},
+        {"exclude_label": "Drug", "max_label_repeats": 1, "min_edges": 2},
+        {"measure": "fraction", "min_support": "2%", "max_vertices": 4},
+    ],
+)
+async def test_records_are_those_of_the_other_mode(cluster, tmp_path, filters):
+    query = MineQuery(**{"min_support": 40} | filters)
+    answers = [await mine(cluster, tmp_path, "example", query, count) for count in (0, 3)]
+    one, other = ({each["id"]: each | {"seq": 0} for each in found} for found, _ in answers)
+    assert one == other != {}
+
+
+@pytest.mark.parametrize("partitions", [0, 2])
+@pytest.mark.parametrize(("name", "support", "size"), [("citeseer", 100, 8), ("wcgoals", 800, 6)])
+async def test_public_graphs_with_a_worker_killed(
+    cluster, shared, tmp_path, partitions, name, support, size
+):
+    query = MineQuery(min_support=support, max_vertices=size)
+    before = set(cluster.pids)
+    found, held = await mine(
+        cluster, tmp_path, shared / f"graphs/{name}.lg", query, partitions, kills=[10]
+    )
+    right = read_expected(shared / f"expected/mni-{name}-{support}-{size}.ndjson.gz")
+    assert differences(found, right) == []
+    assert len(before - set(cluster.pids)) == 1
+    assert held is None or held.rebuilds >= 1
+    while len(cluster.pool.connection.members) < 2:
+        await asyncio.sleep(0.05)
+
+
+@pytest.mark.parametrize(
+    ("op", "fields"),
+    [
+        ("mine", {"top": 10, "domains": True}),
+        ("match", {"pattern": "(a:Drug)--(b)--(c)", "embeddings": 50}),
+        ("count", {"motifs": 4}),
+        ("estimate", {"min_support": 40, "seed": 1}),
+        ("info", {}),
+    ],
+)
+async def test_every_operation_gives_its_local_records(cluster, tmp_path, op, fields):
+    graph = read_into("example", tmp_path / "graph", ReadOptions())
+    answers = []
+    async with open_engine(Resources(workers=1), is_guest=True) as local:
+        for engine in (local, cluster):
+            sink = toys.Collector()
+            done = await Job(query_class(op).from_fields(fields), graph, sink).run(engine)
+            assert done["status"] == "complete"
+            answers.append(sorted(str(each | {"seq": 0}) for each in sink.records if "seq" in each))
+    assert answers[0] == answers[1] != []
+
+
+async def test_a_host_gets_one_copy_of_a_graph_and_keeps_no_job_files(cluster, tmp_path):
+    (tmp_path / "own.lg").write_text("v 0 only\nv 1 here\nv 2 here\ne 0 1\ne 0 2\n")
+    folder = cluster.scratch / "dask-scratch-space" / f"asyncfsm-{os.getuid()}"
+    before, copies = set(folder.glob("graph-*")), set()
+    for name in "ab":
+        (tmp_path / name).mkdir()
+        await mine(cluster, tmp_path / name, tmp_path / "own.lg", MineQuery(min_support=1), 0)
+        copies |= {(path, path.stat().st_ino) for path in set(folder.glob("graph-*")) - before}
+    assert len(copies) == 1
+    async with asyncio.timeout(30):
+        while list(folder.glob("job-*")):
+            await asyncio.sleep(0.05)

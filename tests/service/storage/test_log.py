@@ -1,0 +1,112 @@
+import os
+import random
+
+import orjson
+import pytest
+
+from asyncfsm.errors import LimitError
+from asyncfsm.service.jobs.repeats import Repeats
+from asyncfsm.service.storage.checkpoint import Checkpoint, read_checkpoint, write_checkpoint
+from asyncfsm.service.storage.log import Log, NewerFormatError, line_of
+from asyncfsm.service.storage.quota import Quota
+from tests.service import ticking
+
+ENDING = [{"type": "error", "code": "x", "message": "y"}, {"type": "done", "status": "failed"}]
+
+
+def write_log(folder, paddings):
+    log = Log.create(folder, {"request": {}}, {"type": "start"})
+    lines = [line_of(ticking.results([at], size)[0]) for at, size in enumerate(paddings)]
+    log.append(b"".join(lines))
+    return log, lines
+
+
+@pytest.mark.parametrize("ended", [False, True])
+def test_finds_the_place_after_every_result(tmp_path, ended):
+    log, lines = write_log(tmp_path, random.Random(1).choices([0, 5, 70_000, 200_000], k=40))
+    log.end(ENDING) if ended else log.close()
+    with log.reading() as file:
+        for seq in range(41):
+            assert log.offset_after(file, seq) == log.first_result + sum(map(len, lines[:seq]))
+        assert log.offset_after(file, 41) is None
+
+
+@pytest.mark.parametrize("zeros", [0, 4096])
+def test_a_log_torn_at_any_byte_keeps_its_whole_results(tmp_path, zeros):
+    log, lines = write_log(tmp_path, [0, 3, 0])
+    log.end(ENDING)
+    path = tmp_path / "log.ndjson"
+    whole = path.read_bytes()
+    for size in range(log.first_result, len(whole)):
+        path.write_bytes(whole[:size] + bytes(zeros))
+        torn = Log.open(tmp_path)
+        count = min(3, whole[log.first_result : size].count(b"\n"))
+        assert not torn.ended
+        assert torn.repair(0) == count
+        assert path.read_bytes() == whole[: log.first_result] + b"".join(lines[:count])
+        assert torn.size == path.stat().st_size
+
+
+def test_nothing_after_a_hole_is_trusted(tmp_path):
+    log, lines = write_log(tmp_path, [0] * 5)
+    log.close()
+    with open(log.path, "r+b") as file:
+        file.seek(log.first_result + 2 * len(lines[0]) + 7)
+        file.write(bytes(20))
+    assert Log.open(tmp_path).repair(log.first_result + len(lines[0])) == 2
+
+
+def test_a_later_format_is_refused(tmp_path):
+    log, _ = write_log(tmp_path, [])
+    log.close()
+    (tmp_path / "checkpoint.json").write_text('{"format":2}')
+    with pytest.raises(NewerFormatError, match="format 2"):
+        read_checkpoint(log)
+    (tmp_path / "log.ndjson").write_text('{"format":2}\n')
+    with pytest.raises(NewerFormatError, match="format 2"):
+        Log.open(tmp_path)
+
+
+def test_a_checkpoint_keeps_huge_numbers_and_a_torn_one_starts_over(tmp_path):
+    log, _ = write_log(tmp_path, [0])
+    log.close()
+    assert read_checkpoint(log) is None
+    taken = Checkpoint({"count": 2**70 + 1}, log.size, 1.5)
+    write_checkpoint(log, taken.encode())
+    assert read_checkpoint(log) == taken
+    os.truncate(tmp_path / "checkpoint.json", 20)
+    assert read_checkpoint(log) == Checkpoint()
+
+
+def test_repeats_go_by_id_but_embeddings_by_their_whole_body(tmp_path):
+    log, _ = write_log(tmp_path, [0, 0])
+    log.append(b'{"type":"embedding","seq":3,"id":"0000000000000000","at":[1]}\n')
+    log.close()
+    repeats = Repeats(tmp_path / "index", log.results())
+    patterns = [orjson.dumps(ticking.result(number, padding=9)) for number in range(3)]
+    assert repeats.fresh("pattern", patterns) == patterns[2:]
+    embeddings = [b'{"id":"0000000000000000","at":[%d]}' % at for at in (1, 2)]
+    assert repeats.fresh("embedding", embeddings) == embeddings[1:]
+    repeats.close()
+
+
+def test_the_quota_removes_the_longest_unused_and_never_what_is_in_use():
+    removed, now = [], [0]
+    quota = Quota(100, 10, removed.append, lambda: now[0])
+    for name in "abc":
+        with quota.pinned(name):
+            quota.grow(name, 30)
+        now[0] += 1
+    quota.pin("a")
+    quota.pin("d")
+    quota.grow("d", 30)
+    assert (removed, quota.used_bytes) == (["b"], 90)
+    with pytest.raises(LimitError, match="half"):
+        quota.grow("d", 21)
+    quota.pin("e")
+    with pytest.raises(LimitError, match="running jobs fill"):
+        quota.grow("e", 41)
+    quota.expire(1)
+    assert removed == ["b"]
+    quota.expire(0.5)
+    assert (removed, quota.used_bytes) == (["b", "c"], 60)
