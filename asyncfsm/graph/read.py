@@ -4,14 +4,14 @@ import os
 import re
 from functools import partial
 from importlib import import_module
-from typing import Any
+from typing import Unpack
 
 from asyncfsm.errors import InputError
 from asyncfsm.graph.draft import Draft
 from asyncfsm.graph.file import GraphFile, StrPath
 from asyncfsm.graph.graph import Graph, temporary_graph
 from asyncfsm.graph.source import ReadError, open_source
-from asyncfsm.query.read_options import ReadOptions
+from asyncfsm.query.read_options import ReadKeywords, ReadOptions
 
 EXAMPLE = os.path.join(os.path.dirname(os.path.dirname(__file__)), "data", "example.lg")
 
@@ -27,7 +27,7 @@ _FOREIGN = {
 }
 
 
-def read_graph(path: StrPath, **options: Any) -> Graph:
+def read_graph(path: StrPath, **options: Unpack[ReadKeywords]) -> Graph:
     """Read a `.lg` file, an edge list or table, GraphML, or with `within` a table of points.
 
     The file may be gzipped. "-" is standard input, and "example" the bundled graph. The options are

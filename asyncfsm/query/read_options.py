@@ -3,7 +3,7 @@
 import os
 import re
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypedDict
 
 from asyncfsm.query.fields import Choice, FieldError, Fields, Switch, Text, Whole, option
 
@@ -98,6 +98,26 @@ class ReadOptions(Fields):
         for name in ("latitude_column", "longitude_column"):
             if getattr(self, name) and not self.within:
                 raise FieldError("{} needs {} to say which points to join", name, "within")
+
+
+class ReadKeywords(TypedDict, total=False):
+    """The fields of `ReadOptions` as Python keywords. None leaves a field at its default."""
+
+    directed: bool | None
+    vertices: str | os.PathLike[str] | None
+    ignore_edge_labels: bool | None
+    within: str | None
+    source_column: str | int | None
+    target_column: str | int | None
+    edge_label_column: str | int | None
+    id_column: str | int | None
+    label_column: str | int | None
+    latitude_column: str | int | None
+    longitude_column: str | int | None
+    format: str | None
+    header: str | None
+    delimiter: str | None
+    encoding: str | None
 
 
 def metres(distance: str) -> float:
