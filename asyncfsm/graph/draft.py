@@ -10,6 +10,7 @@ from asyncfsm.graph.source import ReadError, printable, shown
 from asyncfsm.kernel import _native
 from asyncfsm.query.read_options import ReadOptions
 
+DIRECTED_NOTE = "its edges have a direction, which only --directed keeps"
 NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]+)?")
 _MANY_LABELS = 50
 _SAMPLE = 1000

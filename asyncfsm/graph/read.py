@@ -1,7 +1,6 @@
 """Reads a graph from a file, in whichever format it is."""
 
 import os
-import re
 from functools import partial
 from importlib import import_module
 from typing import Unpack
@@ -9,22 +8,13 @@ from typing import Unpack
 from asyncfsm.errors import InputError
 from asyncfsm.graph.draft import Draft
 from asyncfsm.graph.file import GraphFile, StrPath
+from asyncfsm.graph.formats import TABLE, format_of
 from asyncfsm.graph.graph import Graph, temporary_graph
 from asyncfsm.graph.source import ReadError, open_source
+from asyncfsm.query.file_formats import FORMATS
 from asyncfsm.query.read_options import ReadKeywords, ReadOptions
 
 EXAMPLE = os.path.join(os.path.dirname(os.path.dirname(__file__)), "data", "example.lg")
-
-# Formats that would otherwise pass for a table, by how they start.
-_FOREIGN = {
-    r'\{\s*("|$)|\[\s*([{\["]|$)': "JSON",
-    r"(Creator .*\s+)?(Version .*\s+)?graph\s*\[": "GML",
-    r'(strict\s+)?(di)?graph\s*("[^"\n]*"|\w*)\s*\{': "DOT",
-    r"(?i)\*(vertices|network)\b": "Pajek",
-    r"(c( .*)?\n)*p [a-z]+ \d+ \d+\n": "DIMACS",
-    r"nodedef>": "GDF",
-    r"%%MatrixMarket": "Matrix Market",
-}
 
 
 def read_graph(path: StrPath, **options: Unpack[ReadKeywords]) -> Graph:
@@ -81,13 +71,11 @@ def fill(draft: Draft, path: StrPath) -> None:
         raise InputError("the graph and --vertices cannot both come from standard input")
     with open_source(located(path), options.encoding, draft.notes) as source:
         source.before_block = draft.after_chunk
-        reader = options.format or _format_of(source.head, os.fspath(path))
-        if options.within:
-            if reader != "table":
-                raise ReadError("--within needs a table of points, and this is a graph")
-            reader = "points"
-        reader = "edges" if reader == "table" else reader
-        import_module(f"asyncfsm.graph.formats.{reader}").read(source, draft)
+        name = options.format or format_of(source.head, os.fspath(path))
+        if options.within and name != TABLE:
+            raise ReadError("--within needs a table of points, and this is a graph")
+        reader = "asyncfsm.graph.formats.points" if options.within else FORMATS[name]
+        import_module(reader).read(source, draft)
         if not draft.builder.vertex_count:
             raise ReadError("it holds no vertices and no edges")
     if options.vertices:
@@ -95,25 +83,3 @@ def fill(draft: Draft, path: StrPath) -> None:
 
         with open_source(options.vertices, options.encoding, draft.notes) as source:
             vertices.read(source, draft)
-
-
-def _format_of(head: bytes, path: str) -> str:
-    """Contents decide, since a pipe has no name and `.graph` and `.txt` can hold anything."""
-    start = head[: 1 << 16].decode(errors="ignore").lstrip()
-    if re.match(r"<(\?xml|!|(\w+:)?(graphml|gexf|html)\b)", start):
-        return "graphml"
-    lines = [words for line in start.split("\n", 300)[:300] if (words := line.split(None, 3))]
-    lines = [words for words in lines if not words[0].startswith(("#", "%", "//"))]
-    typed = [words for words in lines if words[0].lower() in ("t", "v", "e")]
-    # An edge list may have a vertex called v, but then all of its lines have the same length.
-    has_own_shape = any(words[0].lower() == "e" and len(words) > 2 for words in typed) or (
-        len(typed) == len(lines) and any(len(words) > 2 for words in typed)
-    )
-    is_long = len(typed) > 100 and len({words[1] for words in typed if len(words) > 1}) > 100
-    is_named = path.lower().removesuffix(".gz").endswith(".lg")
-    if (2 * len(typed) > len(lines) and (has_own_shape or is_long)) or (is_named and typed):
-        return "lg"
-    for pattern, name in _FOREIGN.items():
-        if re.match(pattern, start):
-            raise ReadError(f"this looks like {name}; give .lg, an edge list, CSV or GraphML")
-    return "lg" if is_named and not lines else "table"

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, TypedDict
 
 from asyncfsm.query.fields import Choice, FieldError, Fields, Switch, Text, Whole, option
+from asyncfsm.query.file_formats import FORMATS
 
 _METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "mi": 1609.344}
 _DISTANCE = r"^ *([0-9]{1,9}(?:\.[0-9]{0,9})?|\.[0-9]{1,9}) *(m|km|ft|mi) *$"
@@ -79,7 +80,7 @@ class ReadOptions(Fields):
     latitude_column: str | None = _column("latitudes")
     longitude_column: str | None = _column("longitudes")
     format: str | None = option(
-        None, Choice(("lg", "table", "graphml")), "the file's format, if it is not recognised"
+        None, Choice(tuple(FORMATS)), "the file's format, if it is not recognised"
     )
     header: str | None = option(
         None, Choice(("yes", "no")), "whether a table's first row names its columns, if unclear"

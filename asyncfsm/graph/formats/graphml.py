@@ -1,33 +1,30 @@
 """Reads GraphML as a stream, with expat. Entities are refused, so none is expanded or fetched."""
 
-from typing import NoReturn
-from xml.parsers import expat
+import re
+from typing import Any, NoReturn
 
-from asyncfsm.graph.draft import Draft
+from asyncfsm.graph.draft import DIRECTED_NOTE, Draft
 from asyncfsm.graph.formats import names
-from asyncfsm.graph.formats.edges import DIRECTED_NOTE
 from asyncfsm.graph.source import MOST_LINE_BYTES, ReadError, Source, shown
 
+EXTENSIONS = (".graphml", ".xml")
 MOST_DEPTH = 200
+_INLINE_LABELS: tuple[str, ...] = ("labels", "label")  # Neo4j writes these as XML attributes
 _DRAWN = "the drawn label"  # yEd keeps labels inside its graphics
 
 
-class _Item:
-    """A node or an edge whose element is still open."""
-
-    def __init__(self, kind: str, attributes: dict[str, str]) -> None:
-        self.kind = kind
-        self.attributes = attributes
-        self.values: dict[str, str] = {
-            name: attributes[name] for name in ("labels", "label") if name in attributes
-        }
+def recognises(start: str, name: str) -> bool:
+    """Other XML is claimed too, so that `read` can refuse it by the name of its root."""
+    return bool(re.match(r"<(\?xml|!|(\w+:)?(graphml|gexf|html)\b)", start))
 
 
 def read(source: Source, draft: Draft) -> None:
+    from xml.parsers import expat
+
     columns = ("source_column", "target_column", "id_column")
     draft.refuse_options("GraphML", "vertices", "header", "delimiter", *columns)
-    reader = _Reader(draft, source.notes)
-    parser, given = reader.parser, 0
+    parser, given = expat.ParserCreate("utf-8"), 0
+    reader = _Reader(parser, draft, source.notes)
     try:
         for block in source.blocks():
             parser.Parse(block if given else block.lstrip(), False)
@@ -41,9 +38,11 @@ def read(source: Source, draft: Draft) -> None:
 
 
 class _Reader:
-    def __init__(self, draft: Draft, notes: list[str]) -> None:
+    """The handlers of the parser. Vertices wait for `finish`, which picks their labels."""
+
+    def __init__(self, parser: Any, draft: Draft, notes: list[str]) -> None:
         self.options, self.builder, self.notes = draft.options, draft.builder, notes
-        self.parser = parser = expat.ParserCreate("utf-8")
+        self.parser = parser
         parser.buffer_text = True
         parser.StartElementHandler, parser.EndElementHandler = self.start, self.end
         parser.CharacterDataHandler = self.characters
@@ -53,13 +52,14 @@ class _Reader:
         self.defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
         self.seen: dict[str, dict[str, None]] = {"node": {}, "edge": {}}  # names of attributes
         self.last_key: dict[str, str] = {}
-        self.open: list[_Item] = []
+        # The XML attributes and the data values of each node or edge that is still open.
+        self.open: list[tuple[dict[str, str], dict[str, str]]] = []
         self.text: str | None = None  # of the value that is being read
         self.value_name = ""
         self.is_directed = self.has_direction = False
         self.ids: list[str] = []
         self.candidates: dict[str, dict[int, str]] = {}  # for vertex labels, by place in `ids`
-        self.wanted: dict[tuple[str, str], int | None] = {}
+        self.ranks: dict[tuple[str, str], int | None] = {}
 
     def fail(self, why: str) -> NoReturn:
         raise ReadError(f"line {self.parser.CurrentLineNumber}: {why}")
@@ -75,7 +75,8 @@ class _Reader:
         if self.depth > MOST_DEPTH:
             self.fail(f"elements are nested past the limit of {MOST_DEPTH}")
         if tag in ("node", "edge"):
-            self.open.append(_Item(tag, attributes))
+            values = {name: attributes[name] for name in _INLINE_LABELS if name in attributes}
+            self.open.append((attributes, values))
         elif tag == "data" and self.open:
             key = attributes.get("key", "")
             self.text, self.value_name = "", self.key_names.get(key, key)
@@ -103,14 +104,15 @@ class _Reader:
         tag = tag.rpartition(":")[2]
         self.depth -= 1
         if tag in ("node", "edge"):
-            item = self.open.pop()
-            values = self.defaults[tag] | item.values
+            attributes, values = self.open.pop()
+            values = self.defaults[tag] | values
             self.seen[tag].update(dict.fromkeys(values))
-            (self.add_node if tag == "node" else self.add_edge)(item.attributes, values)
+            (self.add_node if tag == "node" else self.add_edge)(attributes, values)
         elif tag in ("data", "NodeLabel", "EdgeLabel", "default") and self.text is not None:
             text, self.text = self.text.strip(), None
             if self.open:
-                self.open[-1].values[self.value_name] = text
+                _, values = self.open[-1]
+                values[self.value_name] = text
             elif tag == "default":
                 for kind, defaults in self.defaults.items():
                     if self.last_key.get("for", "all") in (kind, "all"):
@@ -118,13 +120,13 @@ class _Reader:
 
     def rank(self, kind: str, name: str) -> int | None:
         """How well an attribute's name suits a label: the lower the better, None not at all."""
-        if (kind, name) not in self.wanted:
+        if (kind, name) not in self.ranks:
             chosen = self.options.label_column if kind == "node" else self.options.edge_label_column
             usual = [*(names.LABEL if kind == "node" else names.EDGE_LABEL), names.plain(_DRAWN)]
             usual = [names.plain(chosen)] if chosen else usual
             plain = names.plain(name)
-            self.wanted[kind, name] = usual.index(plain) if plain in usual else None
-        return self.wanted[kind, name]
+            self.ranks[kind, name] = usual.index(plain) if plain in usual else None
+        return self.ranks[kind, name]
 
     def add_node(self, attributes: dict[str, str], values: dict[str, str]) -> None:
         for name, value in values.items():

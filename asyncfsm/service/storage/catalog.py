@@ -11,16 +11,11 @@ from typing import NamedTuple
 from anyio import to_thread
 
 from asyncfsm.errors import InputError
+from asyncfsm.graph.formats import known_extensions
 from asyncfsm.graph.read import EXAMPLE, graph_name
 from asyncfsm.service.requests import FileName, Record, hint
 from asyncfsm.service.storage.read_sources import file_digest
 from asyncfsm.service.storage.store import DIGEST, Store
-
-# In a folder only these are served, since an error message may quote a line of a file.
-_EXTENSIONS = {
-    *(".lg", ".graph", ".txt", ".edges", ".edgelist", ".el"),
-    *(".csv", ".tsv", ".graphml", ".xml"),
-}
 
 
 class Source(NamedTuple):
@@ -133,10 +128,12 @@ def _files_at(path: Path) -> list[Path]:
         entries = sorted(path.iterdir())
     except OSError:
         return [path] if path.is_file() else []
+    # In a folder only these are served, since an error message may quote a line of a file.
+    extensions = known_extensions()
     return [
         entry
         for entry in entries
-        if os.path.splitext(entry.name.lower().removesuffix(".gz"))[1] in _EXTENSIONS
+        if os.path.splitext(entry.name.lower().removesuffix(".gz"))[1] in extensions
         and not entry.name.startswith(".")
         and entry.name.isprintable()
         and entry.is_file()
