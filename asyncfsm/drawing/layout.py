@@ -29,7 +29,7 @@ def lay_out(size: int, edges: Iterable[Link]) -> list[complex]:
     positions: Sequence[int] = range(size)
     if size <= _MOST_SHARED_VERTICES:
         # Thousands of small patterns have a few shapes between them, and then look alike.
-        positions = Shape([None] * size, [(*link, None) for link in links]).canonical_positions()
+        positions, _ = Shape([None] * size, [(*link, None) for link in links]).canonical_order()
     renamed = (sorted((positions[start], positions[end])) for start, end in links)
     points = _best_layout(size, tuple(sorted((start, end) for start, end in renamed)))
     return [points[position] for position in positions]

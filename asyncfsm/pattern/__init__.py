@@ -1,1 +1,1 @@
-"""The pattern value, its id and its text."""
+"""Patterns as values: a `Shape` is concrete, and a `Template` is what a user writes."""

@@ -1,11 +1,10 @@
 """Reads a pattern in Cypher's path syntax: the inverse of text.py."""
 
 import re
-from enum import Enum
-from typing import NamedTuple, NoReturn
+from typing import NoReturn
 
 from asyncfsm.errors import InputError
-from asyncfsm.pattern.shape import Label, Shape
+from asyncfsm.pattern.template import ANY, Template, TemplateEdge, TemplateLabel
 from asyncfsm.pattern.text import NO_LABEL
 from asyncfsm.query.fields import MOST_VERTICES
 
@@ -17,43 +16,11 @@ _QUOTED = re.compile(r"`((?:[^`]|``)*+)`")
 _ESCAPE = re.compile(r"\\u([0-9a-fA-F]{4})")
 
 
-class Wildcard(Enum):
-    ANY = "any"
-
-
-ANY = Wildcard.ANY
-Wanted = Label | Wildcard
-
-
-class Link(NamedTuple):
-    start: int
-    end: int
-    label: Wanted
-    has_arrow: bool
-
-
-class Template(NamedTuple):
-    """A connected pattern as it was written. Vertices come in order of first mention.
-
-    A label is text, None for `:!%` (has no label), or ANY where none was written.
-    """
-
-    vertices: tuple[Wanted, ...]
-    edges: tuple[Link, ...]
-    names: tuple[str | None, ...]
-
-    def shape(self, directed: bool) -> Shape:
-        """The shape that `write_text` would spell this way. A wildcard becomes None."""
-        vertices = [None if label is ANY else label for label in self.vertices]
-        edges = [(a, b, None if label is ANY else label) for a, b, label, _ in self.edges]
-        return Shape(vertices, edges, directed)
-
-
 def parse_pattern(text: str) -> Template:
-    """Raises InputError, naming the place, where `text` is not a pattern.
+    """Vertices are numbered in order of first mention. An InputError names the place at fault.
 
     >>> parse_pattern("(a:City)<-[:`lives in`]-()").edges
-    (Link(start=1, end=0, label='lives in', has_arrow=True),)
+    (TemplateEdge(start=1, end=0, label='lives in', has_arrow=True),)
     """
     return _Parser(text).template()
 
@@ -62,9 +29,9 @@ class _Parser:
     def __init__(self, text: str) -> None:
         self.text = text
         self.at = 0
-        self.labels: list[Wanted] = []
+        self.labels: list[TemplateLabel] = []
         self.names: list[str | None] = []
-        self.edges: dict[Link, None] = {}
+        self.edges: dict[TemplateEdge, None] = {}  # An edge that is written twice is one edge.
 
     def template(self) -> Template:
         self.path()
@@ -85,7 +52,7 @@ class _Parser:
         here = self.vertex()
         while (backward := self.take("<")) or self.sees("-"):
             self.need("-")
-            label: Wanted = ANY
+            label: TemplateLabel = ANY
             if self.take("["):
                 self.word()
                 label = self.label()
@@ -99,7 +66,7 @@ class _Parser:
                 self.fail("an edge must join two different vertices")
             ends = (there, here) if backward else (here, there)
             start, end = ends if forward or backward else sorted(ends)
-            self.edges[Link(start, end, label, forward or backward)] = None
+            self.edges[TemplateEdge(start, end, label, forward or backward)] = None
             if len(self.edges) > MOST_EDGES:
                 self.fail(f"a pattern has at most {MOST_EDGES:,} edges")
             here = there
@@ -123,7 +90,7 @@ class _Parser:
         self.need(")")
         return vertex
 
-    def label(self) -> Wanted:
+    def label(self) -> TemplateLabel:
         if not self.take(":"):
             return ANY
         if self.take(NO_LABEL):

@@ -1,96 +1,83 @@
-"""The canonical form of a pattern that may hold wildcards, and what its record says of it."""
+"""A pattern as a user writes it, which may leave labels and directions open."""
 
-import re
+from enum import Enum
 from typing import Any, NamedTuple
 
-from asyncfsm.kernel import _native
-from asyncfsm.pattern.parse import ANY, Link, Template, Wanted
-from asyncfsm.pattern.shape import Edge, Label, Shape
-from asyncfsm.pattern.text import describe, label_text, write_text
+from asyncfsm.pattern.shape import Edge, Label, Shape, label_order
+from asyncfsm.pattern.text import describe, label_text, paths_format
 
 
-class CanonicalTemplate(NamedTuple):
-    template: Template
-    orbits: list[int]  # for each vertex, the lowest that an automorphism maps it to
+class Wildcard(Enum):
+    ANY = "any"
 
 
-def canonical(template: Template) -> CanonicalTemplate:
-    """Without wildcards, this is the order that `mine` gives the same pattern."""
-    marked = _marked(template)
-    labels = _codes([*marked.vertices, *(label for _, _, label in marked.edges)])
-    positions, orbits = _native.canonical_order(
-        [labels[label] for label in marked.vertices],
-        [(start, end, labels[label]) for start, end, label in marked.edges],
-        marked.directed,
-    )
-    order = sorted(range(len(positions)), key=positions.__getitem__)
-    edges = []
-    for start, end, label, has_arrow in template.edges:
-        ends = positions[start], positions[end]
-        start, end = ends if has_arrow else sorted(ends)
-        edges.append(Link(start, end, label, has_arrow))
-    edges.sort(key=lambda edge: (edge.start, edge.end, _order(_mark(edge.label)), edge.has_arrow))
-    vertices = tuple(template.vertices[old] for old in order)
-    names = tuple(template.names[old] for old in order)
-    return CanonicalTemplate(Template(vertices, tuple(edges), names), orbits)
+ANY = Wildcard.ANY
+TemplateLabel = Label | Wildcard  # text, None for `:!%` (has no label), or ANY if none was written
 
 
-def describe_template(template: Template) -> dict[str, Any]:
-    """The fields of a canonical template's record. Only `text` tells a wildcard from no label."""
-    arrows = {edge.has_arrow for edge in template.edges}
-    fields = describe(template.shape(True in arrows))
-    labels = template.vertices, [edge.label for edge in template.edges]
-    if len(arrows) > 1 or any(None in each and ANY in each for each in labels):
-        fields["id"] = _marked(template).canonical().id()
-    return fields | {"text": _text(template)}
+class TemplateEdge(NamedTuple):
+    start: int
+    end: int
+    label: TemplateLabel
+    has_arrow: bool
 
 
-def _mark(label: Wanted) -> Label:
-    """Keeps the order of labels, and puts the wildcard next to the missing one."""
+class Template(NamedTuple):
+    """Unlike a `Shape`, it has wildcards, named vertices, and an arrow or none on each edge."""
+
+    vertices: tuple[TemplateLabel, ...]
+    edges: tuple[TemplateEdge, ...]
+    names: tuple[str | None, ...]
+
+    def shape(self, directed: bool) -> Shape:
+        """The shape that `write_text` would spell this way. A wildcard becomes None."""
+        vertices = [None if label is ANY else label for label in self.vertices]
+        edges = [(a, b, None if label is ANY else label) for a, b, label, _ in self.edges]
+        return Shape(vertices, edges, directed)
+
+    def canonical(self) -> "Template":
+        """Renumbered. Without wildcards, this is the order that `mine` gives the same pattern."""
+        positions, _ = self._marked().canonical_order()
+        order = sorted(range(len(positions)), key=positions.__getitem__)
+        edges = []
+        for start, end, label, has_arrow in self.edges:
+            ends = positions[start], positions[end]
+            start, end = ends if has_arrow else sorted(ends)
+            edges.append(TemplateEdge(start, end, label, has_arrow))
+        edges.sort(key=lambda edge: (edge[:2], label_order(_mark(edge.label)), edge.has_arrow))
+        vertices = tuple(self.vertices[old] for old in order)
+        return Template(vertices, tuple(edges), tuple(self.names[old] for old in order))
+
+    def orbits(self) -> list[int]:
+        """For each vertex of a canonical template, the lowest that an automorphism maps it to."""
+        return self._marked().canonical_order()[1]
+
+    def describe(self) -> dict[str, Any]:
+        """The fields of a canonical template's record. Only `text` tells wildcard from no label."""
+        arrows = {edge.has_arrow for edge in self.edges}
+        fields = describe(self.shape(directed=True in arrows))
+        labels = self.vertices, [edge.label for edge in self.edges]
+        if len(arrows) > 1 or any(None in each and ANY in each for each in labels):
+            fields["id"] = self._marked().canonical().id()  # The plain shape would be ambiguous.
+        paths = paths_format([(a, b, _spelled(label), arrow) for a, b, label, arrow in self.edges])
+        return fields | {"text": paths.format(*map(_spelled, self.vertices))}
+
+    def _marked(self) -> Shape:
+        """A shape with the same symmetries. Among arrows, an edge without one becomes two arcs."""
+        directed = any(edge.has_arrow for edge in self.edges)
+        edges: list[Edge] = []
+        for start, end, label, has_arrow in self.edges:
+            if has_arrow or not directed:
+                edges.append((start, end, _mark(label)))
+            else:
+                edges += (start, end, f"~{_mark(label)}"), (end, start, f"~{_mark(label)}")
+        return Shape([*map(_mark, self.vertices)], edges, directed)
+
+
+def _mark(label: TemplateLabel) -> Label:
+    """A plain label that sorts as this one does. The wildcard comes next after the missing one."""
     return None if label is None else "" if label is ANY else f"={label}"
 
 
-def _either(label: Wanted) -> str:
-    return f"~{_mark(label)}"
-
-
-def _marked(template: Template) -> Shape:
-    """A plain shape with the same symmetries."""
-    directed = any(edge.has_arrow for edge in template.edges)
-    edges: list[Edge] = []
-    for start, end, label, has_arrow in template.edges:
-        if has_arrow or not directed:
-            edges.append((start, end, _mark(label)))
-        else:
-            edges += (start, end, _either(label)), (end, start, _either(label))
-    return Shape([*map(_mark, template.vertices)], edges, directed)
-
-
-def _codes(labels: list[Label]) -> dict[Label, int]:
-    ordered = sorted(set(labels), key=_order)
-    return {label: code for code, label in enumerate(ordered)}
-
-
-def _order(label: Label) -> tuple[bool, str]:
-    return label is not None, label or ""
-
-
-def _text(template: Template) -> str:
-    """Write the shape with a number for each label, then spell each as it was asked for."""
-
-    def spelled(label: Wanted) -> str:
-        return "" if label is ANY else label_text(label, True)
-
-    def restore(found: re.Match[str]) -> str:
-        if found["vertex"]:
-            return spelled(template.vertices[int(found["vertex"])])
-        edge = template.edges[int(found["edge"])]
-        link = f"-[{spelled(edge.label)}]-" if spelled(edge.label) else "--"
-        return found["back"] + link + found["on"] if edge.has_arrow else link
-
-    vertices = [f"v{at}" for at in range(len(template.vertices))]
-    edges = [(edge.start, edge.end, f"e{at}") for at, edge in enumerate(template.edges)]
-    numbered = write_text(Shape(vertices, edges, directed=True))
-    return re.sub(
-        r":v(?P<vertex>\d+)|(?P<back><?)-\[:e(?P<edge>\d+)\]-(?P<on>>?)", restore, numbered
-    )
+def _spelled(label: TemplateLabel) -> str:
+    return "" if label is ANY else label_text(label, spell_missing=True)

@@ -1,6 +1,7 @@
 """Writes a pattern in Cypher's path syntax."""
 
 import re
+from collections.abc import Sequence
 from functools import lru_cache
 from string import ascii_lowercase
 from typing import Any, NamedTuple
@@ -9,8 +10,10 @@ from asyncfsm.pattern.shape import Edge, Label, Shape
 
 # Cypher's label expression for "has no label". A bare `(a)` would match any label.
 NO_LABEL = "!%"
+VERTEX_NAMES = [*ascii_lowercase, *(f"a{letter}" for letter in ascii_lowercase)]
 
-_NAMES = [*ascii_lowercase, *(f"a{letter}" for letter in ascii_lowercase)]
+SpelledEdge = tuple[int, int, str, bool]  # from, to, its `label_text`, and whether it has an arrow
+
 _PLAIN = re.compile(r"[^\W\d]\w*")
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]|\\(?=u)")
 
@@ -45,8 +48,8 @@ def write_text(shape: Shape, gaps: Gaps = NO_GAPS) -> str:
     >>> write_text(Shape(["City", "Person"], [(1, 0, "lives in")], directed=True))
     '(a:City)<-[:`lives in`]-(b:Person)'
     """
-    template = text_template(tuple(shape.edges), shape.directed, gaps.edges)
-    return template.format(*[label_text(label, gaps.vertices) for label in shape.vertices])
+    paths = _shape_format(tuple(shape.edges), shape.directed, gaps.edges)
+    return paths.format(*[label_text(label, gaps.vertices) for label in shape.vertices])
 
 
 @lru_cache(maxsize=256)
@@ -61,9 +64,14 @@ def label_text(label: Label, spell_missing: bool) -> str:
 
 
 @lru_cache(maxsize=1024)
-def text_template(edges: tuple[Edge, ...], directed: bool, gaps: bool) -> str:
-    """The text with a format field for each vertex's label, to reuse for many patterns."""
-    unused: dict[int, list[Edge]] = {}
+def _shape_format(edges: tuple[Edge, ...], directed: bool, spell_missing: bool) -> str:
+    """Cached, since many mined patterns differ only in the labels of their vertices."""
+    return paths_format([(a, b, label_text(text, spell_missing), directed) for a, b, text in edges])
+
+
+def paths_format(edges: Sequence[SpelledEdge]) -> str:
+    """Paths that cover the edges, as a format string with a field for each vertex's label."""
+    unused: dict[int, list[SpelledEdge]] = {}
     for edge in edges:
         unused.setdefault(edge[0], []).append(edge)
         unused.setdefault(edge[1], []).append(edge)
@@ -72,7 +80,7 @@ def text_template(edges: tuple[Edge, ...], directed: bool, gaps: bool) -> str:
     def node(vertex: int) -> str:
         label = "" if vertex in named else f"{{{vertex}}}"
         named.add(vertex)
-        return f"({_NAMES[vertex]}{label})"
+        return f"({VERTEX_NAMES[vertex]}{label})"
 
     paths = []
     while starts := [vertex for vertex, rest in unused.items() if rest]:
@@ -80,14 +88,14 @@ def text_template(edges: tuple[Edge, ...], directed: bool, gaps: bool) -> str:
         at = min(starts, key=lambda vertex: (len(unused[vertex]) % 2 == 0, vertex))
         path = node(at)
         while unused[at]:
-            start, end, label = edge = unused[at][0]
+            start, end, label, has_arrow = edge = unused[at][0]
             unused[start].remove(edge)
             unused[end].remove(edge)
-            inside = label_text(label, gaps).replace("{", "{{").replace("}", "}}")
-            link = f"-[{inside}]-" if inside else "--"
-            if directed:
-                link = f"{link}>" if at == start else f"<{link}"
+            inside = label.replace("{", "{{").replace("}", "}}")
+            line = f"-[{inside}]-" if inside else "--"
+            if has_arrow:
+                line = f"{line}>" if at == start else f"<{line}"
             at = end if at == start else start
-            path += link + node(at)
+            path += line + node(at)
         paths.append(path)
     return ", ".join(paths)

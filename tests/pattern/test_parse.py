@@ -3,8 +3,9 @@ import random
 import pytest
 
 from asyncfsm.errors import InputError
-from asyncfsm.pattern.parse import ANY, Link, parse_pattern
+from asyncfsm.pattern.parse import parse_pattern
 from asyncfsm.pattern.shape import Shape
+from asyncfsm.pattern.template import ANY, TemplateEdge
 from asyncfsm.pattern.text import Gaps, write_text
 
 PIECES = [*"`\\u0a1 {}()[]:-<>,!%'\"\n\t\0é\u202e\ufeff\U0001f600", "\\u0060", "``", "!%", "²"]
@@ -38,9 +39,9 @@ def test_what_people_type():
     assert template.vertices == ("a b", "7", None)
     assert template.names == ("x", None, "y")
     assert template.edges == (
-        Link(1, 0, "knows", True),
-        Link(1, 2, ANY, False),
-        Link(2, 0, ANY, True),
+        TemplateEdge(1, 0, "knows", True),
+        TemplateEdge(1, 2, ANY, False),
+        TemplateEdge(2, 0, ANY, True),
     )
 
 

@@ -18,8 +18,8 @@ from asyncfsm.operations.count.motif import (
     simplified,
 )
 from asyncfsm.operations.count.views import Rule, ViewList
-from asyncfsm.pattern.parse import ANY, Link, Template, Wanted, parse_pattern
-from asyncfsm.pattern.template import canonical, describe_template
+from asyncfsm.pattern.parse import parse_pattern
+from asyncfsm.pattern.template import ANY, Template, TemplateEdge, TemplateLabel
 from asyncfsm.query.fields import FieldError
 
 MOST_POSITIONS = 5040  # only a clique of 8 has more symmetries
@@ -84,8 +84,8 @@ class WantedPattern:
 
     def fields(self) -> dict[str, Any]:
         """What its record says about it."""
-        template = canonical(self.template).template
-        fields = describe_template(template)
+        template = self.template.canonical()
+        fields = template.describe()
         for field, groups in self._groups.items():
             names = ([self.template.names[vertex] for vertex in group] for group in groups)
             fields[field] = sorted(sorted(map(template.names.index, group)) for group in names)
@@ -100,7 +100,7 @@ class WantedPattern:
             raise FieldError("{} takes two or more different vertices, as in a,b", field)
         return list(map(self.template.names.index, names))
 
-    def _label(self, wanted: Wanted) -> Label:
+    def _label(self, wanted: TemplateLabel) -> Label:
         if wanted is ANY:
             return Label(0, self._graph.vertex_count)
         code = self._graph.vertex_labels.code(wanted)
@@ -142,7 +142,7 @@ def _arcs(template: Template, views: ViewList) -> dict[tuple[int, int], list[fro
     return arcs
 
 
-def _kinds(edge: Link, views: ViewList) -> frozenset[int]:
+def _kinds(edge: TemplateEdge, views: ViewList) -> frozenset[int]:
     """The kinds of arc from its start to its end that an edge matches."""
     kinds = views.all_kinds
     if edge.label is not ANY:
