@@ -19,7 +19,6 @@ from asyncfsm.operations.mine.mine_tasks import Found, Setting
 from asyncfsm.operations.mine.records import plain_number
 from asyncfsm.operations.mine.settings import Rules, working_bytes
 from asyncfsm.pattern.parse import parse_pattern
-from asyncfsm.pattern.template import canonical, describe_template
 from asyncfsm.runtime.operation import Output, Share
 
 CHECKPOINT_VERSION = 1
@@ -31,9 +30,9 @@ class Matching:
     def __init__(self, graph: GraphFile, query: MatchQuery) -> None:
         self._graph = graph
         self._query = query
-        self._pattern = canonical(parse_pattern(query.pattern or ""))
-        self._fields = describe_template(self._pattern.template)
-        self._size = len(self._pattern.orbits)
+        self._pattern = parse_pattern(query.pattern or "").canonical()
+        self._fields = self._pattern.describe()
+        self._size = len(self._pattern.vertices)
         self._plan: MatchPlan | None = None
         self._note = ""
         try:
@@ -137,7 +136,7 @@ class Matching:
             if query.measure == "fraction" and self._is_derived:
                 support = await self._fraction(share, matched, self._plan)
         fields = self._fields | {"support": plain_number(support), "domain_sizes": sizes}
-        fields |= {"exact": True, "names": self._pattern.template.names}
+        fields |= {"exact": True, "names": self._pattern.names}
         if query.induced:
             fields["induced"] = True
         if query.domains:
@@ -154,6 +153,6 @@ class Matching:
             await share.run(
                 match_tasks.fraction, matched, at, plan.labels[at], plan.neighbour_labels(at)
             )
-            for at in sorted(set(self._pattern.orbits))
+            for at in sorted(set(self._pattern.orbits()))
         ]
         return min(scores)

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 from asyncfsm.graph.file import GraphFile, Labels, StrPath
 from asyncfsm.kernel import _native
-from asyncfsm.pattern.parse import ANY, Template, Wanted
-from asyncfsm.pattern.template import CanonicalTemplate
+from asyncfsm.pattern.template import ANY, Template, TemplateLabel
 from asyncfsm.query.fields import FieldError
 
 Code = int | None  # of a label; None matches any
@@ -42,8 +41,8 @@ class UnknownLabel(Exception):
 
 
 class MatchPlan:
-    def __init__(self, graph: GraphFile, pattern: CanonicalTemplate, induced: bool) -> None:
-        template, self._orbits = pattern
+    def __init__(self, graph: GraphFile, template: Template, induced: bool) -> None:
+        self._orbits = template.orbits()
         self._graph = graph
         if not graph.directed and any(edge.has_arrow for edge in template.edges):
             raise FieldError("the pattern has an arrow, so the graph must be read {}", "directed")
@@ -126,7 +125,7 @@ class MatchPlan:
         self._uses.append((start, end, demands))
 
 
-def _code(labels: Labels, wanted: Wanted, noun: str) -> Code:
+def _code(labels: Labels, wanted: TemplateLabel, noun: str) -> Code:
     if wanted is ANY and len(labels):
         return 0 if len(labels) == 1 else None
     if wanted is ANY:
