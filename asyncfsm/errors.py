@@ -1,6 +1,7 @@
-"""The errors that users see."""
+"""The errors that users see, and helpers for wording them."""
 
 import errno
+from collections.abc import Iterable
 
 DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
@@ -43,3 +44,17 @@ def explain(failure: BaseException) -> Error:
         error = Error(message, "failed" if isinstance(failure, OSError) else "internal")
     error.__cause__ = failure
     return error
+
+
+def did_you_mean(word: str, known: Iterable[str]) -> str:
+    """The end of a message that suggests the known word closest to `word`, if one is close."""
+    from difflib import get_close_matches
+
+    close = get_close_matches(word[:100], list(known), n=1)
+    return f"; did you mean {close[0]}?" if close else ""
+
+
+def short_repr(value: object) -> str:
+    """A user's value, cut short enough to quote in a message."""
+    text = repr(value)
+    return text if len(text) <= 80 else text[:77] + "..."

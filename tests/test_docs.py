@@ -9,8 +9,8 @@ from pathlib import Path
 
 import pytest
 
+from asyncfsm.cli.command_line import parser_of
 from asyncfsm.cli.commands import COMMANDS
-from asyncfsm.cli.frame import parser_of
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

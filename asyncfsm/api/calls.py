@@ -1,6 +1,5 @@
 """The Python calls that run a query on this machine."""
 
-import dataclasses
 import logging
 from collections.abc import AsyncIterator, Generator, Iterator
 from contextlib import AbstractAsyncContextManager, asynccontextmanager, closing
@@ -20,6 +19,7 @@ from asyncfsm.api.result_types import (
 )
 from asyncfsm.graph.graph import Graph
 from asyncfsm.operations import query_class
+from asyncfsm.query.fields import split_fields
 from asyncfsm.query.resources import Resources
 
 
@@ -126,8 +126,9 @@ def _prepare(op: str, graph: Graph, options: dict[str, Any]) -> BackgroundJob:
     if not isinstance(graph, Graph):
         sources = "read_graph, Graph.from_networkx or Graph.from_arrays"
         raise TypeError(f"expected a graph from {sources}, not {type(graph).__name__}")
-    given = {field.name: options.pop(field.name, None) for field in dataclasses.fields(Resources)}
-    return BackgroundJob(graph, query_class(op).from_fields(options), Resources(**given))
+    query, resources = split_fields(options, query_class(op), Resources)
+    resources.check_can_run(query)
+    return BackgroundJob(graph, query, resources)
 
 
 def _iterated(job: BackgroundJob) -> Generator[Any, None, None]:

@@ -1,4 +1,4 @@
-"""Arguments in, records out."""
+"""The command line: it parses arguments, runs a command and prints its records."""
 
 import os
 import sys
@@ -8,9 +8,9 @@ from typing import NoReturn
 def main() -> NoReturn:
     from asyncfsm.cli import signals
 
-    signals.install()
-    from asyncfsm.cli.frame import run
+    signals.install()  # before the other imports, so that Ctrl-C is clean during them too
+    from asyncfsm.cli.command_line import run
 
     status = run(sys.argv[1:])
-    # Everything is flushed and cleaned up, and taking the interpreter apart would cost 10 ms.
+    # Everything is flushed and cleaned up, and a normal interpreter shutdown would add 10 ms.
     os._exit(status)

@@ -3,30 +3,44 @@
 import dataclasses
 import math
 import operator
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any, ClassVar, Protocol, Self
+from typing import Any, ClassVar, NamedTuple, Self, cast
 
-from asyncfsm.errors import InputError
+from asyncfsm.errors import InputError, did_you_mean, short_repr
 
 MOST_VERTICES = 32  # in a pattern
 
 
-class Kind(Protocol):
-    """The values that a field takes."""
+class Kind(ABC):
+    """The values that a field accepts."""
 
+    @abstractmethod
     def check(self, value: Any) -> Any:
         """The value in its normal form. Raises ValueError with what was expected."""
 
-    def parse(self, text: str) -> Any:
-        """The value that a command-line argument spells, unchecked."""
+    @abstractmethod
+    def schema(self) -> dict[str, Any]:
+        """The JSON Schema of the values."""
 
-    def schema(self) -> dict[str, Any]: ...
+    def parse(self, text: str) -> Any:
+        """The value that a command-line argument or a URL spells, not yet checked."""
+        return text
+
+
+class Number(Kind):
+    def parse(self, text: str) -> Any:
+        for convert in (int, float):
+            with suppress(ValueError):
+                return convert(text)
+        return text  # for `check` to refuse
 
 
 @dataclass(frozen=True)
-class Whole:
+class Whole(Number):
     least: int
     most: int = 2**53 - 1
 
@@ -42,15 +56,12 @@ class Whole:
             raise ValueError(f"a whole number {span}")
         return operator.index(value)
 
-    def parse(self, text: str) -> Any:
-        return parse_number(text)
-
     def schema(self) -> dict[str, Any]:
         return {"type": "integer", "minimum": self.least, "maximum": self.most}
 
 
 @dataclass(frozen=True)
-class Positive:
+class Positive(Number):
     below: float = math.inf
 
     def check(self, value: Any) -> float:
@@ -62,14 +73,11 @@ class Positive:
             raise ValueError(f"a number above 0{limit}")
         return int(number) if number == int(number) else float(number)
 
-    def parse(self, text: str) -> Any:
-        return parse_number(text)
-
     def schema(self) -> dict[str, Any]:
         return {"type": "number", "exclusiveMinimum": 0, "exclusiveMaximum": min(self.below, 2**53)}
 
 
-class Switch:
+class Switch(Kind):
     """True or false; a flag without a value on the command line."""
 
     def check(self, value: Any) -> bool:
@@ -77,21 +85,15 @@ class Switch:
             raise ValueError("true or false")
         return value
 
-    def parse(self, text: str) -> Any:
-        return text
-
     def schema(self) -> dict[str, Any]:
         return {"type": "boolean"}
 
 
-class Text:
+class Text(Kind):
     def check(self, value: Any) -> str:
         if not _is_text(value):
             raise ValueError("text")
         return str(value)
-
-    def parse(self, text: str) -> Any:
-        return text
 
     def schema(self) -> dict[str, Any]:
         return {"type": "string"}
@@ -130,7 +132,7 @@ def option(default: Any, kind: Kind, help: str, metavar: str = "", short: str = 
 
 
 class FieldError(InputError):
-    """A message that names fields, which the command line spells as flags."""
+    """An error that names fields. The command line spells the names as flags."""
 
     def __init__(self, template: str, *names: str) -> None:
         """`template` has one `{}` for each name; nothing else in it is special."""
@@ -147,7 +149,7 @@ class FieldError(InputError):
 
 @dataclass(frozen=True, kw_only=True)
 class Fields:
-    """A set of options that is valid once it exists."""
+    """A set of options, checked on construction. None stands for a field's default."""
 
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):
@@ -158,7 +160,7 @@ class Fields:
                 try:
                     value = field.metadata["kind"].check(value)
                 except ValueError as expected:
-                    message = f"{{}} must be {expected}, not {_shown(value)}"
+                    message = f"{{}} must be {expected}, not {short_repr(value)}"
                     raise FieldError(message, field.name) from None
             object.__setattr__(self, field.name, value)
         self.check_together()
@@ -167,16 +169,14 @@ class Fields:
         """Raise FieldError where fields that are each valid contradict each other."""
 
     @classmethod
-    def from_fields(cls, given: Mapping[str, Any]) -> Self:
-        known = [field.name for field in dataclasses.fields(cls)]
-        for name in given:
-            if name not in known:
-                from difflib import get_close_matches
+    def kinds(cls) -> dict[str, Kind]:
+        """The kind of each field, by name."""
+        return {field.name: field.metadata["kind"] for field in dataclasses.fields(cls)}
 
-                close = get_close_matches(name[:100], known, n=1)
-                hint = f"; did you mean {close[0]}?" if close else ""
-                raise InputError(f"unknown field {_shown(name)}{hint}")
-        return cls(**given)
+    @classmethod
+    def from_fields(cls, given: Mapping[str, Any]) -> Self:
+        """As the constructor, but an unknown name raises InputError."""
+        return cast(Self, split_fields(given, cls)[0])
 
     def to_fields(self) -> dict[str, Any]:
         """The fields that differ from their defaults, ready for JSON."""
@@ -184,35 +184,56 @@ class Fields:
         return {field.name: value for field, value in values if value != field.default}
 
 
+class OutputFormat(NamedTuple):
+    """A value of `--output-format`, other than the default of JSON lines."""
+
+    help: str
+    writer: str  # "module:function" that turns one result record into text
+    excludes: tuple[str, ...] = ()  # fields whose results the format has no place for
+
+
 @dataclass(frozen=True, kw_only=True)
 class Query(Fields):
-    """A question about one graph. `op` names its command and its request."""
+    """What an operation is asked about one graph.
 
-    op: ClassVar[str]
+    Each field becomes a flag, a request field and a Python keyword. The class variables hold all
+    else that the command line, the server and the Python calls need to know of the operation.
+    """
+
+    op: ClassVar[str]  # its name in the registry
     implementation: ClassVar[str]  # "module:Class" of its `Operation`, imported when a job starts
+    summary: ClassVar[str]  # its line in `asyncfsm --help`
+    shell_examples: ClassVar[str]  # the end of its own `--help`
+    # What the progress and summary lines call a result. With None they give no count.
+    result_noun: ClassVar[str | None] = "pattern"
+    # The dataclass that Python yields for each record type that is the operation's own.
+    result_classes: ClassVar[Mapping[str, type]] = {}
+    output_formats: ClassVar[Mapping[str, OutputFormat]] = {}
 
     timeout: float | None = option(None, Positive(), "stop after this long", "SECONDS")
+
+    @property
+    def is_partitioned(self) -> bool:
+        """Whether the graph is to be spread over a cluster's workers."""
+        return False
+
+    def check_early(self) -> None:
+        """Raise now an InputError that a command would otherwise meet after reading the graph."""
+
+
+def split_fields(given: Mapping[str, Any], *classes: type[Fields]) -> list[Any]:
+    """An instance of each class, made from its share of `given`. Refuses an unknown name."""
+    known = [name for cls in classes for name in cls.kinds()]
+    for name in given:
+        if name not in known:
+            raise InputError(f"unknown field {short_repr(name)}{did_you_mean(name, known)}")
+    return [cls(**{name: given[name] for name in cls.kinds() if name in given}) for cls in classes]
 
 
 def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def parse_number(text: str) -> int | float | str:
-    """The number that `text` spells, or the text itself for `check` to refuse."""
-    for convert in (int, float):
-        try:
-            return convert(text)
-        except ValueError:
-            continue
-    return text
-
-
 def _is_text(value: Any) -> bool:
     # Lone surrogates come from arguments that are not UTF-8, and no label can hold them.
     return isinstance(value, str) and value.encode(errors="replace").decode() == value
-
-
-def _shown(value: Any) -> str:
-    text = repr(value)
-    return text if len(text) <= 60 else text[:57] + "..."

@@ -1,17 +1,17 @@
-"""What a run may use of the machine."""
+"""What a run may use: worker processes, memory, and perhaps a cluster."""
 
 import re
 from dataclasses import dataclass
 from typing import Any
 
-from asyncfsm.query.fields import FieldError, Fields, Text, Whole, option
+from asyncfsm.query.fields import FieldError, Fields, Kind, Query, Text, Whole, option
 
 MOST_WORKERS = 1024
 
 _SIZE = r"^([0-9]{1,16}(?:\.[0-9]{1,9})?) ?(?:([KkMmGgTt])i?)?[Bb]?$"
 
 
-class Size:
+class Size(Kind):
     """A number of bytes, or text such as "256M" or "1.5G", in powers of 1024."""
 
     def check(self, value: Any) -> int:
@@ -22,9 +22,6 @@ class Size:
             return Whole(1).check(value)
         except ValueError:
             raise ValueError("a size such as 512M or 2G") from None
-
-    def parse(self, text: str) -> Any:
-        return text
 
     def schema(self) -> dict[str, Any]:
         return {"anyOf": [Whole(1).schema(), {"type": "string", "pattern": _SIZE}]}
@@ -66,6 +63,13 @@ class Resources(Fields):
             raise FieldError(
                 "{} has its own workers, so it cannot go with {}", "cluster", "workers"
             )
+
+    def check_can_run(self, query: Query, *, on_server: bool = False) -> None:
+        """Refuse a query that needs more than these resources, whatever the graph."""
+        if query.is_partitioned and self.cluster is None:
+            if on_server:
+                raise FieldError("{} needs a server started with --cluster", "partitioned")
+            raise FieldError("{} needs {}", "partitioned", "cluster")
 
     @property
     def local_cluster_size(self) -> int:

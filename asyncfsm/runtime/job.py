@@ -6,13 +6,13 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from pkgutil import resolve_name
 from typing import Any, Literal, Protocol
 
 import anyio
 
 from asyncfsm.errors import Error, LimitError, explain
 from asyncfsm.graph.file import GraphFile
+from asyncfsm.lazy import resolve
 from asyncfsm.query.fields import Query
 from asyncfsm.runtime.budget import Claim
 from asyncfsm.runtime.engine import Engine
@@ -205,7 +205,7 @@ class Job:
 
 
 def make_operation(graph: GraphFile, query: Query) -> Operation:
-    operation: Operation = resolve_name(query.implementation)(graph, query)
+    operation: Operation = resolve(query.implementation)(graph, query)
     return operation
 
 

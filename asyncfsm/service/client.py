@@ -15,17 +15,18 @@ from asyncfsm.api.result_types import raise_unless_complete, result_of
 from asyncfsm.graph.graph import Graph, file_of
 from asyncfsm.graph.write_lg import write_graph
 from asyncfsm.operations import OPERATIONS
+from asyncfsm.service.options import DEFAULT_HOST, DEFAULT_PORT
 from asyncfsm.service.requests import JobRequest, file_fields, parse
 from asyncfsm.service.transport import wire
 from asyncfsm.service.transport.guards import find_token
-from asyncfsm.service.transport.wire import Address, Feed, Record
+from asyncfsm.service.transport.wire import Address, JobStream, Record
 
 GraphSource = str | os.PathLike[str] | Graph
 
 
 @asynccontextmanager
 async def connect(
-    host: str = wire.DEFAULT_HOST, port: int = wire.DEFAULT_PORT, *, token: str | None = None
+    host: str = DEFAULT_HOST, port: int = DEFAULT_PORT, *, token: str | None = None
 ) -> AsyncIterator["Client"]:
     """A client of `asyncfsm serve`. Leaving the block ends its jobs, unless they are detached.
 
@@ -72,7 +73,7 @@ class Client:
         """A job's results whose `seq` is above `after`. Leaving it does not end the job."""
         request = {"op": "watch", "job": job, "after": after}
         parse(request)
-        return RemoteJob(Feed(self._address, request), self._open)
+        return RemoteJob(JobStream(self._address, request), self._open)
 
     async def jobs(self) -> list[Record]:
         return await wire.ask(self._address, {"op": "jobs"})
@@ -99,8 +100,8 @@ class Client:
             fields |= {"graph": graph.name, "directed": graph.directed}
         request = parse(fields | dict.fromkeys(files, "to be uploaded"))
         assert isinstance(request, JobRequest)
-        feed = Feed(self._address, request.to_fields(), files)
-        return RemoteJob(feed, self._open, graph if isinstance(graph, Graph) else None)
+        stream = JobStream(self._address, request.to_fields(), files)
+        return RemoteJob(stream, self._open, graph if isinstance(graph, Graph) else None)
 
 
 class RemoteJob:
@@ -109,8 +110,10 @@ class RemoteJob:
     It reconnects and resumes by itself. At its end it raises what the local call would.
     """
 
-    def __init__(self, feed: Feed, open_jobs: set["RemoteJob"], graph: Graph | None = None) -> None:
-        self._feed = feed
+    def __init__(
+        self, stream: JobStream, open_jobs: set["RemoteJob"], graph: Graph | None = None
+    ) -> None:
+        self._stream = stream
         self._graph = graph
         self._open_jobs = open_jobs
         self._ready: Iterator[bytes] = iter(())
@@ -120,15 +123,15 @@ class RemoteJob:
     @property
     def job(self) -> str | None:
         """The job's id, once `async with` or the first result has started it."""
-        return self._feed.start["job"] if self._feed.start else None
+        return self._stream.start["job"] if self._stream.start else None
 
     @property
     def prediction(self) -> Record | None:
         """What `estimate` predicts of the exact run, once its results have ended."""
-        return (self._feed.done or {}).get("prediction")
+        return (self._stream.done or {}).get("prediction")
 
     async def __aenter__(self) -> Self:
-        if self._feed.start is None:
+        if self._stream.start is None:
             self._open_jobs.add(self)
             try:
                 await self._begin()
@@ -143,7 +146,7 @@ class RemoteJob:
     async def aclose(self) -> None:
         self._is_closed = True
         self._open_jobs.discard(self)
-        await self._feed.close()
+        await self._stream.aclose()
 
     def __aiter__(self) -> Self:
         return self
@@ -153,7 +156,7 @@ class RemoteJob:
             if self._is_closed:
                 raise StopAsyncIteration
             await self.__aenter__()
-            await self._take(await self._feed.receive())
+            await self._take(await self._stream.receive())
         return result_of(orjson.loads(line))
 
     def __await__(self) -> Generator[Any, None, list[Any]]:
@@ -167,12 +170,12 @@ class RemoteJob:
         with ExitStack() as stack:
             if self._graph is not None:
                 folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="asyncfsm-"))
-                self._feed.files["graph"] = path = os.path.join(folder, f"{self._graph.name}.lg")
+                self._stream.files["graph"] = path = os.path.join(folder, f"{self._graph.name}.lg")
                 await to_thread.run_sync(write_graph, file_of(self._graph), path)
-            await self._feed.begin()
+            await self._stream.begin()
 
-    async def _take(self, received: Record | wire.Results) -> None:
-        if isinstance(received, wire.Results):
+    async def _take(self, received: Record | wire.ResultLines) -> None:
+        if isinstance(received, wire.ResultLines):
             self._ready = iter(received.lines)
         elif received["type"] == "error":
             self._error = received

@@ -1,17 +1,24 @@
 """What a client can ask, parsed and checked alike for TCP and HTTP."""
 
-import dataclasses
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from difflib import get_close_matches
 from typing import Any, ClassVar, NamedTuple
 
 import orjson
 
-from asyncfsm.errors import InputError, LimitError
+from asyncfsm.errors import InputError, LimitError, short_repr
 from asyncfsm.operations import OPERATIONS, query_class
-from asyncfsm.query.fields import FieldError, Fields, Positive, Switch, Text, Whole, option
+from asyncfsm.query.fields import (
+    FieldError,
+    Fields,
+    Positive,
+    Switch,
+    Text,
+    Whole,
+    option,
+    split_fields,
+)
 from asyncfsm.query.read_options import File, ReadOptions
 from asyncfsm.query.resources import Resources
 from asyncfsm.service.limits import Limits
@@ -155,15 +162,14 @@ def classes_of(op: object) -> list[type[Fields]]:
     """The classes among which a request's fields are divided."""
     known = [*OPERATIONS, *REQUESTS]
     if not isinstance(op, str) or op not in known:
-        problem = "the field op is missing" if op is None else f"unknown op {_shown(op)}"
+        problem = "the field op is missing" if op is None else f"unknown op {short_repr(op)}"
         raise InputError(f"{problem}; the ops are {', '.join(known)}", "unknown_op")
     return [REQUESTS[op]] if op in REQUESTS else [Submission, query_class(op), ReadOptions]
 
 
 def file_fields() -> list[str]:
     """The reading options that are paths locally, and names like `graph` in a request."""
-    fields = dataclasses.fields(ReadOptions)
-    return [field.name for field in fields if isinstance(field.metadata["kind"], File)]
+    return [name for name, kind in ReadOptions.kinds().items() if isinstance(kind, File)]
 
 
 def decode(text: bytes, limits: Limits) -> Record:
@@ -187,33 +193,17 @@ def decode(text: bytes, limits: Limits) -> Record:
 def parse(fields: Mapping[str, Any]) -> Request | JobRequest:
     rest = dict(fields)
     classes = classes_of(rest.pop("op", None))
-    given = [{name: rest.pop(name) for name in _names(cls) if name in rest} for cls in classes]
-    for name in rest:
-        if name in _names(Resources):
+    for name in Resources.kinds():
+        if name in rest:
             raise InputError(f"the field {name} is for `asyncfsm serve` to set, not a request")
-        known = [known for cls in classes for known in _names(cls)]
-        raise InputError(f"unknown field {_shown(name)}{hint(name, known)}")
-    parts: list[Any] = [cls.from_fields(own) for cls, own in zip(classes, given, strict=True)]
+    parts = split_fields(rest, *classes)
     return parts[0] if len(parts) == 1 else JobRequest(*parts)
 
 
 def from_texts(op: str, texts: Iterable[tuple[str, str]]) -> Record:
-    """The fields that a URL's query spells."""
-    kinds = {f.name: f.metadata["kind"] for cls in classes_of(op) for f in dataclasses.fields(cls)}
+    """The fields in a URL's query string, converted as the command line converts flags."""
+    kinds = {name: kind for cls in classes_of(op) for name, kind in cls.kinds().items()}
     return {name: kinds[name].parse(text) if name in kinds else text for name, text in texts}
-
-
-def hint(word: str, known: Iterable[str]) -> str:
-    close = get_close_matches(word[:100], list(known), n=1)
-    return f"; did you mean {close[0]}?" if close else ""
-
-
-def _names(cls: type[Fields]) -> list[str]:
-    return [field.name for field in dataclasses.fields(cls)]
-
-
-def _shown(value: object) -> str:
-    return f"{value!r:.80}"
 
 
 def _too_deep(limits: Limits) -> LimitError:

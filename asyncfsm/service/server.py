@@ -3,12 +3,11 @@
 import socket
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
-from pathlib import Path
 
 import anyio
 
 from asyncfsm.runtime.engine import Engine
-from asyncfsm.service.limits import Limits
+from asyncfsm.service.options import ServerSettings
 from asyncfsm.service.service import Service
 from asyncfsm.service.storage.store import Store
 from asyncfsm.service.transport.http import Http
@@ -22,18 +21,14 @@ _FAREWELL_SECONDS = 1
 
 @asynccontextmanager
 async def serving(
-    listeners: Sequence[socket.socket],
-    paths: Sequence[Path],
-    store: Store,
-    engine: Engine,
-    limits: Limits,
-    token: str | None = None,
+    listeners: Sequence[socket.socket], settings: ServerSettings, store: Store, engine: Engine
 ) -> AsyncIterator[Service]:
     """Serve until the block ends. Durable jobs then get a checkpoint, and the others an ending."""
+    limits = settings.limits
     # A connection has a socket and a log open.
     allow_open_files(2 * limits.connections + 4 * limits.unfinished_jobs + 8 * engine.workers + 256)
     async with anyio.create_task_group() as jobs:
-        service = Service(paths, store, engine, limits, token, jobs)
+        service = Service(settings, store, engine, jobs)
         service.jobs.resume_all()
         http = Http(service)
         async with http.running(), anyio.create_task_group() as connections:

@@ -1,8 +1,7 @@
 """Answers a request, whichever way it came."""
 
-from collections.abc import Awaitable, Callable, Iterable, Iterator, Sequence
+from collections.abc import Awaitable, Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, nullcontext
-from pathlib import Path
 
 import anyio
 from anyio import from_thread, to_thread
@@ -17,10 +16,10 @@ from asyncfsm.runtime.engine import Engine
 from asyncfsm.service import requests
 from asyncfsm.service.jobs.follow import Client, Turns, follow, follow_all
 from asyncfsm.service.jobs.manager import Jobs
-from asyncfsm.service.limits import SMALL_REQUEST_BYTES, Limits
+from asyncfsm.service.limits import SMALL_REQUEST_BYTES
+from asyncfsm.service.options import ServerSettings
 from asyncfsm.service.requests import Record
 from asyncfsm.service.storage.catalog import Catalog, graph_record
-from asyncfsm.service.storage.graph_cache import Graphs
 from asyncfsm.service.storage.log import line_of
 from asyncfsm.service.storage.store import Store, logger
 from asyncfsm.service.storage.uploads import check_upload_size, receive_upload
@@ -30,20 +29,14 @@ _DONE = {"type": "done", "status": "complete"}
 
 class Service:
     def __init__(
-        self,
-        paths: Sequence[Path],
-        store: Store,
-        engine: Engine,
-        limits: Limits,
-        token: str | None,
-        tasks: TaskGroup,
+        self, settings: ServerSettings, store: Store, engine: Engine, tasks: TaskGroup
     ) -> None:
         self.store = store
         self.engine = engine
-        self.limits = limits
-        self.token = token
-        self.catalog = Catalog(paths, store)
-        self.jobs = Jobs(store, Graphs(self.catalog, store, engine), engine, limits, tasks)
+        self.limits = settings.limits
+        self.token = settings.token
+        self.catalog = Catalog(settings.paths, store)
+        self.jobs = Jobs(settings, store, self.catalog, engine, tasks)
         self.turns = Turns()
         self.connections = 0
         self.refusals = 0

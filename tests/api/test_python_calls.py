@@ -52,6 +52,7 @@ async def test_mine_and_stream_work_beside_a_running_loop(example):
     [
         ({"min_suport": 3}, "did you mean min_support"),
         ({"min_support": -1}, "min_support must be"),
+        ({"min_support": 3, "partitioned": True}, "partitioned needs cluster"),
         ({"min_support": 3, "memory": "1M"}, "the least that would do"),
     ],
 )

@@ -185,7 +185,7 @@ def test_version():
 def test_mining_imports_nothing_heavy():
     command = [sys.executable, "-X", "importtime", *COMMAND[1:], "mine", "example", "-s", "40"]
     imported = subprocess.run(command, capture_output=True, text=True, check=True).stderr
-    assert " asyncfsm.mining" in imported
+    assert " asyncfsm.operations.mine." in imported
     assert not re.search(r"\| +(numpy|aiohttp|distributed|networkx)\b", imported)
 
 
@@ -198,8 +198,8 @@ def test_completion(shell, typed, offered):
     if not shutil.which(shell):
         pytest.skip(f"needs {shell}")
     ask = {
-        "bash": f"COMP_WORDS=(asyncfsm {typed}); COMP_CWORD={len(typed.split())}; _asyncfsm; "
-        'echo "${COMPREPLY[@]}"',
+        "bash": f"COMP_WORDS=(asyncfsm {typed}); COMP_CWORD={len(typed.split())}; "
+        '_shtab_asyncfsm; echo "${COMPREPLY[@]}"',
         "fish": f"complete -C 'asyncfsm {typed}' | cut -f1",
     }
     script = run("completion", shell).stdout + ask[shell]

@@ -1,26 +1,37 @@
-"""The commands. Each is a module with `EXAMPLE`, `add_arguments(parser)` and `run(arguments)`."""
+"""The commands: one for each registered operation, and those listed here."""
 
-# name: (module, what it does)
-COMMANDS = {
-    "mine": ("asyncfsm.cli.commands.mine", "find the frequent patterns of a graph"),
-    "estimate": (
-        "asyncfsm.cli.commands.estimate",
-        "sample the frequent patterns, and predict the exact run",
-    ),
-    "count": ("asyncfsm.cli.commands.count", "count motifs, cycles, cliques or one pattern"),
-    "match": ("asyncfsm.cli.commands.match", "give the support and embeddings of one pattern"),
-    "info": ("asyncfsm.cli.commands.info", "describe a graph, and suggest thresholds"),
-    "draw": ("asyncfsm.cli.commands.draw", "draw results as an HTML or SVG gallery"),
-    "serve": (
-        "asyncfsm.cli.commands.serve",
-        "run jobs for clients over TCP and HTTP, with a live page",
-    ),
-    "watch": ("asyncfsm.cli.commands.watch", "replay and follow a job on a server, or all of them"),
-    "jobs": ("asyncfsm.cli.commands.jobs", "list a server's jobs"),
-    "cancel": ("asyncfsm.cli.commands.cancel", "end a job on a server"),
-    "graphs": ("asyncfsm.cli.commands.graphs", "list a server's graphs"),
-    "completion": (
-        "asyncfsm.cli.commands.completion",
-        "print a script that completes commands in a shell",
-    ),
+from argparse import ArgumentParser, Namespace
+from collections import ChainMap
+from collections.abc import Callable
+from typing import NamedTuple
+
+from asyncfsm.lazy import resolve
+from asyncfsm.operations import OPERATIONS
+
+# Each is imported only when it is used.
+_OTHER_COMMANDS = {
+    "draw": "asyncfsm.cli.commands.draw:DRAW",
+    "serve": "asyncfsm.cli.commands.serve:SERVE",
+    "watch": "asyncfsm.cli.commands.request_commands:WATCH",
+    "jobs": "asyncfsm.cli.commands.request_commands:JOBS",
+    "cancel": "asyncfsm.cli.commands.request_commands:CANCEL",
+    "graphs": "asyncfsm.cli.commands.request_commands:GRAPHS",
+    "completion": "asyncfsm.cli.commands.completion:COMPLETION",
 }
+COMMANDS = ChainMap(_OTHER_COMMANDS, OPERATIONS).keys()  # It lists the operations first.
+
+
+class Command(NamedTuple):
+    summary: str
+    examples: str
+    add_arguments: Callable[[ArgumentParser], None]
+    run: Callable[[Namespace], int]  # returns the exit status
+
+
+def load_command(name: str) -> Command:
+    if name in OPERATIONS:
+        from asyncfsm.cli.commands.operation_command import command_for
+
+        return command_for(resolve(OPERATIONS[name]))
+    command: Command = resolve(_OTHER_COMMANDS[name])
+    return command

@@ -1,18 +1,20 @@
-"""`asyncfsm draw`."""
+"""`asyncfsm draw`: result records in, a gallery of drawings out."""
 
 import os
 from argparse import ArgumentParser, Namespace
 
 from asyncfsm.cli import signals
+from asyncfsm.cli.commands import Command
+from asyncfsm.cli.output.terminal import say
 from asyncfsm.errors import Error, InputError
 
-EXAMPLE = """
+_EXAMPLES = """
 asyncfsm mine example --top 24 | asyncfsm draw -o patterns.html
 asyncfsm draw motifs.ndjson -o motifs.svg
 """
 
 
-def add_arguments(parser: ArgumentParser) -> None:
+def _add_flags(parser: ArgumentParser) -> None:
     parser.add_argument(
         "results", nargs="?", metavar="RESULTS", help="a file of records (default: standard input)"
     )
@@ -21,8 +23,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
 
 
-def run(arguments: Namespace) -> int:
-    from asyncfsm.cli.output.terminal import say
+def _run(arguments: Namespace) -> int:
     from asyncfsm.drawing.cards import read_cards
     from asyncfsm.drawing.gallery import html_gallery, svg_gallery
 
@@ -50,3 +51,6 @@ def run(arguments: Namespace) -> int:
             os.unlink(draft)
     say(f"drew {len(cards):,} pattern{'' if len(cards) == 1 else 's'} in {output}")
     return 0
+
+
+DRAW = Command("draw results as an HTML or SVG gallery", _EXAMPLES, _add_flags, _run)

@@ -1,40 +1,49 @@
-"""What the commands that put a query to a graph have in common."""
+"""The command of an operation, built from what its query declares."""
 
 import gc
 from argparse import ArgumentParser, Namespace
-from typing import Any
+from functools import partial
 
-from asyncfsm.cli.address import add_server_flags
-from asyncfsm.cli.flags import add_fields, read_fields
+from asyncfsm.cli.commands import Command
+from asyncfsm.cli.flags import add_events_flag, add_fields, add_server_flags, read_fields
 from asyncfsm.errors import InputError
-from asyncfsm.query.fields import Query
+from asyncfsm.query.fields import Query, flag
 from asyncfsm.query.read_options import ReadOptions
 from asyncfsm.query.resources import Resources
 
 
-def add_arguments(parser: ArgumentParser, query_class: type[Query]) -> Any:
-    """Returns the group of flags about the run, for a command to add to."""
-    parser.set_defaults(partitioned=False, output_format="ndjson")
+def command_for(cls: type[Query]) -> Command:
+    return Command(cls.summary, cls.shell_examples, partial(_add_flags, cls), partial(_run, cls))
+
+
+def _add_flags(query_class: type[Query], parser: ArgumentParser) -> None:
+    parser.set_defaults(output_format="ndjson")
     parser.usage = "%(prog)s GRAPH [options]"
     parser.add_argument(
         "graph", metavar="GRAPH", help="a file, - for standard input, or the bundled `example`"
     )
-    add_fields(parser, query_class, "the query")
-    add_fields(parser, ReadOptions, "reading the graph")
-    group = add_fields(parser, Resources, "the run")
-    group.add_argument(
-        "--events", action="store_true", help="also print start, progress, error and done records"
-    )
+    add_fields(parser.add_argument_group("the query"), query_class)
+    add_fields(parser.add_argument_group("reading the graph"), ReadOptions)
+    run = parser.add_argument_group("the run")
+    add_fields(run, Resources)
+    add_events_flag(run)
+    if formats := query_class.output_formats:
+        uses = "; ".join(f"{name} is {each.help}" for name, each in formats.items())
+        run.add_argument("--output-format", choices=["ndjson", *formats], help=uses)
     remote = parser.add_argument_group("on a server")
     add_server_flags(remote, "run it there; GRAPH may then name a served graph")
     remote.add_argument(
         "--detach", action="store_true", help="print the job's start record, and leave it running"
     )
-    return group
 
 
-def run(arguments: Namespace, query_class: type[Query]) -> int:
+def _run(query_class: type[Query], arguments: Namespace) -> int:
+    if chosen := query_class.output_formats.get(name := arguments.output_format):
+        for excluded in ("events", *chosen.excludes):
+            if getattr(arguments, excluded):
+                raise InputError(f"--output-format {name} has no place for {flag(excluded)}")
     query = read_fields(arguments, query_class)
+    query.check_early()
     options = read_fields(arguments, ReadOptions)
     if arguments.server is not None:
         from asyncfsm.cli.remote_run import run_remote
@@ -44,8 +53,10 @@ def run(arguments: Namespace, query_class: type[Query]) -> int:
         raise InputError(f"{'--detach' if arguments.detach else '--token-file'} needs --server")
 
     resources = read_fields(arguments, Resources)
-    gc.disable()  # until the imports are over: they leave little garbage, and many collections
-    if arguments.partitioned:
+    resources.check_can_run(query)
+    # Imports set off many collections and leave little garbage. The run enables them again.
+    gc.disable()
+    if query.is_partitioned:
         from asyncfsm.cli.partitioned import PartitionedRun as Run
     else:
         from asyncfsm.cli.local_run import LocalRun as Run  # type: ignore[assignment]

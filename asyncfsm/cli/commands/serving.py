@@ -15,7 +15,7 @@ from asyncfsm.cli.output.terminal import say
 from asyncfsm.operations import operation_module
 from asyncfsm.query.resources import Resources, size_text
 from asyncfsm.runtime.open_engine import engine_for
-from asyncfsm.service.options import ServeOptions
+from asyncfsm.service.options import ServeOptions, ServerSettings
 from asyncfsm.service.server import RESERVE_BYTES, serving
 from asyncfsm.service.service import Service
 from asyncfsm.service.storage.catalog import check_paths
@@ -28,9 +28,8 @@ from asyncfsm.service.transport.wire import Address
 def serve(paths: Sequence[Path], options: ServeOptions, resources: Resources) -> None:
     logging.basicConfig(format="asyncfsm: %(message)s")
     check_paths(paths)
-    limits = options.limits()
-    token = find_token(options.token_file)
-    listeners = bind(options.host, options.port, has_token=token is not None)
+    settings = ServerSettings(paths, resources, options.limits(), find_token(options.token_file))
+    listeners = bind(options.host, options.port, has_token=settings.token is not None)
     # The loop feeds the workers, so it must not wait long for threads that read or write files.
     sys.setswitchinterval(0.0005)
 
@@ -40,13 +39,13 @@ def serve(paths: Sequence[Path], options: ServeOptions, resources: Resources) ->
         with signals.listening(lambda _: stopped.set()):
             async with (
                 engine_for(resources, reserve=RESERVE_BYTES, modules=modules) as engine,
-                serving(listeners, paths, store, engine, limits, token) as service,
+                serving(listeners, settings, store, engine) as service,
             ):
                 gc.freeze()  # The imports stay for good; going over them would stall every client.
                 _announce(service, listeners[0])
                 await stopped.wait()
 
-    store = Store(options.state_folder(listeners[0].getsockname()[1]), limits)
+    store = Store(options.state_folder(listeners[0].getsockname()[1]), settings.limits)
     with signals.deferred(), store:
         anyio.run(main, store, backend_options={"use_uvloop": True})
 

@@ -1,1 +1,1 @@
-"""What a command writes: records on standard output, and words on standard error."""
+"""What a command writes: records on standard output, and messages on standard error."""

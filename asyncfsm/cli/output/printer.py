@@ -1,5 +1,6 @@
-"""Prints a job's records, wherever it runs: results to standard output, the rest as words."""
+"""Prints a job's records, wherever it runs: results on standard output, the rest on stderr."""
 
+import math
 import os
 import time
 from collections.abc import Awaitable, Callable
@@ -9,69 +10,71 @@ from typing import Any
 import anyio
 import orjson
 
-from asyncfsm.cli import frame, signals
-from asyncfsm.cli.output.outlet import Outlet
+from asyncfsm.cli import signals
+from asyncfsm.cli.command_line import BAD_INPUT, COMPLETE, FAILED, STOPPED_EARLY
 from asyncfsm.cli.output.status import prediction_lines, progress_line, summary_line
+from asyncfsm.cli.output.stdout import NonBlockingStdout
 from asyncfsm.cli.output.terminal import say, show
 from asyncfsm.errors import Error, explain
+from asyncfsm.lazy import resolve
+from asyncfsm.operations import query_class
+from asyncfsm.query.fields import Query
 from asyncfsm.runtime.job import error_record
 
-_MOST_BACKLOG = 1 << 18
+_MOST_BACKLOG_BYTES = 1 << 18
 _WATCH_SECONDS = 0.05
-_PATIENCE_SECONDS = 0.25  # with a reader that takes nothing, once the run has been told to stop
+_STALL_SECONDS = 0.25  # the wait for a reader that takes nothing, once the run has to stop
 _ERASE_LINE = "\r\x1b[K"
-_EXIT_STATUSES = {"complete": frame.COMPLETE, "failed": frame.FAILED}
+_EXIT_STATUSES = {"complete": COMPLETE, "failed": FAILED}
 
 
 class Printer:
-    """A job's `Sink`. Set `on_stop` to end the job, with a `done`, at Ctrl-C."""
+    """A job's `Sink`. Ctrl-C calls `on_stop`, if it is set, so that the job ends with a `done`."""
 
     def __init__(self, *, events: bool, output_format: str = "ndjson") -> None:
-        self.on_stop: Callable[[], None] | None = None
+        self.on_stop: Callable[[], object] | None = None
         self._events = events
-        self._is_lg = output_format == "lg"
-        self._outlet = Outlet()
+        self._output_format = output_format
+        self._query = Query  # the class of the job's query, once `start` has named it
+        self._stdout = NonBlockingStdout()
         self._has_terminal = os.isatty(2) and os.environ.get("TERM") != "dumb"
         self._shares_terminal = self._has_terminal and os.isatty(1)
         self._bar = ""
         self._last: dict[str, dict[str, Any]] = {}
-        self._deadline = float("inf")
+        self._deadline = math.inf
         self._signal = 0
-        self._refusal: Error | None = None
-        self._failure: OSError | None = None
+        self._run_error: Error | None = None
+        self._write_error: OSError | None = None
         self._scope: anyio.CancelScope | None = None
 
     def results(self, lines: bytes, count: int) -> None:
-        if self._is_lg:
-            from asyncfsm.graph.write_lg import pattern_as_lg
-
-            shaped = (
-                record for record in map(orjson.loads, lines.splitlines()) if "edges" in record
-            )
-            lines = "".join(map(pattern_as_lg, shaped)).encode()
+        if output_format := self._query.output_formats.get(self._output_format):
+            records = map(orjson.loads, lines.splitlines())
+            lines = "".join(map(resolve(output_format.writer), records)).encode()
         if self._shares_terminal:
-            self._draw("")
-        self._guarded(self._outlet.write, lines)
+            self._show_bar("")
+        self._try_writing(self._stdout.write, lines)
 
     def event(self, record: dict[str, Any]) -> None:
         kind = record["type"]
         self._last[kind] = record
-        if kind == "start" and (timeout := record.get("query", {}).get("timeout")):
-            self._deadline = time.monotonic() + timeout
-        is_stale = kind == "progress" and self._outlet.backlog > _MOST_BACKLOG
+        if kind == "start":
+            self._query = query_class(record["query"]["op"])
+            self._deadline = time.monotonic() + record["query"].get("timeout", math.inf)
+        is_stale = kind == "progress" and self._stdout.backlog > _MOST_BACKLOG_BYTES
         if self._events and not is_stale:
             self.results(orjson.dumps(record, option=orjson.OPT_APPEND_NEWLINE), 1)
         if kind == "progress" and self._has_terminal:
-            self._draw(progress_line(record))
+            self._show_bar(progress_line(record, self._query.result_noun))
 
     async def drain(self) -> None:
         with suppress(OSError):  # `_watch` meets the same error, and ends the run.
-            await self._outlet.drain(_MOST_BACKLOG)
+            await self._stdout.drain(_MOST_BACKLOG_BYTES)
             return
         await anyio.sleep_forever()
 
     def note(self, message: str) -> None:
-        self._draw("")
+        self._show_bar("")
         say(message)
 
     async def print(self, produce: Callable[["Printer"], Awaitable[object]]) -> int:
@@ -87,42 +90,42 @@ class Printer:
                 try:
                     await produce(self)
                 except Exception as failure:
-                    self._refusal = explain(failure)
-                    self.event(error_record(self._refusal))
+                    self._run_error = explain(failure)
+                    self.event(error_record(self._run_error))
                 await self._flush()
                 group.cancel_scope.cancel()
         finally:
-            self._draw("")
+            self._show_bar("")
 
     async def _watch(self) -> None:
         """Keep the output flowing, and notice a closed pipe, while nothing new is written."""
         while True:
             await anyio.sleep(_WATCH_SECONDS)
-            self._guarded(self._outlet.push)
+            self._try_writing(self._stdout.push)
             with suppress(OSError):
-                await self._outlet.drain()
+                await self._stdout.drain()
 
     async def _flush(self) -> None:
-        while self._outlet.backlog:
-            before = self._outlet.written
-            with anyio.move_on_after(_PATIENCE_SECONDS), suppress(OSError):
-                await self._outlet.drain()
+        while self._stdout.backlog:
+            before = self._stdout.written
+            with anyio.move_on_after(_STALL_SECONDS), suppress(OSError):
+                await self._stdout.drain()
             is_late = time.monotonic() > self._deadline or self._status() == "timeout"
-            if self._signal or (is_late and self._outlet.written == before):
+            if self._signal or (is_late and self._stdout.written == before):
                 return
 
-    def _guarded(self, write: Callable[..., None], *arguments: bytes) -> None:
+    def _try_writing(self, write: Callable[..., None], *arguments: bytes) -> None:
         try:
             write(*arguments)
         except OSError as failure:
-            self._failure = self._failure or failure
+            self._write_error = self._write_error or failure
             if self._scope:
                 self._scope.cancel()
 
     def _interrupt(self, number: int) -> None:
         self._signal = self._signal or number
         if self._scope:
-            grace = 2 * _PATIENCE_SECONDS if self.on_stop else 0
+            grace = 2 * _STALL_SECONDS if self.on_stop else 0
             self._scope.deadline = min(self._scope.deadline, anyio.current_time() + grace)
         if self.on_stop:
             self.on_stop()
@@ -131,23 +134,23 @@ class Printer:
         return self._last.get("done", {}).get("status")
 
     def _conclude(self) -> int:
-        if isinstance(self._failure, BrokenPipeError):
-            return 128 + self._signal if self._signal else frame.COMPLETE
-        if self._failure:
-            raise Error(f"cannot write the results: {self._failure.strerror}")
-        if self._refusal:
-            raise self._refusal
+        if isinstance(self._write_error, BrokenPipeError):
+            return 128 + self._signal if self._signal else COMPLETE
+        if self._write_error:
+            raise Error(f"cannot write the results: {self._write_error.strerror}")
+        if self._run_error:
+            raise self._run_error
         done, error = self._last.get("done"), self._last.get("error")
         if error:
             say(error["message"])
         if done and done["status"] != "failed":
-            if self._outlet.backlog:
+            if self._stdout.backlog:
                 say("some results were not written, because the reader stalled")
             if done.get("note"):
                 say(done["note"])
             for line in prediction_lines(done["prediction"]) if "prediction" in done else ():
                 say(line)
-            say(summary_line(done, self._last.get("start", {}).get("query", {}).get("op")))
+            say(summary_line(done, self._query.result_noun))
         return self._exit_status(error)
 
     def _exit_status(self, error: dict[str, Any] | None) -> int:
@@ -155,16 +158,16 @@ class Printer:
         if self._signal:
             return 128 + self._signal
         if error and (error["code"] == "bad_request" or not (status or "start" in self._last)):
-            return frame.BAD_INPUT
+            return BAD_INPUT
         if status is None:
             if not error:
                 say("the records ended before the job did")
-            return frame.FAILED
-        if status == "complete" and self._outlet.backlog:
-            return frame.STOPPED_EARLY
-        return _EXIT_STATUSES.get(status, frame.STOPPED_EARLY)
+            return FAILED
+        if status == "complete" and self._stdout.backlog:
+            return STOPPED_EARLY
+        return _EXIT_STATUSES.get(status, STOPPED_EARLY)
 
-    def _draw(self, bar: str) -> None:
+    def _show_bar(self, bar: str) -> None:
         if bar:
             with suppress(OSError):
                 bar = bar[: (os.get_terminal_size(2).columns or 80) - 1]
@@ -176,6 +179,6 @@ class Printer:
 def print_job(
     produce: Callable[[Printer], Awaitable[object]], *, events: bool, output_format: str = "ndjson"
 ) -> int:
-    """Print what `produce` hands its printer, and return the exit status."""
+    """Run `produce` with a printer to send records to, and return the exit status."""
     printer = Printer(events=events, output_format=output_format)
     return anyio.run(printer.print, produce, backend_options={"use_uvloop": True})

@@ -1,4 +1,4 @@
-"""The words for a job's progress and its end."""
+"""The text of the progress bar, and of the summary at a job's end."""
 
 from typing import Any
 
@@ -13,10 +13,10 @@ _ENDINGS = {
 }
 
 
-def progress_line(progress: dict[str, Any]) -> str:
+def progress_line(progress: dict[str, Any], noun: str | None = "pattern") -> str:
     if progress.get("queued"):
         return f"waiting for memory, {duration(progress['seconds'])}"
-    parts = [f"{_bar(progress)} {_found(progress)}"]
+    parts = [f"{_bar(progress)} {_found(progress, noun)}" if noun else _bar(progress).rstrip(",")]
     if progress.get("size_reached"):
         edges = f"/{progress['edges_reached']}e" if progress.get("edges_reached") else ""
         parts.append(f"size {progress['size_reached']}v{edges}")
@@ -29,9 +29,9 @@ def progress_line(progress: dict[str, Any]) -> str:
     return ", ".join(parts)
 
 
-def summary_line(done: dict[str, Any], op: str | None) -> str:
+def summary_line(done: dict[str, Any], noun: str | None) -> str:
     found = duration(done["seconds"], places=2)
-    found = found if op == "info" else f"{_found(done)} in {found}"
+    found = f"{_found(done, noun)} in {found}" if noun else found
     memory = f", peak memory {size_text(done['peak_memory'])}" if done["peak_memory"] else ""
     return _ENDINGS.get(done["status"], "") + found + memory
 
@@ -63,6 +63,6 @@ def _bar(progress: dict[str, Any]) -> str:
     return f"[{'.' * step + '###':.<{_BAR_WIDTH}}]"
 
 
-def _found(record: dict[str, Any]) -> str:
-    patterns, embeddings = counted(record["patterns"], "pattern"), record.get("embeddings")
-    return f"{patterns} and {counted(embeddings, 'embedding')}" if embeddings else patterns
+def _found(record: dict[str, Any], noun: str) -> str:
+    results, embeddings = counted(record["patterns"], noun), record.get("embeddings")
+    return f"{results} and {counted(embeddings, 'embedding')}" if embeddings else results

@@ -4,15 +4,15 @@ import os
 from contextlib import suppress
 
 
-def harmless(text: str) -> str:
-    """Text on one line, with anything that a terminal would act on spelled out."""
+def _escaped(text: str) -> str:
+    """The text with its control characters escaped, so that a terminal does not act on them."""
     if text.isprintable():
         return text
     return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
 
 
 def say(message: str) -> None:
-    show(f"asyncfsm: {harmless(message)}\n")
+    show(f"asyncfsm: {_escaped(message)}\n")
 
 
 def show(text: str) -> None:

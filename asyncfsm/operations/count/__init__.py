@@ -1,4 +1,4 @@
-"""The `count` query."""
+"""The `count` query: how many distinct subgraphs have a given shape."""
 
 from dataclasses import dataclass
 
@@ -23,6 +23,12 @@ _SUBJECTS = ("motifs", "pattern", "cycle", "clique", "pseudo_clique")
 class CountQuery(Query):
     op = "count"
     implementation = "asyncfsm.operations.count.counting:Counting"
+    summary = "count motifs, cycles, cliques or one pattern"
+    shell_examples = """
+        asyncfsm count example --motifs 4 | jq -c '{text, count}'
+        asyncfsm count example --pattern '(a)--(b)--(c)' --same-label a,c --induced
+        asyncfsm count example --cycle 6 --explain | jq '.plan.steps[0]'
+    """
 
     motifs: int | None = option(
         None, Whole(3, 6), "every connected shape of K vertices, induced, labels ignored", "K"

@@ -1,4 +1,4 @@
-"""The `estimate` query."""
+"""The `estimate` query: the frequent patterns by sampling, each support with an interval."""
 
 from dataclasses import dataclass
 
@@ -10,6 +10,11 @@ from asyncfsm.query.fields import FieldError, Positive, Whole, option
 class EstimateQuery(FrequencyQuery):
     op = "estimate"
     implementation = "asyncfsm.operations.estimate.estimation:Estimation"
+    summary = "sample the frequent patterns, and predict the exact run"
+    shell_examples = """
+        asyncfsm estimate example -s 40 | jq -c '{text, support, interval}'
+        asyncfsm estimate graph.lg -s 2% --max-vertices 5 --timeout 30 > /dev/null
+    """
 
     confidence: float = option(
         0.95, Positive(below=1), "how often an interval holds the true support (0.95)", "P"

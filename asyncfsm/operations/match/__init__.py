@@ -1,4 +1,4 @@
-"""The `match` query."""
+"""The `match` query: the support and embeddings of a pattern that the user writes."""
 
 from dataclasses import dataclass
 
@@ -10,6 +10,11 @@ from asyncfsm.query.measures import MEASURE
 class MatchQuery(Query):
     op = "match"
     implementation = "asyncfsm.operations.match.matching:Matching"
+    summary = "give the support and embeddings of one pattern"
+    shell_examples = """
+        asyncfsm match example --pattern '(a)--(b)--(c)--(a)' --embeddings 5
+        asyncfsm match graph.lg --directed --pattern '(a:Person)-[:owns]->(b)<--(c)' --domains
+    """
 
     pattern: str | None = option(
         None,
@@ -25,3 +30,8 @@ class MatchQuery(Query):
     def check_together(self) -> None:
         if self.pattern is None:
             raise FieldError("give {}, such as '(a:Person)--(b:City)'", "pattern")
+
+    def check_early(self) -> None:
+        from asyncfsm.pattern.parse import parse_pattern
+
+        parse_pattern(self.pattern or "")

@@ -1,20 +1,21 @@
-"""The `mine` query."""
+"""The `mine` query: every connected pattern whose support reaches a threshold."""
 
 import re
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 from asyncfsm.query.fields import (
     MOST_VERTICES,
     Choice,
     FieldError,
+    Number,
+    OutputFormat,
     Positive,
     Query,
     Switch,
     Texts,
     Whole,
     option,
-    parse_number,
 )
 from asyncfsm.query.measures import MEASURE
 
@@ -24,7 +25,7 @@ MOST_TOP = 100_000
 _SHARE = r"^([0-9]{1,3}(\.[0-9]{0,15})?|\.[0-9]{1,15})%$"
 
 
-class Threshold:
+class Threshold(Number):
     """A support, or a share of the graph's vertices such as "5%"."""
 
     def check(self, value: Any) -> float | str:
@@ -35,16 +36,13 @@ class Threshold:
         except ValueError:
             raise ValueError("a number above 0, or a share of the vertices such as 5%") from None
 
-    def parse(self, text: str) -> Any:
-        return parse_number(text)
-
     def schema(self) -> dict[str, Any]:
         return {"anyOf": [Positive().schema(), {"type": "string", "pattern": _SHARE}]}
 
 
 @dataclass(frozen=True, kw_only=True)
 class FrequencyQuery(Query):
-    """Which patterns count as frequent, and which of those are wanted."""
+    """The fields that `mine` and `estimate` share: the threshold, and filters on patterns."""
 
     min_support: float | str | None = option(
         None, Threshold(), "the least support to report, or a share of the vertices (5%)", "N", "-s"
@@ -95,6 +93,18 @@ class FrequencyQuery(Query):
 class MineQuery(FrequencyQuery):
     op = "mine"
     implementation = "asyncfsm.operations.mine.mining:Mining"
+    summary = "find the frequent patterns of a graph"
+    shell_examples = """
+        asyncfsm mine example -s 40 | jq -c '{text, support}'
+        asyncfsm mine graph.lg --top 20 --memory 2G --timeout 60 > patterns.ndjson
+    """
+    output_formats: ClassVar = {
+        "lg": OutputFormat(
+            help="for tools made for gSpan or GraMi",
+            writer="asyncfsm.graph.write_lg:pattern_as_lg",
+            excludes=("examples", "domains"),
+        )
+    }
 
     top: int | None = option(
         None, Whole(1, MOST_TOP), "report the K patterns of highest support, best first", "K"
@@ -109,6 +119,11 @@ class MineQuery(FrequencyQuery):
         Choice(("auto", "on", "off")),
         "sample first, to order the work and tell the time left",
     )
+    partitioned: bool = option(False, Switch(), "spread the graph over the cluster's workers")
+
+    @property
+    def is_partitioned(self) -> bool:
+        return self.partitioned
 
     def check_together(self) -> None:
         super().check_together()

@@ -15,8 +15,9 @@ from asyncfsm.runtime.engine import Engine
 from asyncfsm.runtime.job import PROGRESS_SECONDS, Resume
 from asyncfsm.service.jobs.repeats import Repeats
 from asyncfsm.service.jobs.run import Run, Signal, end_log, ending
-from asyncfsm.service.limits import Limits
+from asyncfsm.service.options import ServerSettings
 from asyncfsm.service.requests import JobRequest, Record, parse
+from asyncfsm.service.storage.catalog import Catalog
 from asyncfsm.service.storage.checkpoint import WORK_FOLDER, read_checkpoint, sync
 from asyncfsm.service.storage.graph_cache import Graphs
 from asyncfsm.service.storage.log import Log, NewerFormatError
@@ -25,16 +26,22 @@ from asyncfsm.service.storage.store import Store, logger
 
 class Jobs:
     def __init__(
-        self, store: Store, graphs: Graphs, engine: Engine, limits: Limits, tasks: TaskGroup
+        self,
+        settings: ServerSettings,
+        store: Store,
+        catalog: Catalog,
+        engine: Engine,
+        tasks: TaskGroup,
     ) -> None:
         self.runs: dict[str, Run] = {}
         self.changed = Signal()
         self.endings: Counter[str] = Counter()
         self.is_stopping = False
         self._store = store
-        self._graphs = graphs
+        self._graphs = Graphs(catalog, store, engine)
         self._engine = engine
-        self._limits = limits
+        self._limits = settings.limits
+        self._resources = settings.resources
         self._tasks = tasks
         self._ended_results = 0
 
@@ -44,6 +51,7 @@ class Jobs:
 
     async def submit(self, request: JobRequest) -> Run:
         """Returns once the job has its `start` record. Raises what refuses it."""
+        self._resources.check_can_run(request.query, on_server=True)
         self._check_room()
         with ExitStack() as stack:
             graph = await self._graphs.load(request, stack)
@@ -119,6 +127,7 @@ class Jobs:
                 raise Error("the server stopped before the job ended", "server_stopped")
             request = parse(log.head()[0]["request"])
             assert isinstance(request, JobRequest)
+            self._resources.check_can_run(request.query, on_server=True)
         except Error as error:
             with self._store.quota.pinned(f"jobs/{job}"):
                 end_log(self._store, job, ending("failed", error, results, 0))

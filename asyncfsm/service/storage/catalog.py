@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 from anyio import to_thread
 
-from asyncfsm.errors import InputError
+from asyncfsm.errors import InputError, did_you_mean
 from asyncfsm.graph.formats import known_extensions
 from asyncfsm.graph.read import EXAMPLE, graph_name
-from asyncfsm.service.requests import FileName, Record, hint
+from asyncfsm.service.requests import FileName, Record
 from asyncfsm.service.storage.read_sources import file_digest
 from asyncfsm.service.storage.store import DIGEST, Store
 
@@ -44,8 +44,8 @@ class Catalog:
         await self._refresh()
         if source := self._find_served(name):
             return source
-        is_path = "/" in name or "\\" in name
-        advice = "; a request names a graph, never a path" if is_path else hint(name, self.served)
+        is_path, hint = "/" in name or "\\" in name, did_you_mean(name, self.served)
+        advice = "; a request names a graph, never a path" if is_path else hint
         raise InputError(f"no graph {name!r:.80} is served here{advice}", "unknown_graph")
 
     async def records(self) -> list[Record]:

@@ -17,7 +17,6 @@ from asyncfsm.errors import Error, InputError, LimitError
 
 Record = dict[str, Any]
 
-DEFAULT_HOST, DEFAULT_PORT = "127.0.0.1", 7000
 # How long the server keeps a job whose client is reconnecting, and how long the client tries.
 LINGER_SECONDS = 30
 RECONNECT_SECONDS = 120
@@ -34,15 +33,15 @@ class ConnectionLostError(Error):
     code = "connection"
 
 
-class Results(NamedTuple):
+class ResultLines(NamedTuple):
     """Result records as whole lines, which need no parsing to be printed."""
 
     lines: list[bytes]
 
 
 class Address(NamedTuple):
-    host: str = DEFAULT_HOST
-    port: int = DEFAULT_PORT
+    host: str
+    port: int
     token: str | None = None
 
     @property
@@ -57,7 +56,7 @@ class Exchange:
         self._address = address
         self._stream = stream
         self._partial: list[bytes] = []
-        self._ready: deque[Record | Results] = deque()
+        self._ready: deque[Record | ResultLines] = deque()
 
     @classmethod
     async def open(cls, address: Address, request: Mapping[str, Any]) -> Self:
@@ -71,7 +70,7 @@ class Exchange:
         try:
             await exchange.send(line + b"\n")
         except BaseException:
-            await exchange.close()
+            await exchange.aclose()
             raise
         return exchange
 
@@ -83,7 +82,7 @@ class Exchange:
             return False
         return True
 
-    async def receive(self) -> Record | Results:
+    async def receive(self) -> Record | ResultLines:
         while not self._ready:
             try:
                 piece = await self._stream.receive(2**17)
@@ -100,14 +99,14 @@ class Exchange:
     def lost(self) -> Error:
         return ConnectionLostError(f"lost the connection to {self._address.name}")
 
-    async def close(self) -> None:
+    async def aclose(self) -> None:
         with anyio.CancelScope(shield=True):
             await anyio.aclose_forcefully(self._stream)
 
     def _take(self, line: bytes) -> None:
         if _SEQ.match(line):
-            if not (self._ready and isinstance(self._ready[-1], Results)):
-                self._ready.append(Results([]))
+            if not (self._ready and isinstance(self._ready[-1], ResultLines)):
+                self._ready.append(ResultLines([]))
             results: Any = self._ready[-1]
             results.lines.append(line)
             return
@@ -133,7 +132,7 @@ async def ask(address: Address, request: Record, file: str | None = None) -> lis
             records.append(record)
         return records
     finally:
-        await exchange.close()
+        await exchange.aclose()
 
 
 async def upload(address: Address, path: str) -> str:
@@ -160,7 +159,7 @@ def error_of(record: Record) -> Error:
     return kind(record["message"], code)
 
 
-class Feed:
+class JobStream:
     """One job's records, each once, however often the connection breaks.
 
     `files` has a local path for each field of the request that names a file to upload.
@@ -198,7 +197,7 @@ class Feed:
                 await self._pause()
         return self.start
 
-    async def receive(self) -> Record | Results:
+    async def receive(self) -> Record | ResultLines:
         """What follows `start`, up to `done`."""
         assert self.start
         while True:
@@ -210,13 +209,13 @@ class Feed:
                 await self._pause()
 
     async def cancel(self) -> None:
-        """End the job if this feed started it and it is not detached."""
+        """End the job if this stream started it and it is not detached."""
         if self.owns_job and self.start and not self.done:
             self.owns_job = False
             with anyio.move_on_after(_CANCEL_SECONDS, shield=True), suppress(Error):
                 await ask(self._address, {"op": "cancel", "job": self.start["job"]})
 
-    async def close(self) -> None:
+    async def aclose(self) -> None:
         await self._disconnect()
         await self.cancel()
 
@@ -228,21 +227,21 @@ class Feed:
         if isinstance(first, dict) and first["type"] == "start":
             return first
         await self._disconnect()
-        if isinstance(first, Results) or first["type"] != "error":
+        if isinstance(first, ResultLines) or first["type"] != "error":
             raise Error(f"{self._address.name} did not begin with a start record")
         if first["code"] == "server_stopped" or (self.start and first["code"] == "busy"):
             raise ConnectionLostError(first["message"])
         raise error_of(first)
 
-    async def _next(self) -> Record | Results:
+    async def _next(self) -> Record | ResultLines:
         assert self._exchange
         with anyio.move_on_after(_SILENCE_SECONDS):
             return await self._exchange.receive()
         raise self._exchange.lost()
 
-    def _noted(self, received: Record | Results) -> Record | Results:
+    def _noted(self, received: Record | ResultLines) -> Record | ResultLines:
         self._give_up_at = None
-        if isinstance(received, Results):
+        if isinstance(received, ResultLines):
             last: Any = _SEQ.match(received.lines[-1])
             self._seq = int(last[1])
         elif received["type"] == "error":
@@ -265,7 +264,7 @@ class Feed:
     async def _disconnect(self) -> None:
         if exchange := self._exchange:
             self._exchange = None
-            await exchange.close()
+            await exchange.aclose()
 
 
 def _file_name(path: str) -> str:

@@ -65,7 +65,7 @@ def test_a_timeout_stops_an_endless_count(dense):
 
 
 def test_the_command_does_not_import_numpy():
-    modules = "asyncfsm.operations.count.counting, asyncfsm.cli.commands.count"
+    modules = "asyncfsm.operations.count.counting, asyncfsm.cli.commands.operation_command"
     script = f"import sys, {modules}; print('numpy' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "False\n"
 

@@ -76,3 +76,10 @@ def test_a_real_server_answers_as_the_examples_show(tmp_path):
                 steady(answer), steady(map(check_record, shown)), strict=True
             ):
                 assert record | example == record  # A later release may add fields.
+
+
+def test_partitioned_is_a_field_that_needs_a_cluster(server):
+    check_request(MINE | {"partitioned": True})
+    refusal = server.refusal(MINE | {"partitioned": True})
+    assert refusal["message"] == "partitioned needs a server started with --cluster"
+    assert "partitioned" not in server.ask(MINE | {"partitioned": False})[0]["query"]

@@ -4,12 +4,11 @@ import os
 import sys
 from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
 from contextlib import suppress
-from importlib import import_module
 from typing import NoReturn
 
-from asyncfsm.cli.commands import COMMANDS
+from asyncfsm.cli.commands import COMMANDS, load_command
 from asyncfsm.cli.output.terminal import say
-from asyncfsm.errors import InputError, LimitError, explain
+from asyncfsm.errors import InputError, LimitError, did_you_mean, explain
 
 COMPLETE, FAILED, BAD_INPUT, STOPPED_EARLY = range(4)
 
@@ -40,67 +39,60 @@ def run(words: list[str]) -> int:
                 stream.flush()
 
 
-def parser_of(command: str) -> Parser:
-    module_name, summary = COMMANDS[command]
-    module = import_module(module_name)
-    example = "\n".join(f"  {line}" for line in module.EXAMPLE.strip().splitlines())
+def parser_of(name: str) -> Parser:
+    command = load_command(name)
+    examples = "\n".join(f"  {line.strip()}" for line in command.examples.strip().splitlines())
     parser = Parser(
-        prog=f"asyncfsm {command}",
-        description=f"{summary[0].upper()}{summary[1:]}.",
-        epilog=f"example:\n{example}",
+        prog=f"asyncfsm {name}",
+        description=f"{command.summary[0].upper()}{command.summary[1:]}.",
+        epilog=f"example:\n{examples}",
         formatter_class=RawDescriptionHelpFormatter,
-        allow_abbrev=False,  # An abbreviation would be a promise that a new flag breaks.
+        allow_abbrev=False,  # A flag added later could make a user's abbreviation ambiguous.
     )
-    module.add_arguments(parser)
-    parser.set_defaults(run=module.run)
+    command.add_arguments(parser)
+    parser.set_defaults(run=command.run)
     return parser
 
 
 def _dispatch(words: list[str]) -> int:
-    first = words[0] if words else ""
-    if first in COMMANDS:
-        arguments = _parse(parser_of(first), words[1:])
-        return int(arguments.run(arguments))
-    if first in ("-h", "--help", "help"):
-        return _dispatch([words[1], "--help"]) if words[1:] else _print(_overview())
-    if first == "--version":
-        from importlib.metadata import version
+    match words:
+        case []:
+            print(_overview(), file=sys.stderr)
+            return BAD_INPUT
+        case ["-h" | "--help" | "help"]:
+            print(_overview())
+        case ["-h" | "--help" | "help", name, *_]:
+            return _dispatch([name, "--help"])
+        case ["--version", *_]:
+            from importlib.metadata import version
 
-        return _print(f"asyncfsm {version('asyncfsm')}")
-    if not words:
-        print(_overview(), file=sys.stderr)
-        return BAD_INPUT
-    raise InputError(f"unknown command {first!r}{_hint(first, list(COMMANDS), 'asyncfsm')}")
+            print(f"asyncfsm {version('asyncfsm')}")
+        case [name, *rest] if name in COMMANDS:
+            arguments = _parse(parser_of(name), rest)
+            return int(arguments.run(arguments))
+        case [name, *_]:
+            hint = did_you_mean(name, COMMANDS) or " (see `asyncfsm --help`)"
+            raise InputError(f"unknown command {name!r}{hint}")
+    return COMPLETE
 
 
 def _parse(parser: Parser, words: list[str]) -> Namespace:
     arguments, unknown = parser.parse_known_args(words)
     if unknown:
-        flags = [flag for action in parser._actions for flag in action.option_strings]
-        hint = _hint(unknown[0].partition("=")[0], flags, parser.prog)
-        raise InputError(f"unknown argument {unknown[0]!r}{hint}")
+        message = f"unknown argument {unknown[0]!r}"
+        if hint := did_you_mean(unknown[0].partition("=")[0], parser._option_string_actions):
+            raise InputError(message + hint)
+        parser.error(message)
     return arguments
 
 
-def _hint(word: str, known: list[str], program: str) -> str:
-    from difflib import get_close_matches
-
-    close = get_close_matches(word, known, n=1)
-    return f"; did you mean {close[0]}?" if close else f" (see `{program} --help`)"
-
-
 def _overview() -> str:
-    commands = "\n".join(f"  {name:<12}{summary}" for name, (_, summary) in COMMANDS.items())
+    commands = "\n".join(f"  {name:<12}{load_command(name).summary}" for name in COMMANDS)
     return (
         "usage: asyncfsm COMMAND ...\n       asyncfsm --version\n\n"
         "Exact frequent subgraph mining in one large labelled graph, streamed as JSON lines.\n\n"
         f"commands:\n{commands}\n\n{_EXAMPLE}"
     )
-
-
-def _print(text: str) -> int:
-    print(text)
-    return COMPLETE
 
 
 def _report(failure: Exception) -> int:
@@ -116,7 +108,7 @@ def _report(failure: Exception) -> int:
 
 
 def _fill_standard_descriptors() -> None:
-    """Where one was closed, as by `2>&-`, a file of ours would take its number and its output."""
+    """Reopen closed standard streams (`2>&-`), or the next file opened would get their output."""
     while (descriptor := os.open(os.devnull, os.O_RDWR)) <= 2:
         os.set_inheritable(descriptor, True)
     os.close(descriptor)

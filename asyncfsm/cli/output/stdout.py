@@ -1,7 +1,7 @@
 """Standard output that never blocks the event loop.
 
-The descriptor stays in blocking mode, which it shares with other programs. A pipe that polls as
-writable takes PIPE_BUF bytes at once and whole, so a run that is cut short leaves whole lines.
+O_NONBLOCK would affect other programs that share the descriptor, so this polls before each write.
+A writable pipe takes PIPE_BUF bytes atomically, so a run that is cut short leaves whole lines.
 """
 
 import os
@@ -11,19 +11,19 @@ from collections import deque
 
 import anyio
 
+_STDOUT = 1
 _SHORTEST_PAUSE, _LONGEST_PAUSE = 0.001, 0.02
 
 
-class Outlet:
-    def __init__(self, descriptor: int = 1) -> None:
+class NonBlockingStdout:
+    def __init__(self) -> None:
         self.backlog = 0
         self.written = 0
-        self._descriptor = descriptor
-        self._is_file = stat.S_ISREG(os.fstat(descriptor).st_mode)
+        self._is_file = stat.S_ISREG(os.fstat(_STDOUT).st_mode)
         self._pending: deque[bytes] = deque()
         self._offset = 0
         self._poll = select.poll()
-        self._poll.register(descriptor, select.POLLOUT)
+        self._poll.register(_STDOUT, select.POLLOUT)
 
     def write(self, lines: bytes) -> None:
         if lines:
@@ -38,7 +38,7 @@ class Outlet:
             end = len(lines) if self._is_file else start + select.PIPE_BUF
             end = lines.rfind(b"\n", start, end) + 1 or end
             try:
-                count = os.write(self._descriptor, memoryview(lines)[start:end])
+                count = os.write(_STDOUT, memoryview(lines)[start:end])
             except BlockingIOError:
                 return
             self._offset += count
