@@ -42,7 +42,7 @@ def test_every_result_has_a_schema():
 
 def test_the_specification_names_every_request_and_error_code():
     text = (PROTOCOL / "README.md").read_text()
-    source = "".join(path.read_text() for path in (ROOT / "asyncfsm/service").glob("*.py"))
+    source = "".join(path.read_text() for path in (ROOT / "asyncfsm/service").rglob("*.py"))
     codes = set(re.findall(r'Error\(.*, "([a-z_]+)"\)', source))
     assert "unknown_job" in codes
     assert [name for name in (*OPERATIONS, *REQUESTS, *codes) if f"`{name}`" not in text] == []
