@@ -1,10 +1,9 @@
 """Many patterns in one self-contained HTML or SVG file."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, NamedTuple, Self
+from collections.abc import Iterator, Sequence
 
-from asyncfsm.drawing.figure import Figure
+from asyncfsm.drawing.card import Card
 from asyncfsm.drawing.labels import Palette, markup, visible
 from asyncfsm.drawing.svg import FONT, Drawing, draw, draw_label
 from asyncfsm.pattern.shape import Label
@@ -39,26 +38,6 @@ _SVG_STYLE = f"""{_THEME}
 """
 
 
-class Card(NamedTuple):
-    figure: Figure
-    headline: str
-    text: str
-
-    @classmethod
-    def from_record(cls, record: Mapping[str, Any]) -> Self:
-        return cls(Figure.from_record(record), headline(record), str(record.get("text", "")))
-
-
-def headline(record: Mapping[str, Any]) -> str:
-    if record.get("count") is not None:
-        return f"count {_number(record['count'])}"
-    if "support" not in record:
-        return ""
-    bound = "≥ " if record.get("exact") is False else ""
-    sign = "≈ " if "interval" in record else bound
-    return f"support {sign}{_number(record['support'])}"
-
-
 def html_gallery(cards: Sequence[Card]) -> Iterator[str]:
     labels = _labels(cards)
     palette = Palette(labels)
@@ -68,7 +47,7 @@ def html_gallery(cards: Sequence[Card]) -> Iterator[str]:
         '<meta http-equiv="Content-Security-Policy" '
         "content=\"default-src 'none'; style-src 'unsafe-inline'\">"
         f"<title>{_title(cards)}</title><style>{_HTML_STYLE}</style>"
-        f'<h1>{_title(cards)}</h1><p>{_key(cards)}</p><ul aria-label="Vertex labels">'
+        f'<h1>{_title(cards)}</h1><p>{_explanation(cards)}</p><ul aria-label="Vertex labels">'
     )
     for label in labels:
         chip = draw_label(label, palette)
@@ -76,7 +55,7 @@ def html_gallery(cards: Sequence[Card]) -> Iterator[str]:
     yield "</ul><main>\n"
     for card in cards:
         yield (
-            f"<figure><div>{draw(card.figure, palette).svg()}</div><figcaption>"
+            f"<figure><div>{draw(card, palette).svg()}</div><figcaption>"
             f"<b>{markup(card.headline)}</b><code>{markup(card.text)}</code></figcaption></figure>\n"
         )
     yield "</main></html>\n"
@@ -94,8 +73,8 @@ def svg_gallery(cards: Sequence[Card]) -> Iterator[str]:
         f'viewBox="0 0 {width} {height}" font-family="{FONT}"><title>{_title(cards)}</title>'
         f'<style>{_SVG_STYLE}</style><rect class="page" fill="#f4f6f9" width="100%" height="100%"/>'
         f'<text class="ink" x="{_GUTTER}" y="30" font-size="18" font-weight="600">{_title(cards)}'
-        f'</text><text class="faint" x="{_GUTTER}" y="48" font-size="11">{_key(cards)}</text>'
-        f"{legend}\n"
+        f'</text><text class="faint" x="{_GUTTER}" y="48" font-size="11">'
+        f"{_explanation(cards)}</text>{legend}\n"
     )
     for at, card in enumerate(cards):
         row, column = divmod(at, columns)
@@ -105,7 +84,7 @@ def svg_gallery(cards: Sequence[Card]) -> Iterator[str]:
 
 
 def _svg_card(card: Card, palette: Palette) -> str:
-    drawing = draw(card.figure, palette)
+    drawing = draw(card, palette)
     room = complex(_CELL_WIDTH, _CELL_HEIGHT - _CAPTION)
     size = drawing.size * min(
         1, (room.real - 16) / drawing.size.real, (room.imag - 16) / drawing.size.imag
@@ -139,8 +118,8 @@ def _svg_legend(chips: Sequence[Drawing], width: int) -> tuple[str, int]:
 
 
 def _labels(cards: Sequence[Card]) -> list[Label]:
-    """The vertex labels in the order in which they appear. None if there is no other."""
-    labels = dict.fromkeys(label for card in cards for label in card.figure.shape.vertices)
+    """The vertex labels in the order in which they appear. Empty if no vertex has a label."""
+    labels = dict.fromkeys(label for card in cards for label in card.shape.vertices)
     return [] if list(labels) == [None] else list(labels)
 
 
@@ -148,14 +127,6 @@ def _title(cards: Sequence[Card]) -> str:
     return f"{len(cards):,} pattern{'' if len(cards) == 1 else 's'}"
 
 
-def _key(cards: Sequence[Card]) -> str:
-    has_sizes = any(card.figure.domain_sizes for card in cards)
+def _explanation(cards: Sequence[Card]) -> str:
+    has_sizes = any(card.domain_sizes for card in cards)
     return "The number in a vertex is the size of its domain." if has_sizes else ""
-
-
-def _number(value: Any) -> str:
-    if isinstance(value, str) and value.isascii() and value.isdigit() and len(value) < 400:
-        value = int(value)
-    if isinstance(value, float):
-        return f"{value:,.3f}".rstrip("0").rstrip(".")
-    return f"{value:,}" if isinstance(value, int) else str(value)[:40]

@@ -18,7 +18,7 @@ _MOST_CHARACTERS = 16
 
 
 class Palette:
-    """A colour for each label: its own by hash, or the next one if an earlier label has that."""
+    """A colour for each label, chosen by its hash. If that is taken, it gets the next free one."""
 
     def __init__(self, labels: Iterable[Label] = ()) -> None:
         self._given: dict[str, str] = {}
@@ -59,7 +59,7 @@ def shortened(label: Label) -> str:
         text = '"' + text.replace(" ", "\N{MIDDLE DOT}") + '"'
     if len(text) <= _MOST_CHARACTERS:
         return text
-    # The tag keeps apart long labels that start and end alike.
+    # The hash keeps apart long labels that start and end alike.
     return f"{text[:7]}…{text[-4:]}#{_hash(label) % 4096:03x}"
 
 

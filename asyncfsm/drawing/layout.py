@@ -1,7 +1,7 @@
 """Places a pattern's vertices in the plane, as complex numbers about one apart along an edge.
 
-Several layouts compete, and the one with the fewest crossings, then the most room, wins. One of
-them puts the vertices on a circle in depth-first order, so a tree or a cycle never has a crossing.
+Several layouts are tried, and the one with the fewest crossings, then the most room, is kept. One
+of them is a circle in depth-first order, so a tree or a cycle never has a crossing.
 """
 
 import cmath
@@ -13,40 +13,40 @@ from itertools import combinations, cycle, product
 
 from asyncfsm.pattern.shape import Shape
 
-Link = tuple[int, int]
+Pair = tuple[int, int]  # two vertices that at least one edge joins
 Points = Sequence[complex]
 
 _ASPECT = 1.25
 _RANDOM_STARTS = 8
 _ROUNDS = 60
-# Vertices n edges apart want a distance of n to such a power, so that long chains curl up.
+# Vertices n edges apart aim for a distance of n to one of these powers, so long chains curl up.
 _CURLS = (0.9, 0.55)
 _MOST_SHARED_VERTICES = 10
 
 
-def lay_out(size: int, edges: Iterable[Link]) -> list[complex]:
-    links = sorted({(min(edge), max(edge)) for edge in edges})
+def lay_out(size: int, edges: Iterable[Pair]) -> list[complex]:
+    pairs = sorted({(min(edge), max(edge)) for edge in edges})
     positions: Sequence[int] = range(size)
     if size <= _MOST_SHARED_VERTICES:
-        # Thousands of small patterns have a few shapes between them, and then look alike.
-        positions, _ = Shape([None] * size, [(*link, None) for link in links]).canonical_order()
-    renamed = (sorted((positions[start], positions[end])) for start, end in links)
+        # In canonical order, patterns that differ only in labels share one cached layout.
+        positions, _ = Shape([None] * size, [(*pair, None) for pair in pairs]).canonical_order()
+    renamed = (sorted((positions[start], positions[end])) for start, end in pairs)
     points = _best_layout(size, tuple(sorted((start, end) for start, end in renamed)))
     return [points[position] for position in positions]
 
 
 @lru_cache(maxsize=512)
-def _best_layout(size: int, links: tuple[Link, ...]) -> Points:
+def _best_layout(size: int, pairs: tuple[Pair, ...]) -> Points:
     neighbours: list[list[int]] = [[] for _ in range(size)]
-    for start, end in links:
+    for start, end in pairs:
         neighbours[start].append(end)
         neighbours[end].append(start)
     hops = [_hops_from(vertex, neighbours) for vertex in range(size)]
     ends = [vertex for vertex in range(size) if len(neighbours[vertex]) < 2]
     if ends and sorted(hops[ends[0]]) == list(range(size)):
         return [_on_path(step, size) for step in hops[ends[0]]]
-    candidates = [_turned(points, links) for points in _candidates(neighbours, hops)]
-    return min(candidates, key=lambda points: _cost(points, links))
+    candidates = [_turned(points, pairs) for points in _candidates(neighbours, hops)]
+    return min(candidates, key=lambda points: _cost(points, pairs))
 
 
 def _candidates(neighbours: list[list[int]], hops: list[list[int]]) -> Iterator[Points]:
@@ -76,7 +76,7 @@ def _hops_from(source: int, neighbours: list[list[int]]) -> list[int]:
 
 
 def _on_path(step: int, size: int) -> complex:
-    """Rows that turn back, or a roof over three vertices."""
+    """Where a path's vertex goes: in rows of alternate directions, or in a peak if it has three."""
     if size == 3:
         return complex(step * 0.62, -(step % 2))
     columns = math.ceil(math.sqrt(size))
@@ -118,7 +118,7 @@ def _fan(centre: int, neighbours: list[list[int]], depths: list[int]) -> Points:
 
 
 def _relaxed(start: Points, hops: list[list[int]], curl: float) -> Points:
-    """Stress majorization: each vertex moves to where the others would have it."""
+    """Stress majorization: each vertex moves to where its distances best match its hops."""
     points = list(start)
     pulls = [[(other, hop**curl, hop**-2) for other, hop in enumerate(row) if hop] for row in hops]
     totals = [sum(weight for _, _, weight in own) for own in pulls]
@@ -132,9 +132,9 @@ def _relaxed(start: Points, hops: list[list[int]], curl: float) -> Points:
     return points
 
 
-def _turned(points: Points, links: Sequence[Link]) -> Points:
+def _turned(points: Points, pairs: Sequence[Pair]) -> Points:
     """The layout turned to fit a card, with an edge level or upright where that costs little."""
-    directions = [points[end] - points[start] for start, end in links[:12]]
+    directions = [points[end] - points[start] for start, end in pairs[:12]]
     directions = [direction for direction in directions if direction] or [1]
     turns = [abs(along) / along * quarter for along in directions for quarter in (1, 1j)]
     turn = min(turns, key=lambda turn: round(extent([point * turn for point in points]), 2))
@@ -147,30 +147,30 @@ def extent(points: Points) -> float:
     return max((max(across) - min(across)) / _ASPECT, max(down) - min(down))
 
 
-def _cost(points: Points, links: Sequence[Link]) -> tuple[bool, int, float]:
+def _cost(points: Points, pairs: Sequence[Pair]) -> tuple[bool, int, float]:
     spacing = min(abs(first - second) for first, second in combinations(points, 2))
     clearances = (
-        _distance_to_link(point, points[start], points[end])
-        for start, end in links
+        _distance_to_edge(point, points[start], points[end])
+        for start, end in pairs
         for vertex, point in enumerate(points)
         if vertex not in (start, end)
     )
     room = min(spacing, 1.6 * min(clearances, default=spacing))
-    lengths = [abs(points[start] - points[end]) for start, end in links] or [1]
+    lengths = [abs(points[start] - points[end]) for start, end in pairs] or [1]
     if room < 1e-6:
         return True, 0, math.inf
     crossings = sum(
         len({*first, *second}) == 4 and _cross(*(points[end] for end in (*first, *second)))
-        for first, second in combinations(links, 2)
+        for first, second in combinations(pairs, 2)
     )
     sprawl = round(extent(points) / room * math.sqrt(max(lengths) / min(lengths)), 2)
     # A vertex that nearly lies on an edge misleads more than a crossing does.
-    is_plain_tree = len(links) < len(points) and not crossings
+    is_plain_tree = len(pairs) < len(points) and not crossings
     is_cramped = room < 0.45 * min(lengths) and not is_plain_tree
     return is_cramped, 0 if is_cramped else crossings, sprawl
 
 
-def _distance_to_link(point: complex, start: complex, end: complex) -> float:
+def _distance_to_edge(point: complex, start: complex, end: complex) -> float:
     along = ((point - start) / (end - start)).real if end != start else 0
     return abs(point - start - (end - start) * min(1, max(0, along)))
 

@@ -3,8 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from asyncfsm.drawing.figure import Figure
-from asyncfsm.drawing.gallery import headline
+from asyncfsm.drawing.card import Card
 from asyncfsm.drawing.labels import Palette, markup, text_width
 from asyncfsm.drawing.svg import draw
 
@@ -13,8 +12,8 @@ _PALETTE = Palette()
 
 
 def record_svg(record: Mapping[str, Any]) -> str:
-    drawing = draw(Figure.from_record(record), _PALETTE)
-    caption = headline(record)
+    card = Card.from_record(record)
+    drawing, caption = draw(card, _PALETTE), card.headline
     widening = max(0, text_width(caption, 13) - drawing.size.real)
     foot = drawing.corner + complex(drawing.size.real / 2, drawing.size.imag + 12)
     text = (

@@ -5,24 +5,25 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
-from asyncfsm.drawing.figure import Figure
+from asyncfsm.drawing.card import Card
 from asyncfsm.drawing.labels import Palette, markup, shortened, text_width
 from asyncfsm.drawing.layout import extent, lay_out
 from asyncfsm.pattern.shape import Edge, Label, Shape
-from asyncfsm.pattern.text import write_text
+from asyncfsm.pattern.text import VERTEX_NAMES, write_text
 
 FONT = "system-ui, -apple-system, Segoe UI, Roboto, Helvetica, Arial, sans-serif"
 
 _INK, _LINE, _TAG = "#16202e", "#7f8b9c", "#e9edf3"
+# Lengths are in pixels. A tag is the plate that holds an edge's label.
 _LABEL_SIZE, _SMALL_SIZE = 13, 10.5
 _MARGIN, _GAP, _BEND, _ARROW = 9, 10, 26, 9
 _SHORTEST_EDGE, _LINE_SHOWN, _CLEAR = 64, 20, 14
-# An edge label dodges this many vertices and other labels. A denser drawing is past help.
+# A tag avoids at most this many vertices and other tags, which bounds the time for a dense pattern.
 _MOST_AVOIDED = 100
 
 
 class Drawing(NamedTuple):
-    """Shapes in a box whose corner is at `corner`. Points and sizes are complex numbers."""
+    """SVG elements in a box with the top left `corner`. Points and sizes are complex numbers."""
 
     shapes: str
     corner: complex
@@ -57,9 +58,9 @@ class _Box(NamedTuple):
         return f'<rect {_at(corner)} {extent} rx="{radius:g}" {paint}/>'
 
 
-def draw(figure: Figure, palette: Palette) -> Drawing:
-    shape = figure.shape
-    sizes = [f"{'' if figure.exact else '≥'}{size:,}" for size in figure.domain_sizes or ()]
+def draw(card: Card, palette: Palette) -> Drawing:
+    shape = card.shape
+    sizes = [f"{'' if card.exact else '≥'}{size:,}" for size in card.domain_sizes or ()]
     notes = sizes or [""] * len(shape.vertices)
     halves = [_half_size(*texts) for texts in zip(shape.vertices, notes, strict=True)]
     boxes = _spread(shape, halves)
@@ -73,16 +74,10 @@ def draw(figure: Figure, palette: Palette) -> Drawing:
         taken += [tag, _Box(places[0], 0j)]
         if edge[2] is not None:
             tags.append(_edge_label(tag, edge[2]))
-    vertices = [
-        _vertex(
-            box,
-            label,
-            note,
-            palette.colour(label),
-            _name(at, boxes, shape, is_bare=not note and label is None),
-        )
-        for at, (box, label, note) in enumerate(zip(boxes, shape.vertices, notes, strict=True))
-    ]
+    vertices = []
+    for at, (box, label, note) in enumerate(zip(boxes, shape.vertices, notes, strict=True)):
+        name = _name(at, boxes, shape, is_bare=not note and label is None)
+        vertices.append(_vertex(box, label, note, palette.colour(label), name))
     corners = [box.centre + side * box.half for box in taken for side in (-1, 1)]
     across, down = [corner.real for corner in corners], [corner.imag for corner in corners]
     low = complex(min(across) - _MARGIN, min(down) - _MARGIN)
@@ -148,7 +143,7 @@ def _spread(shape: Shape, halves: Sequence[complex]) -> list[_Box]:
 
 
 def _need(first: _Box, second: _Box, gap: float) -> tuple[complex, complex]:
-    """The step between two boxes, and how long it must be across or else down."""
+    """The step between two boxes, and the width or height it needs for them to stay apart."""
     return first.centre - second.centre, first.half + second.half + complex(gap, gap)
 
 
@@ -212,8 +207,8 @@ def _vertex(box: _Box, label: Label, note: str, colour: str, name: str) -> str:
 
 
 def _name(vertex: int, boxes: Sequence[_Box], shape: Shape, is_bare: bool) -> str:
-    """What the pattern's text calls the vertex: inside it, or on the corner freest of edges."""
-    box, name = boxes[vertex], "a" * (vertex // 26) + chr(ord("a") + vertex % 26)
+    """The vertex's letter in the text: inside an empty vertex, or on a corner away from edges."""
+    box, name = boxes[vertex], VERTEX_NAMES[vertex]
     if is_bare:
         return _text(box.centre + 4j, name, f'class="name" font-size="{_LABEL_SIZE}"')
     others = (start + end - vertex for start, end, _ in shape.edges if vertex in (start, end))

@@ -7,7 +7,7 @@ import anyio
 from anyio import from_thread, to_thread
 from anyio.abc import TaskGroup
 
-from asyncfsm.drawing.figure import Figure
+from asyncfsm.drawing.card import Card
 from asyncfsm.drawing.labels import Palette
 from asyncfsm.drawing.svg import draw, draw_label
 from asyncfsm.errors import Error, LimitError, explain
@@ -142,6 +142,6 @@ def _drawings(request: requests.Draw) -> Record:
     patterns = []
     for record in request.patterns:
         from_thread.check_cancelled()
-        patterns.append(draw(Figure.from_record(record), palette).svg())
+        patterns.append(draw(Card.from_record(record), palette).svg())
     labels = [draw_label(label, palette).svg() for label in request.labels]
     return {"type": "drawings", "patterns": patterns, "labels": labels}

@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 import pytest
 
 import asyncfsm
-from asyncfsm.drawing.figure import Figure
+from asyncfsm.drawing.card import Card
 from asyncfsm.drawing.labels import Palette, shortened
 from asyncfsm.drawing.svg import draw
 
@@ -38,7 +38,7 @@ def run(*words, records=(), text=None):
 
 
 def tree_of(fields):
-    return ElementTree.fromstring(draw(Figure.from_record(fields), Palette()).svg())
+    return ElementTree.fromstring(draw(Card.from_record(fields), Palette()).svg())
 
 
 def texts(tree):

@@ -24,8 +24,8 @@ def _add_flags(parser: ArgumentParser) -> None:
 
 
 def _run(arguments: Namespace) -> int:
-    from asyncfsm.drawing.cards import read_cards
     from asyncfsm.drawing.gallery import html_gallery, svg_gallery
+    from asyncfsm.drawing.read_cards import read_cards
 
     output: str = arguments.output
     writers = {".html": html_gallery, ".htm": html_gallery, ".svg": svg_gallery}

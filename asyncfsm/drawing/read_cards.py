@@ -8,7 +8,7 @@ import zlib
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from asyncfsm.drawing.gallery import Card
+from asyncfsm.drawing.card import Card
 from asyncfsm.errors import InputError
 
 
@@ -41,7 +41,7 @@ def _cards(lines: Iterable[str]) -> Iterator[Card]:
 
 
 def _values(lines: Iterable[str]) -> Iterator[tuple[int, Any]]:
-    """JSON values with their line numbers: one a line, or indented as jq leaves them."""
+    """JSON values with their line numbers: one a line, or indented as jq prints them."""
     pending: list[str] = []
     first = 0
     for number, line in enumerate(lines, 1):
