@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
-class Shaped:
+class PatternResult:
     """What every result that describes a pattern has."""
 
     seq: int
@@ -41,7 +41,7 @@ class Shaped:
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
-class Pattern(Shaped):
+class Pattern(PatternResult):
     """A pattern and its support, with the fields of its record as attributes.
 
     `vertices[i]` is the label of pattern vertex i, and `domain_sizes[i]` the number of graph
@@ -95,7 +95,7 @@ class GraphInfo:
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
-class Count(Shaped):
+class Count(PatternResult):
     """A shape and the number of distinct subgraphs that have it.
 
     `same_label` and `different_labels` list groups of pattern vertices. With `explain`, `plan`
@@ -120,7 +120,7 @@ class Count(Shaped):
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
-class Estimate(Shaped):
+class Estimate(PatternResult):
     """A pattern that samples say is frequent. `interval` is (low, high) around its `support`."""
 
     support: float

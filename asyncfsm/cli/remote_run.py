@@ -23,8 +23,15 @@ from asyncfsm.query.read_options import ReadOptions
 from asyncfsm.query.resources import Resources
 from asyncfsm.service.options import DEFAULT_HOST, DEFAULT_PORT
 from asyncfsm.service.requests import JobRequest, Record, Submission, file_fields
-from asyncfsm.service.transport.guards import find_token
-from asyncfsm.service.transport.wire import Address, Exchange, JobStream, ResultLines, ask, error_of
+from asyncfsm.service.transport.access import find_token
+from asyncfsm.service.transport.tcp_client import (
+    Address,
+    Exchange,
+    JobStream,
+    ResultLines,
+    ask,
+    error_of,
+)
 
 _ADDRESS = r"(?:http://)?(?:\[([^\]]+)\]|([^:/\s]*))(?::([0-9]{1,5}))?/?"
 

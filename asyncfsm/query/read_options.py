@@ -13,7 +13,7 @@ _DISTANCE = r"^ *([0-9]{1,9}(?:\.[0-9]{0,9})?|\.[0-9]{1,9}) *(m|km|ft|mi) *$"
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 
 
-class File(Text):
+class FilePath(Text):
     """A path on the reader's own machine. A server must never take one from a request."""
 
     def check(self, value: Any) -> str:
@@ -22,7 +22,7 @@ class File(Text):
         return os.fsdecode(value)
 
 
-class Column(Text):
+class ColumnName(Text):
     """A column's name, or its number counted from 1."""
 
     def check(self, value: Any) -> str:
@@ -61,13 +61,13 @@ class Encoding(Text):
 
 
 def _column(holds: str) -> Any:
-    return option(None, Column(), f"the column of {holds}, by name or number", "NAME")
+    return option(None, ColumnName(), f"the column of {holds}, by name or number", "NAME")
 
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions(Fields):
     directed: bool = option(False, Switch(), "keep the direction of each edge")
-    vertices: str | None = option(None, File(), "a table of vertex ids and labels", "FILE")
+    vertices: str | None = option(None, FilePath(), "a table of vertex ids and labels", "FILE")
     ignore_edge_labels: bool = option(False, Switch(), "read every edge as having no label")
     within: str | None = option(
         None, Distance(), "read a table of points, and join those this close (500m)", "DISTANCE"

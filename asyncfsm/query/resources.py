@@ -36,7 +36,7 @@ def size_text(size: int) -> str:
     return f"{-(-size * 100 >> 30) / 100:g}G"
 
 
-class Cluster(Text):
+class ClusterAddress(Text):
     def check(self, value: Any) -> str:
         address = super().check(value)
         parts = re.fullmatch(r"([a-z]+://)?[^\s/]+:([0-9]{1,5})", address)
@@ -55,7 +55,10 @@ class Resources(Fields):
         None, Size(), "the most memory for all processes, as 2G (default: half of all)", "SIZE"
     )
     cluster: str | None = option(
-        None, Cluster(), "run on this Dask scheduler, or on local:N workers started here", "ADDRESS"
+        None,
+        ClusterAddress(),
+        "run on this Dask scheduler, or on local:N workers started here",
+        "ADDRESS",
     )
 
     def check_together(self) -> None:

@@ -16,10 +16,10 @@ from asyncfsm.graph.graph import Graph, file_of
 from asyncfsm.graph.write_lg import write_graph
 from asyncfsm.operations import OPERATIONS
 from asyncfsm.service.options import DEFAULT_HOST, DEFAULT_PORT
-from asyncfsm.service.requests import JobRequest, file_fields, parse
-from asyncfsm.service.transport import wire
-from asyncfsm.service.transport.guards import find_token
-from asyncfsm.service.transport.wire import Address, JobStream, Record
+from asyncfsm.service.requests import JobRequest, Record, file_fields, parse
+from asyncfsm.service.transport import tcp_client
+from asyncfsm.service.transport.access import find_token
+from asyncfsm.service.transport.tcp_client import Address, JobStream
 
 GraphSource = str | os.PathLike[str] | Graph
 
@@ -38,7 +38,7 @@ async def connect(
     ...             print(pattern.support, pattern.text)
     """
     client = Client(Address(host, port, token or find_token()))
-    await wire.ask(client._address, {"op": "jobs", "last": 1})
+    await tcp_client.ask(client._address, {"op": "jobs", "last": 1})
     try:
         yield client
     finally:
@@ -76,13 +76,13 @@ class Client:
         return RemoteJob(JobStream(self._address, request), self._open)
 
     async def jobs(self) -> list[Record]:
-        return await wire.ask(self._address, {"op": "jobs"})
+        return await tcp_client.ask(self._address, {"op": "jobs"})
 
     async def cancel(self, job: str) -> Record:
-        return (await wire.ask(self._address, {"op": "cancel", "job": job}))[0]
+        return (await tcp_client.ask(self._address, {"op": "cancel", "job": job}))[0]
 
     async def graphs(self) -> list[Record]:
-        return await wire.ask(self._address, {"op": "graphs"})
+        return await tcp_client.ask(self._address, {"op": "graphs"})
 
     def __getattr__(self, op: str) -> Callable[..., "RemoteJob"]:
         if op not in OPERATIONS:
@@ -174,8 +174,8 @@ class RemoteJob:
                 await to_thread.run_sync(write_graph, file_of(self._graph), path)
             await self._stream.begin()
 
-    async def _take(self, received: Record | wire.ResultLines) -> None:
-        if isinstance(received, wire.ResultLines):
+    async def _take(self, received: Record | tcp_client.ResultLines) -> None:
+        if isinstance(received, tcp_client.ResultLines):
             self._ready = iter(received.lines)
         elif received["type"] == "error":
             self._error = received

@@ -1,4 +1,4 @@
-"""The server's figures, in Prometheus's text format."""
+"""The server's metrics, in Prometheus's text format."""
 
 from asyncfsm.service.service import Service
 
@@ -9,10 +9,10 @@ def metrics_text(service: Service) -> str:
     jobs, engine, quota = service.jobs, service.engine, service.store.quota
     running = sum(bool(run.job and run.job.state == "running") for run in jobs.runs.values())
     states = {'{state="running"}': running, '{state="queued"}': len(jobs.runs) - running}
-    endings = {f'{{status="{status}"}}': jobs.endings[status] for status in _STATUSES}
+    status_counts = {f'{{status="{status}"}}': jobs.status_counts[status] for status in _STATUSES}
     metrics: list[tuple[str, str, int | dict[str, int]]] = [
         ("jobs", "Unfinished jobs.", states),
-        ("jobs_ended_total", "Jobs that have ended.", endings),
+        ("jobs_ended_total", "Jobs that have ended.", status_counts),
         ("results_total", "Result records of the jobs that this server ran.", jobs.result_count),
         ("refusals_total", "Requests that were answered with an error.", service.refusals),
         ("connections", "Open connections.", service.connections),
@@ -20,9 +20,9 @@ def metrics_text(service: Service) -> str:
         ("workers_busy", "Workers that are running a task.", engine.busy),
         ("worker_restarts_total", "Workers that died and were replaced.", engine.restarts),
         ("memory_bytes", "Summed PSS of the server and its workers.", engine.memory),
-        ("memory_bound_bytes", "The bound on that.", engine.bound),
+        ("memory_bound_bytes", "The limit set by --memory.", engine.bound),
         ("stored_bytes", "Size of the logs and uploads.", quota.used_bytes),
-        ("quota_bytes", "The bound on that.", quota.most_bytes),
+        ("quota_bytes", "The limit set by --quota.", quota.most_bytes),
     ]
     lines = []
     for short_name, meaning, values in metrics:

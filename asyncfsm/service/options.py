@@ -1,4 +1,4 @@
-"""The settings of `asyncfsm serve`."""
+"""The flags of `asyncfsm serve`, and the server's limits."""
 
 import os
 from collections.abc import Sequence
@@ -8,33 +8,51 @@ from typing import NamedTuple
 
 from asyncfsm.query.fields import Fields, Positive, Text, Whole, option
 from asyncfsm.query.resources import Resources, Size
-from asyncfsm.service.limits import Limits
 
 DEFAULT_HOST, DEFAULT_PORT = "127.0.0.1", 7000
+SMALL_REQUEST_BYTES = 2**14
 _DAY = 24 * 3600
 
 
 @dataclass(frozen=True, kw_only=True)
+class ServerLimits:
+    """docs/service.md lists these with their error codes."""
+
+    request_bytes: int = 2**20
+    request_depth: int = 16
+    upload_bytes: int = 4 * 2**30
+    connections: int = 1000
+    large_requests: int = 16  # uploads and requests over SMALL_REQUEST_BYTES arriving at once
+    unfinished_jobs: int = 256  # running or queued
+    kept_jobs: int = 10_000
+    idle_seconds: float = 60  # the wait for a whole request, or for an upload's next chunk
+    stalled_seconds: float = _DAY  # the wait for a client that reads nothing
+    retention_seconds: float = 7 * _DAY
+    quota_bytes: int = 20 * 2**30
+    checkpoint_seconds: float = 5
+
+
+@dataclass(frozen=True, kw_only=True)
 class ServeOptions(Fields):
-    port: int = option(DEFAULT_PORT, Whole(0, 65535), "for TCP and HTTP (7000; 0 for any)", "PORT")
-    host: str = option(DEFAULT_HOST, Text(), "any but loopback needs a token", "HOST")
+    port: int = option(DEFAULT_PORT, Whole(0, 65535), "default: 7000; 0 takes a free one", "PORT")
+    host: str = option(DEFAULT_HOST, Text(), "one that is not loopback needs a token", "HOST")
     token_file: str | None = option(None, Text(), "default: the variable ASYNCFSM_TOKEN", "FILE")
     state_dir: str | None = option(
         None, Text(), "for logs and uploads (default: ~/.local/state/asyncfsm/PORT)", "DIR"
     )
     quota: int = option(
-        Limits.quota_bytes, Size(), "the most that they take (default: 20G)", "SIZE"
+        ServerLimits.quota_bytes, Size(), "disk for logs and uploads (default: 20G)", "SIZE"
     )
     keep_days: float = option(
-        Limits.retention_seconds / _DAY, Positive(), "how long they stay (default: 7)", "DAYS"
+        ServerLimits.retention_seconds / _DAY, Positive(), "days to keep them (default: 7)", "DAYS"
     )
 
     def state_folder(self, port: int) -> Path:
         home = os.environ.get("XDG_STATE_HOME") or os.path.expanduser("~/.local/state")
         return Path(self.state_dir or os.path.join(home, "asyncfsm", str(port)))
 
-    def limits(self) -> Limits:
-        return Limits(quota_bytes=self.quota, retention_seconds=self.keep_days * _DAY)
+    def limits(self) -> ServerLimits:
+        return ServerLimits(quota_bytes=self.quota, retention_seconds=self.keep_days * _DAY)
 
 
 class ServerSettings(NamedTuple):
@@ -42,5 +60,5 @@ class ServerSettings(NamedTuple):
 
     paths: Sequence[Path]
     resources: Resources
-    limits: Limits
+    limits: ServerLimits
     token: str | None

@@ -1,4 +1,4 @@
-"""What a client can ask, parsed and checked alike for TCP and HTTP."""
+"""The requests that a client can send. TCP and HTTP share this parsing and validation."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -19,9 +19,9 @@ from asyncfsm.query.fields import (
     option,
     split_fields,
 )
-from asyncfsm.query.read_options import File, ReadOptions
+from asyncfsm.query.read_options import FilePath, ReadOptions
 from asyncfsm.query.resources import Resources
-from asyncfsm.service.limits import Limits
+from asyncfsm.service.options import ServerLimits
 
 Record = dict[str, Any]
 
@@ -29,8 +29,8 @@ _JSON_TYPES: dict[str, type] = {"object": dict, "string": str, "null": type(None
 
 
 @dataclass(frozen=True)
-class Items(Text):
-    """A list of at most `most` values of some JSON types."""
+class JsonList(Text):
+    """A list of at most `most` values, each of one of the JSON `types`."""
 
     most: int
     types: tuple[str, ...]
@@ -71,7 +71,7 @@ class Request(Fields):
 
 @dataclass(frozen=True, kw_only=True)
 class Submission(Request):
-    """What a request for a job holds besides its query and its reading options."""
+    """The fields of a job request that are neither its query nor its reading options."""
 
     required = ("graph",)
 
@@ -131,10 +131,12 @@ class Draw(Request):
     """Draw patterns, and labels for a legend, as SVG."""
 
     patterns: tuple[Record, ...] = option(
-        (), Items(64, ("object",)), "records with vertices and edges"
+        (), JsonList(64, ("object",)), "records with vertices and edges"
     )
     labels: tuple[str | None, ...] = option(
-        (), Items(1000, ("string", "null")), "vertex labels, in the order in which they get colours"
+        (),
+        JsonList(1000, ("string", "null")),
+        "vertex labels, in the order in which they get colours",
     )
 
 
@@ -159,7 +161,7 @@ REQUESTS: dict[str, type[Request]] = {
 
 
 def classes_of(op: object) -> list[type[Fields]]:
-    """The classes among which a request's fields are divided."""
+    """The classes that together declare the fields of the request `op`."""
     known = [*OPERATIONS, *REQUESTS]
     if not isinstance(op, str) or op not in known:
         problem = "the field op is missing" if op is None else f"unknown op {short_repr(op)}"
@@ -168,11 +170,11 @@ def classes_of(op: object) -> list[type[Fields]]:
 
 
 def file_fields() -> list[str]:
-    """The reading options that are paths locally, and names like `graph` in a request."""
-    return [name for name, kind in ReadOptions.kinds().items() if isinstance(kind, File)]
+    """The reading options that hold a file. A request names it as it names `graph`."""
+    return [name for name, kind in ReadOptions.kinds().items() if isinstance(kind, FilePath)]
 
 
-def decode(text: bytes, limits: Limits) -> Record:
+def decode(text: bytes, limits: ServerLimits) -> Record:
     try:
         request = orjson.loads(text.removeprefix(b"\xef\xbb\xbf"))
     except orjson.JSONDecodeError as error:
@@ -181,11 +183,11 @@ def decode(text: bytes, limits: Limits) -> Record:
         raise InputError(f"the request is not JSON: {error.msg}", "bad_json") from None
     if not isinstance(request, dict):
         raise InputError("the request must be a JSON object", "bad_json")
-    level: list[Any] = [request]
+    nested: list[Any] = [request]
     for _ in range(limits.request_depth):
-        inside = (value.values() if isinstance(value, dict) else value for value in level)
-        level = [item for items in inside for item in items if isinstance(item, dict | list)]
-    if level:
+        inside = (value.values() if isinstance(value, dict) else value for value in nested)
+        nested = [item for items in inside for item in items if isinstance(item, dict | list)]
+    if nested:
         raise _too_deep(limits)
     return request
 
@@ -206,5 +208,5 @@ def from_texts(op: str, texts: Iterable[tuple[str, str]]) -> Record:
     return {name: kinds[name].parse(text) if name in kinds else text for name, text in texts}
 
 
-def _too_deep(limits: Limits) -> LimitError:
+def _too_deep(limits: ServerLimits) -> LimitError:
     return LimitError(f"a request may nest {limits.request_depth} levels deep", "too_large")

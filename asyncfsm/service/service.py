@@ -1,4 +1,4 @@
-"""Answers a request, whichever way it came."""
+"""Answers requests, for both the line protocol and HTTP."""
 
 from collections.abc import Awaitable, Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, nullcontext
@@ -14,10 +14,9 @@ from asyncfsm.errors import Error, LimitError, explain
 from asyncfsm.query.resources import size_text
 from asyncfsm.runtime.engine import Engine
 from asyncfsm.service import requests
-from asyncfsm.service.jobs.follow import Client, Turns, follow, follow_all
-from asyncfsm.service.jobs.manager import Jobs
-from asyncfsm.service.limits import SMALL_REQUEST_BYTES
-from asyncfsm.service.options import ServerSettings
+from asyncfsm.service.jobs.follow import ClientConnection, SendThrottle, follow, follow_all
+from asyncfsm.service.jobs.manager import JobManager
+from asyncfsm.service.options import SMALL_REQUEST_BYTES, ServerSettings
 from asyncfsm.service.requests import Record
 from asyncfsm.service.storage.catalog import Catalog, graph_record
 from asyncfsm.service.storage.log import line_of
@@ -36,14 +35,14 @@ class Service:
         self.limits = settings.limits
         self.token = settings.token
         self.catalog = Catalog(settings.paths, store)
-        self.jobs = Jobs(settings, store, self.catalog, engine, tasks)
-        self.turns = Turns()
+        self.jobs = JobManager(settings, store, self.catalog, engine, tasks)
+        self.throttle = SendThrottle()
         self.connections = 0
         self.refusals = 0
         self._large_requests = 0
         self._drawing = anyio.CapacityLimiter(1)
 
-    async def answer(self, fields: Record, client: Client) -> None:
+    async def answer(self, fields: Record, client: ClientConnection) -> None:
         match request := requests.parse(fields):
             case requests.JobRequest():
                 run = await self.jobs.submit(request)
@@ -58,46 +57,49 @@ class Service:
                     await client.send(line_of(record))
                 await client.send(line_of(_DONE))
 
-    async def gather(self, receive: Callable[[], Awaitable[bytes]]) -> bytes:
-        """The pieces of a request, until `receive` gives nothing, within the limits."""
+    async def read_request(self, receive: Callable[[], Awaitable[bytes]]) -> bytes:
+        """Join the chunks from `receive` until it returns none, within the size and time limits."""
         text = bytearray()
-        with ExitStack() as stack, self.patience("the request"):
-            while piece := await receive():
-                if len(text) <= SMALL_REQUEST_BYTES < len(text) + len(piece):
+        with ExitStack() as stack, self.idle_timeout("the request"):
+            while chunk := await receive():
+                if len(text) <= SMALL_REQUEST_BYTES < len(text) + len(chunk):
                     stack.enter_context(self._large_request())
-                text += piece
+                text += chunk
                 if len(text) > self.limits.request_bytes:
                     most = size_text(self.limits.request_bytes)
                     raise LimitError(f"a request may take at most {most}", "too_large")
         return bytes(text)
 
     @contextmanager
-    def patience(self, awaited: str) -> Iterator[None]:
+    def idle_timeout(self, awaited: str) -> Iterator[None]:
         with anyio.move_on_after(self.limits.idle_seconds) as scope:
             yield
         if scope.cancelled_caught:
             message = f"{awaited} did not arrive within {self.limits.idle_seconds:g} s"
             raise LimitError(message, "idle")
 
-    def refusal(self, failure: Exception) -> Error:
+    def count_refusal(self, failure: Exception) -> Error:
+        """Count a failed request, log it if it shows a bug, and return the error to send."""
         error = explain(failure)
         self.refusals += 1
         if error.code == "internal":
             logger.error("a request failed", exc_info=failure)
         return error
 
-    async def tidy(self) -> None:
+    async def remove_expired(self) -> None:
         while True:
             await anyio.sleep(1)
             self.store.quota.expire(self.limits.retention_seconds)
             await to_thread.run_sync(self.store.empty_trash)
 
-    async def _watch(self, job: str, after: int, client: Client) -> None:
+    async def _watch(self, job: str, after: int, client: ClientConnection) -> None:
         log, run = self.jobs.log_of(job), self.jobs.runs.get(job)
         with run.followed(by_submitter=False) if run else nullcontext():
             await follow(log, run, after, client)
 
-    async def _records(self, request: requests.Request, client: Client) -> Iterable[Record]:
+    async def _records(
+        self, request: requests.Request, client: ClientConnection
+    ) -> Iterable[Record]:
         match request:
             case requests.ListJobs(job=str(job)):
                 return [self.jobs.record(job)]
@@ -114,9 +116,9 @@ class Service:
             case _:
                 return await self.catalog.records()
 
-    async def _upload(self, request: requests.Upload, client: Client) -> Record:
+    async def _upload(self, request: requests.Upload, client: ClientConnection) -> Record:
         async def receive() -> bytes:
-            with self.patience("the rest of the upload"):
+            with self.idle_timeout("the rest of the upload"):
                 return await client.receive(request.size)
 
         most_bytes = self.limits.upload_bytes

@@ -74,9 +74,11 @@ def test_the_node_example(example_server):
 
 
 @needs("node")
-def test_node_uploads_mines_lists_and_throws(server, graphs):
+def test_node_uploads_mines_lists_and_throws(server, graphs, tmp_path):
+    # The server is shared, and lists a content under the name of its first upload.
+    (own := tmp_path / "node.lg").write_text((graphs / "stars.lg").read_text() + "# node\n")
     script = f"""
-        const graph = await client.upload({json.dumps(str(graphs / "stars.lg"))});
+        const graph = await client.upload({json.dumps(str(own))});
         for await (const pattern of client.mine(graph, {{ min_support: 3 }})) show(pattern);
         show((await client.graphs()).some(({{ name }}) => name === graph));
         await client.mine("none", {{ top: 1 }}).next().catch((error) => show(error.code));

@@ -38,17 +38,17 @@ def _run(arguments: Namespace) -> int:
         raise InputError("give a file of results, or pipe them in (see `asyncfsm draw --help`)")
     cards = read_cards(arguments.results or "-")
     # An interrupted run must not leave half a gallery in place of a whole one.
-    draft = os.path.join(os.path.dirname(output), f".asyncfsm-{os.getpid()}")
-    signals.at_stop(lambda: os.unlink(draft))
+    temporary = os.path.join(os.path.dirname(output), f".asyncfsm-{os.getpid()}")
+    signals.at_stop(lambda: os.unlink(temporary))
     try:
-        with open(draft, "w", encoding="utf-8") as file:
+        with open(temporary, "w", encoding="utf-8") as file:
             file.writelines(writer(cards))
-        os.replace(draft, output)
+        os.replace(temporary, output)
     except OSError as error:
         raise Error(f"cannot write {output}: {error.strerror}") from None
     finally:
-        if os.path.exists(draft):
-            os.unlink(draft)
+        if os.path.exists(temporary):
+            os.unlink(temporary)
     say(f"drew {len(cards):,} pattern{'' if len(cards) == 1 else 's'} in {output}")
     return 0
 

@@ -54,7 +54,7 @@ def _run(query_class: type[Query], arguments: Namespace) -> int:
 
     resources = read_fields(arguments, Resources)
     resources.check_can_run(query)
-    # Imports set off many collections and leave little garbage. The run enables them again.
+    # Garbage collection would slow the imports and find little. The run enables it again.
     gc.disable()
     if query.is_partitioned:
         from asyncfsm.cli.partitioned import PartitionedRun as Run

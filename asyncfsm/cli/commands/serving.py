@@ -20,9 +20,9 @@ from asyncfsm.service.server import RESERVE_BYTES, serving
 from asyncfsm.service.service import Service
 from asyncfsm.service.storage.catalog import check_paths
 from asyncfsm.service.storage.store import Store
-from asyncfsm.service.transport.guards import find_token
+from asyncfsm.service.transport.access import find_token
 from asyncfsm.service.transport.listener import bind
-from asyncfsm.service.transport.wire import Address
+from asyncfsm.service.transport.tcp_client import Address
 
 
 def serve(paths: Sequence[Path], options: ServeOptions, resources: Resources) -> None:
@@ -30,7 +30,7 @@ def serve(paths: Sequence[Path], options: ServeOptions, resources: Resources) ->
     check_paths(paths)
     settings = ServerSettings(paths, resources, options.limits(), find_token(options.token_file))
     listeners = bind(options.host, options.port, has_token=settings.token is not None)
-    # The loop feeds the workers, so it must not wait long for threads that read or write files.
+    # The event loop hands out the workers' tasks, so file threads must give up the GIL quickly.
     sys.setswitchinterval(0.0005)
 
     async def main(store: Store) -> None:
@@ -41,7 +41,7 @@ def serve(paths: Sequence[Path], options: ServeOptions, resources: Resources) ->
                 engine_for(resources, reserve=RESERVE_BYTES, modules=modules) as engine,
                 serving(listeners, settings, store, engine) as service,
             ):
-                gc.freeze()  # The imports stay for good; going over them would stall every client.
+                gc.freeze()  # Collections then skip imported objects, and pause clients less.
                 _announce(service, listeners[0])
                 await stopped.wait()
 

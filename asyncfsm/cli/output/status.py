@@ -58,7 +58,7 @@ def _bar(progress: dict[str, Any]) -> str:
     share = progress.get("share_done")
     if share is not None:
         return f"[{'#' * int(share * _BAR_WIDTH):.<{_BAR_WIDTH}}] {share:.0%},"
-    # With no end in sight, a mark that moves shows that the run is alive.
+    # Without a forecast the bar cannot fill, so a moving mark shows that the run is alive.
     step = int(progress["seconds"] * 2) % (_BAR_WIDTH - 2)
     return f"[{'.' * step + '###':.<{_BAR_WIDTH}}]"
 

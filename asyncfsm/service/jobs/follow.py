@@ -1,4 +1,4 @@
-"""Sends logs to a client at its own pace. A follower holds an offset and one piece of a log."""
+"""Sends job logs to a client at its own pace, holding only an offset and one chunk for it."""
 
 import asyncio
 import os
@@ -10,29 +10,29 @@ from anyio import to_thread
 
 from asyncfsm.errors import Error, InputError
 from asyncfsm.runtime.job import error_record
-from asyncfsm.service.jobs.manager import Jobs
-from asyncfsm.service.jobs.run import Run
-from asyncfsm.service.storage.log import Log, line_of
+from asyncfsm.service.jobs.manager import JobManager
+from asyncfsm.service.jobs.server_run import ServerRun
+from asyncfsm.service.storage.log import JobLog, line_of
 from asyncfsm.service.storage.store import Store
 
-_PIECE_BYTES = 2**16
+_CHUNK_BYTES = 2**16
 _SENDERS_AT_ONCE = 4
 
 
-class Client(Protocol):
+class ClientConnection(Protocol):
     """One connection. Each method raises ConnectionError once the client has gone."""
 
     async def send(self, data: bytes) -> None:
         """Return when the operating system has taken all of it."""
 
     async def receive(self, size: int | None) -> bytes:
-        """The next piece of an upload of `size` bytes, and nothing at its end."""
+        """The next chunk of an upload of `size` bytes, or no bytes at its end."""
 
     def check_alive(self) -> None: ...
 
 
-class Turns:
-    """Lets a few clients be served in each round of the event loop, which also runs the jobs."""
+class SendThrottle:
+    """Allows a few sends in each pass of the event loop, so many clients cannot starve the jobs."""
 
     def __init__(self) -> None:
         self._places = asyncio.Semaphore(_SENDERS_AT_ONCE)
@@ -45,8 +45,8 @@ class Turns:
 class Cursor:
     """A client's place in one log."""
 
-    def __init__(self, log: Log, run: Run | None, offset: int, tag: bytes = b"") -> None:
-        """`tag` is put first in each record."""
+    def __init__(self, log: JobLog, run: ServerRun | None, offset: int, tag: bytes = b"") -> None:
+        """`tag` is a JSON field to insert at the start of each record."""
         self._log = log
         self._run = run
         self._offset = offset
@@ -56,13 +56,13 @@ class Cursor:
         self.is_finished = False
 
     @property
-    def has_news(self) -> bool:
+    def has_unsent(self) -> bool:
         run = self._run
         is_behind = self._offset < self._log.size
         return is_behind or not run or run.has_ended or run.progress is not self._progress
 
-    async def advance(self, file: BinaryIO, client: Client) -> None:
-        """Send some whole lines."""
+    async def advance(self, file: BinaryIO, client: ClientConnection) -> None:
+        """Send the next chunk of whole lines, and the latest progress if it is new."""
         log, run = self._log, self._run
         while self._offset < log.size:
             await client.send(self._tagged(self._read(file)))
@@ -78,25 +78,25 @@ class Cursor:
                 await client.send(self._tagged(log.unwritten))
 
     def _read(self, file: BinaryIO) -> bytes:
-        size = min(_PIECE_BYTES, self._log.size - self._offset)
-        piece = os.pread(file.fileno(), size, self._offset)
-        if not piece:
+        size = min(_CHUNK_BYTES, self._log.size - self._offset)
+        chunk = os.pread(file.fileno(), size, self._offset)
+        if not chunk:
             raise Error("something other than the server has cut the job's log short")
-        piece = piece[: piece.rfind(b"\n") + 1] or piece
-        self._offset += len(piece)
-        return piece
+        chunk = chunk[: chunk.rfind(b"\n") + 1] or chunk
+        self._offset += len(chunk)
+        return chunk
 
-    def _tagged(self, piece: bytes) -> bytes:
-        starts_line, self._is_mid_line = not self._is_mid_line, not piece.endswith(b"\n")
+    def _tagged(self, chunk: bytes) -> bytes:
+        starts_line, self._is_mid_line = not self._is_mid_line, not chunk.endswith(b"\n")
         if not self._tag:
-            return piece
-        piece = piece.replace(b"\n{", b"\n{" + self._tag)
-        return b"{" + self._tag + piece[1:] if starts_line else piece
+            return chunk
+        chunk = chunk.replace(b"\n{", b"\n{" + self._tag)
+        return b"{" + self._tag + chunk[1:] if starts_line else chunk
 
 
-async def follow(log: Log, run: Run | None, after: int, client: Client) -> None:
-    """Send `start`, the results after the first `after`, and the ending."""
-    # The open file outlasts the log's expiry, so a slow reader still gets all of it.
+async def follow(log: JobLog, run: ServerRun | None, after: int, client: ClientConnection) -> None:
+    """Send `start`, the results with `seq` above `after`, and the final records."""
+    # An open file stays readable if the log expires, so a slow client still gets all of it.
     with log.reading() as file:
         offset: int | None = log.start
         if after:
@@ -108,11 +108,11 @@ async def follow(log: Log, run: Run | None, after: int, client: Client) -> None:
         cursor = Cursor(log, run, offset)
         while not cursor.is_finished:
             await cursor.advance(file, client)
-            while run and not cursor.has_news:
+            while run and not cursor.has_unsent:
                 await run.changed.wait()
 
 
-async def follow_all(jobs: Jobs, store: Store, client: Client) -> None:
+async def follow_all(jobs: JobManager, store: Store, client: ClientConnection) -> None:
     """Send the unfinished jobs and all later ones, each from its start, for ever."""
     new, seen = [run.id for run in jobs.runs.values() if run.has_started], store.logs_made
     cursors: dict[str, Cursor] = {}
@@ -124,7 +124,7 @@ async def follow_all(jobs: Jobs, store: Store, client: Client) -> None:
                 cursors[job] = await _announce(job, store.logs[job], jobs.runs.get(job), client)
         is_idle, new = not new, []
         for job, cursor in list(cursors.items()):
-            if cursor.has_news:
+            if cursor.has_unsent:
                 is_idle = False
                 if not await _advance(job, cursor, store, client):
                     del cursors[job]
@@ -134,14 +134,16 @@ async def follow_all(jobs: Jobs, store: Store, client: Client) -> None:
             client.check_alive()
 
 
-async def _announce(job: str, log: Log, run: Run | None, client: Client) -> Cursor:
+async def _announce(
+    job: str, log: JobLog, run: ServerRun | None, client: ClientConnection
+) -> Cursor:
     with log.reading() as file:
         await client.send(_start_line(log, file))
     return Cursor(log, run, log.first_result, tag=b'"job":"%b",' % job.encode())
 
 
-async def _advance(job: str, cursor: Cursor, store: Store, client: Client) -> bool:
-    """Whether there may be more."""
+async def _advance(job: str, cursor: Cursor, store: Store, client: ClientConnection) -> bool:
+    """Send the job's next records. Returns False once it has no more."""
     try:
         file = store.logs[job].reading()
     except (KeyError, FileNotFoundError):
@@ -153,5 +155,5 @@ async def _advance(job: str, cursor: Cursor, store: Store, client: Client) -> bo
     return not cursor.is_finished
 
 
-def _start_line(log: Log, file: BinaryIO) -> bytes:
+def _start_line(log: JobLog, file: BinaryIO) -> bytes:
     return os.pread(file.fileno(), log.first_result - log.start, log.start)

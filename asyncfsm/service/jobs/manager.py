@@ -13,18 +13,18 @@ from anyio.abc import TaskGroup
 from asyncfsm.errors import Error, InputError, LimitError, explain
 from asyncfsm.runtime.engine import Engine
 from asyncfsm.runtime.job import PROGRESS_SECONDS, Resume
-from asyncfsm.service.jobs.repeats import Repeats
-from asyncfsm.service.jobs.run import Run, Signal, end_log, ending
+from asyncfsm.service.jobs.logged_results import LoggedResults
+from asyncfsm.service.jobs.server_run import ChangeNotifier, ServerRun, end_log, final_records
 from asyncfsm.service.options import ServerSettings
 from asyncfsm.service.requests import JobRequest, Record, parse
 from asyncfsm.service.storage.catalog import Catalog
 from asyncfsm.service.storage.checkpoint import WORK_FOLDER, read_checkpoint, sync
-from asyncfsm.service.storage.graph_cache import Graphs
-from asyncfsm.service.storage.log import Log, NewerFormatError
+from asyncfsm.service.storage.graph_cache import GraphCache
+from asyncfsm.service.storage.log import JobLog, NewerFormatError
 from asyncfsm.service.storage.store import Store, logger
 
 
-class Jobs:
+class JobManager:
     def __init__(
         self,
         settings: ServerSettings,
@@ -33,12 +33,12 @@ class Jobs:
         engine: Engine,
         tasks: TaskGroup,
     ) -> None:
-        self.runs: dict[str, Run] = {}
-        self.changed = Signal()
-        self.endings: Counter[str] = Counter()
+        self.runs: dict[str, ServerRun] = {}
+        self.changed = ChangeNotifier()
+        self.status_counts: Counter[str] = Counter()
         self.is_stopping = False
         self._store = store
-        self._graphs = Graphs(catalog, store, engine)
+        self._graphs = GraphCache(catalog, store, engine)
         self._engine = engine
         self._limits = settings.limits
         self._resources = settings.resources
@@ -49,18 +49,19 @@ class Jobs:
     def result_count(self) -> int:
         return self._ended_results + sum(run.result_count for run in self.runs.values())
 
-    async def submit(self, request: JobRequest) -> Run:
-        """Returns once the job has its `start` record. Raises what refuses it."""
+    async def submit(self, request: JobRequest) -> ServerRun:
+        """Start a job, and return once it has its `start` record. Raises Error to refuse it."""
         self._resources.check_can_run(request.query, on_server=True)
         self._check_room()
         with ExitStack() as stack:
             graph = await self._graphs.load(request, stack)
             self._check_room()
-            run = Run(os.urandom(6).hex(), request, self._store, self.changed)
+            run = ServerRun(os.urandom(6).hex(), request, self._store, self.changed)
             run.prepare(graph, self._engine)
             self._register(run)
-            self._tasks.start_soon(self._carry_out, run, stack.pop_all())
-        with anyio.CancelScope(shield=True):  # Only the caller can end a job that it leaves.
+            self._tasks.start_soon(self._run_to_end, run, stack.pop_all())
+        # Shielded, so that the caller always gets the run and can cancel it if the client has gone.
+        with anyio.CancelScope(shield=True):
             while not run.has_started and run.id in self.runs:
                 await run.changed.wait()
         if not run.has_started:
@@ -68,7 +69,7 @@ class Jobs:
         return run
 
     def resume_all(self) -> None:
-        """Go on with the durable jobs that the last server left, and end its other jobs."""
+        """Resume the durable jobs that the last server left, and mark its other jobs as failed."""
         for job, log in list(self._store.logs.items()):
             try:
                 if not log.ended:
@@ -86,7 +87,7 @@ class Jobs:
         while self.runs:
             await self.changed.wait()
 
-    def log_of(self, job: str) -> Log:
+    def log_of(self, job: str) -> JobLog:
         if job not in self._store.logs:
             raise InputError(f"no job {job!r:.40} is here, or it has expired", "unknown_job")
         return self._store.logs[job]
@@ -115,11 +116,11 @@ class Jobs:
         if len(self.runs) >= self._limits.unfinished_jobs:
             raise LimitError(f"{len(self.runs)} jobs are running or queued already", "busy")
 
-    def _register(self, run: Run) -> None:
+    def _register(self, run: ServerRun) -> None:
         self.runs[run.id] = run
         self._store.quota.pin(f"jobs/{run.id}")
 
-    def _recover(self, job: str, log: Log) -> None:
+    def _recover(self, job: str, log: JobLog) -> None:
         stored = read_checkpoint(log)
         results = log.repair(stored.log_size if stored else 0)
         try:
@@ -130,19 +131,19 @@ class Jobs:
             self._resources.check_can_run(request.query, on_server=True)
         except Error as error:
             with self._store.quota.pinned(f"jobs/{job}"):
-                end_log(self._store, job, ending("failed", error, results, 0))
+                end_log(self._store, job, final_records("failed", error, results, 0))
             self._store.discard(self._store.job_folder(job) / WORK_FOLDER)
             return
-        run = Run(job, request, self._store, self.changed)
+        run = ServerRun(job, request, self._store, self.changed)
         run.log, run.has_started = log, True
         # A checkpoint that is ahead of the log would skip results.
         state = stored.state if stored.log_size <= log.size else None
-        run.earlier = Resume(state, results + 1, seconds=stored.seconds)
+        run.resume = Resume(state, results + 1, seconds=stored.seconds)
         self._register(run)
         self._store.quota.resize(f"jobs/{job}", log.size)
-        self._tasks.start_soon(self._carry_out, run, ExitStack())
+        self._tasks.start_soon(self._run_to_end, run, ExitStack())
 
-    async def _carry_out(self, run: Run, stack: ExitStack) -> None:
+    async def _run_to_end(self, run: ServerRun, stack: ExitStack) -> None:
         with stack:
             try:
                 with run.scope:
@@ -153,13 +154,13 @@ class Jobs:
                 if not run.has_ended:
                     run.end("failed", explain(failure))
             finally:
-                self._retire(run)
-        # Not for every job: a sync stalls the file system, and with it the next job's start.
+                self._unregister(run)
+        # Only durable jobs are synced, since a sync stalls the file system and so the next job.
         if run.has_started and run.is_durable:
             with suppress(OSError):
                 await to_thread.run_sync(sync, run.log.path)
 
-    async def _reopen(self, run: Run, stack: ExitStack) -> None:
+    async def _reopen(self, run: ServerRun, stack: ExitStack) -> None:
         async with anyio.create_task_group() as group:
             group.start_soon(_report_waiting, run)
             graph = await self._graphs.load(run.request, stack)
@@ -167,16 +168,16 @@ class Jobs:
                 raise Error("the graph's file has changed since the job started", "graph_changed")
             index = self._store.scratch_path()
             stack.callback(self._store.discard, index)
-            repeats = await to_thread.run_sync(Repeats, index, _results_of(run.log))
-            stack.enter_context(closing(repeats))
+            logged = await to_thread.run_sync(LoggedResults, index, _results_of(run.log))
+            stack.enter_context(closing(logged))
             group.cancel_scope.cancel()
         await anyio.lowlevel.checkpoint()
-        if run.earlier.checkpoint is None:
+        if run.resume.checkpoint is None:
             self._store.discard(self._store.job_folder(run.id) / WORK_FOLDER)
-        run.earlier = replace(run.earlier, fresh=repeats.fresh)
+        run.resume = replace(run.resume, fresh=logged.fresh)
         run.prepare(graph, self._engine)
 
-    def _retire(self, run: Run) -> None:
+    def _unregister(self, run: ServerRun) -> None:
         del self.runs[run.id]
         self._ended_results += run.result_count
         run.release()
@@ -185,13 +186,13 @@ class Jobs:
             self._store.quota.forget(f"jobs/{run.id}")
             self._store.discard(folder)
         elif run.status:
-            self.endings[run.status] += 1
+            self.status_counts[run.status] += 1
             self._store.discard(folder / WORK_FOLDER)
             self._store.quota.unpin(f"jobs/{run.id}")
 
 
-async def _report_waiting(run: Run) -> None:
-    seconds = round(run.earlier.seconds, 3)
+async def _report_waiting(run: ServerRun) -> None:
+    seconds = round(run.resume.seconds, 3)
     while True:
         await anyio.sleep(PROGRESS_SECONDS)
         run.event(
@@ -199,7 +200,7 @@ async def _report_waiting(run: Run) -> None:
         )
 
 
-def _results_of(log: Log) -> Iterator[tuple[str, bytes]]:
+def _results_of(log: JobLog) -> Iterator[tuple[str, bytes]]:
     for result in log.results():
         from_thread.check_cancelled()
         yield result

@@ -1,4 +1,4 @@
-// The command line that gives what a request does.
+// Writes the shell command that is equivalent to a request.
 
 const SERVER_FIELDS = ["op", "graph", "detach", "linger"];
 

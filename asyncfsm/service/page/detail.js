@@ -33,7 +33,7 @@ export function showDrawing(svg) {
   if (svg && !byId("detail-drawing").firstChild) byId("detail-drawing").append(parseSvg(svg));
 }
 
-/** What the pattern's text calls it. */
+/** The vertex's name in the pattern's text. */
 const vertexName = (at) => "a".repeat(at / 26) + String.fromCharCode(97 + (at % 26));
 
 function row(title, cells, tag = "td") {

@@ -33,12 +33,12 @@ export function duration(seconds) {
   return `${Math.floor(seconds / 3600)} h ${Math.floor((seconds % 3600) / 60)} min`;
 }
 
-/** Leaves equal text alone, or a screen reader would say it again and a selection would go. */
+/** Sets text only if it differs. Setting it clears a selection and makes a screen reader speak. */
 export function setText(id, text) {
   if (byId(id).textContent !== text) byId(id).textContent = text;
 }
 
-/** Shows a failure in words, or clears the place if there is none. */
+/** Shows a failure's message, or clears the element if there is no failure. */
 export function showError(id, error) {
   if (error?.name === "AbortError") return;
   const message = error ? visible(error.message) : "";

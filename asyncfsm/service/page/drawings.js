@@ -1,4 +1,4 @@
-// Fetches drawings from the server, which has the one routine that makes them.
+// Fetches drawings from the server, which uses the same code as `asyncfsm draw`.
 
 import { ask } from "./api.js";
 
@@ -31,7 +31,7 @@ export class Drawings {
     return this.#kept.get(pattern.seq);
   }
 
-  /** Replaces the earlier wishes, which have scrolled away. */
+  /** Asks for these drawings instead of those asked for earlier, which have scrolled away. */
   want(patterns) {
     this.#wanted = patterns;
     if (!this.#isFetching) this.#fetchWanted();

@@ -1,4 +1,4 @@
-// The cards. Only those near the window exist, so any number of patterns scrolls alike.
+// The cards. Only those near the window are in the DOM, so scrolling stays fast.
 
 import { element, number, parseSvg } from "./dom.js";
 

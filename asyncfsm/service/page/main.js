@@ -1,4 +1,4 @@
-// Joins the parts. The address's fragment is the job on show, so a reload or a link resumes it.
+// The entry point. The URL's fragment holds the job's id, so a reload or a link resumes the job.
 
 import { ask, connectionLost, stream } from "./api.js";
 import { commandLine, fileName } from "./command.js";

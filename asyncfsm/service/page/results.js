@@ -111,7 +111,7 @@ export class Results {
       if (!isOut && required.every((label) => vertices.includes(label))) this.#shown.push(record);
     }
     this.#sifted = this.#records.length;
-    // Sorting what is mostly sorted takes about one pass.
+    // The list is mostly sorted already, so this takes about one pass.
     this.#shown.sort(ORDERS[this.#filters.order.value]);
     const [shown, all] = [this.#shown.length, this.#records.length];
     const some = shown ? `${number(shown)} of ${number(all)} shown` : "No pattern fits these filters";

@@ -1,4 +1,4 @@
-// The side panel: which graph, what it is like, and the query.
+// The side panel: the choice of graph, its summary, and the query.
 
 import { ask } from "./api.js";
 import { fileName } from "./command.js";
@@ -65,7 +65,7 @@ export function showRequest(request) {
   return before !== JSON.stringify(source());
 }
 
-/** A refusal in the form's words, with the keyboard on the field that it names. */
+/** Rewords a refusal with the form's labels, and focuses the field that it names. */
 export function showRefusal(error) {
   const named = [];
   const message = error.message.replace(/\b(?:[a-z]+_[a-z_]+|top)\b/g, (name) => {

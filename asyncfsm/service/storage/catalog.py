@@ -14,17 +14,15 @@ from asyncfsm.errors import InputError, did_you_mean
 from asyncfsm.graph.formats import known_extensions
 from asyncfsm.graph.read import EXAMPLE, graph_name
 from asyncfsm.service.requests import FileName, Record
-from asyncfsm.service.storage.read_sources import file_digest
+from asyncfsm.service.storage.graph_reader import file_digest
 from asyncfsm.service.storage.store import DIGEST, Store
 
 
-class Source(NamedTuple):
+class CatalogFile(NamedTuple):
     path: str
-    # What the reader is told that the file is called.
-    file_name: str
+    file_name: str  # the name that the client knows it by
     size: int
-    # Differs when the content may.
-    version: object
+    version: object  # changes whenever the content may have changed
 
 
 class Catalog:
@@ -35,7 +33,7 @@ class Catalog:
         self.served = self._scan()
         self._by_file_name = {path.name: path for path in self.served.values()}
 
-    async def find(self, name: str, stack: ExitStack) -> Source:
+    async def find(self, name: str, stack: ExitStack) -> CatalogFile:
         """A served file, or the upload `FILE@SHA256`, which is then kept until `stack` closes."""
         if upload := re.fullmatch(f"(.+)@({DIGEST})", name):
             return await self._find_content(upload[1], upload[2], stack)
@@ -56,7 +54,7 @@ class Catalog:
         }
 
         def describe() -> list[Record]:
-            sources = ((name, _source(path)) for name, path in paths.items())
+            sources = ((name, _catalog_file(path)) for name, path in paths.items())
             return [
                 graph_record(name, source.file_name, source.size, name not in self.served)
                 for name, source in sources
@@ -65,11 +63,11 @@ class Catalog:
 
         return await to_thread.run_sync(describe)
 
-    def _find_served(self, name: str) -> Source | None:
+    def _find_served(self, name: str) -> CatalogFile | None:
         path = self.served.get(name) or self._by_file_name.get(name)
-        return _source(path) if path else None
+        return _catalog_file(path) if path else None
 
-    async def _find_content(self, file_name: str, digest: str, stack: ExitStack) -> Source:
+    async def _find_content(self, file_name: str, digest: str, stack: ExitStack) -> CatalogFile:
         try:
             FileName().check(file_name)
         except ValueError:
@@ -79,14 +77,14 @@ class Catalog:
             with suppress(FileNotFoundError):
                 os.utime(path)  # Retention counts from the last use, after a restart too.
                 stack.enter_context(self._store.quota.pinned(f"uploads/{digest}"))
-                return Source(str(path), file_name, path.stat().st_size, digest)
+                return CatalogFile(str(path), file_name, path.stat().st_size, digest)
             del self._store.uploads[digest]
         served = self._find_served(file_name)
         if served and await self._digest_of(served) == digest:
             return served
         raise InputError(f"the upload {file_name}@{digest} is not here", "unknown_graph")
 
-    async def _digest_of(self, source: Source) -> str:
+    async def _digest_of(self, source: CatalogFile) -> str:
         version, digest = self._digests.get(source.path, (None, ""))
         if version != source.version:
             digest = await to_thread.run_sync(file_digest, source.path)
@@ -98,7 +96,7 @@ class Catalog:
         self._by_file_name = {path.name: path for path in self.served.values()}
 
     def _scan(self) -> dict[str, Path]:
-        """Files go by their name without its extension, or with more where that is not unique."""
+        """Name each file by its stem. Where names clash, add the extension, and then ~2, ~3."""
         files = list(dict.fromkeys(file for path in self._paths for file in _files_at(path)))
         stems = Counter(map(graph_name, files))
         served: dict[str, Path] = {}
@@ -140,10 +138,10 @@ def _files_at(path: Path) -> list[Path]:
     ]
 
 
-def _source(path: Path) -> Source | None:
+def _catalog_file(path: Path) -> CatalogFile | None:
     try:
         status = path.stat()
     except OSError:
         return None
     version = status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
-    return Source(str(path), path.name, status.st_size, version)
+    return CatalogFile(str(path), path.name, status.st_size, version)

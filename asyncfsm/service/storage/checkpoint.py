@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from asyncfsm.service.storage.log import Log, check_format
+from asyncfsm.service.storage.log import JobLog, check_format
 
 FORMAT = 1
 FILE_NAME = "checkpoint.json"
@@ -15,7 +15,7 @@ WORK_FOLDER = "work"
 
 
 class Checkpoint(NamedTuple):
-    """The operation's `state`, taken when the log had `log_size` bytes. None starts over."""
+    """The operation's `state` when the log had `log_size` bytes. Without one, a job starts over."""
 
     state: Mapping[str, Any] | None = None
     log_size: int = 0
@@ -26,26 +26,26 @@ class Checkpoint(NamedTuple):
         return json.dumps({"format": FORMAT} | self._asdict(), separators=(",", ":")).encode()
 
 
-def write_checkpoint(log: Log, encoded: bytes) -> None:
-    """Replace the checkpoint at one stroke, once all that it relies on is on the disk."""
+def write_checkpoint(log: JobLog, encoded: bytes) -> None:
+    """Sync the log and the working files, and then replace the checkpoint atomically."""
     folder = Path(log.folder)
     sync(log.path)
     for parent, _, names in os.walk(folder / WORK_FOLDER):
         for path in (*(os.path.join(parent, name) for name in names), parent):
             with suppress(FileNotFoundError):
                 sync(path)
-    draft = folder / f"{FILE_NAME}.new"
-    draft.write_bytes(encoded)
-    sync(draft)
-    draft.replace(folder / FILE_NAME)
+    temporary = folder / f"{FILE_NAME}.new"
+    temporary.write_bytes(encoded)
+    sync(temporary)
+    temporary.replace(folder / FILE_NAME)
     sync(folder)
 
 
-def mark_resumable(log: Log) -> None:
+def mark_resumable(log: JobLog) -> None:
     Path(log.folder, FILE_NAME).write_bytes(Checkpoint().encode())
 
 
-def read_checkpoint(log: Log) -> Checkpoint | None:
+def read_checkpoint(log: JobLog) -> Checkpoint | None:
     path = Path(log.folder, FILE_NAME)
     try:
         stored = json.loads(path.read_bytes())

@@ -16,9 +16,9 @@ from asyncfsm.query.read_options import ReadOptions
 from asyncfsm.query.resources import size_text
 from asyncfsm.runtime.engine import Engine
 from asyncfsm.service.requests import JobRequest, file_fields
-from asyncfsm.service.storage.catalog import Catalog, Source
+from asyncfsm.service.storage.catalog import Catalog, CatalogFile
+from asyncfsm.service.storage.graph_reader import GRAPH_FILE, read_graph_files
 from asyncfsm.service.storage.quota import Quota
-from asyncfsm.service.storage.read_sources import GRAPH_FILE, read_sources
 from asyncfsm.service.storage.store import Store
 
 _KEPT_GRAPHS = 16
@@ -26,7 +26,7 @@ _READERS = 4
 _MEMORY_PER_SOURCE_BYTE = 3
 
 
-class Loaded(NamedTuple):
+class LoadedGraph(NamedTuple):
     file: GraphFile
     digest: str
 
@@ -38,7 +38,7 @@ class _Entry:
     reading: anyio.Lock = field(default_factory=lambda: anyio.Lock(fast_acquire=True))
 
 
-class Graphs:
+class GraphCache:
     def __init__(self, catalog: Catalog, store: Store, engine: Engine) -> None:
         self._catalog = catalog
         self._store = store
@@ -47,8 +47,8 @@ class Graphs:
         self._kept = Quota(0, _KEPT_GRAPHS, self._evict)
         self._readers = anyio.Semaphore(_READERS)
 
-    async def load(self, request: JobRequest, stack: ExitStack) -> Loaded:
-        """The request's graph, which is kept, with its uploads, until `stack` closes."""
+    async def load(self, request: JobRequest, stack: ExitStack) -> LoadedGraph:
+        """The request's graph. It and its uploads are safe from eviction until `stack` closes."""
         names = {"graph": request.submission.graph}
         names |= {name: getattr(request.options, name) for name in file_fields()}
         sources = {
@@ -64,12 +64,14 @@ class Graphs:
         async with entry.reading:
             if entry.digest is None:
                 entry.digest = await self._read(entry.folder, sources, request.options)
-        return Loaded(GraphFile(entry.folder / GRAPH_FILE), entry.digest)
+        return LoadedGraph(GraphFile(entry.folder / GRAPH_FILE), entry.digest)
 
-    async def _read(self, folder: Path, sources: dict[str, Source], options: ReadOptions) -> str:
+    async def _read(
+        self, folder: Path, sources: dict[str, CatalogFile], options: ReadOptions
+    ) -> str:
         files = {role: (source.path, source.file_name) for role, source in sources.items()}
-        # Running jobs shrink to make this much room. The reader keeps edges on disk rather than
-        # pass its limit, and the engine stops one that still needs more than there is.
+        # Running jobs give up `room` bytes for the reader, which spills edges to disk to stay
+        # within `limit`. The engine stops a reader that would still exceed the memory bound.
         size = sum(source.size for source in sources.values())
         room = min(_MEMORY_PER_SOURCE_BYTE * size, self._engine.bound // 8)
         limit = self._engine.bound // 3
@@ -77,7 +79,7 @@ class Graphs:
             async with self._readers, self._engine.hold(room):
                 folder.mkdir()
                 return await self._engine.run_apart(
-                    read_sources, str(folder), files, options, limit
+                    read_graph_files, str(folder), files, options, limit
                 )
         except BaseException as failure:
             self._store.discard(folder)

@@ -8,6 +8,7 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO, Self
 
@@ -24,37 +25,23 @@ _RESULT_PREFIX_BYTES = 64
 
 
 class NewerFormatError(Error):
-    """A later release wrote this, so it is left as it is."""
+    """A later release wrote the file, so this one must not change it."""
 
 
 def line_of(record: dict[str, Any]) -> bytes:
     return orjson.dumps(record, option=orjson.OPT_APPEND_NEWLINE)
 
 
-class Log:
-    __slots__ = (
-        "_writer",
-        "ended",
-        "first_result",
-        "folder",
-        "number",
-        "size",
-        "start",
-        "unwritten",
-    )
-
-    def __init__(self, folder: str, start: int, first_result: int, size: int) -> None:
-        self.folder = folder
-        # Offsets of the `start` record, of what follows it, and of the end of the last line.
-        self.start = start
-        self.first_result = first_result
-        self.size = size
-        self.ended = False
-        # Counts the logs that this server has made.
-        self.number = 0
-        # The last records, where a full disk would not take them.
-        self.unwritten = b""
-        self._writer: int | None = None
+@dataclass(slots=True, eq=False)
+class JobLog:
+    folder: str
+    start: int  # the offset of the `start` record
+    first_result: int  # the offset of the line after it
+    size: int  # the offset of the end of the last whole line
+    ended: bool = False
+    number: int = 0  # its position among the logs that this server has created
+    unwritten: bytes = b""  # the final records, if the disk was too full to take them
+    _writer: int | None = None
 
     @property
     def path(self) -> str:
@@ -73,7 +60,7 @@ class Log:
 
     @classmethod
     def open(cls, folder: Path) -> Self:
-        """An earlier server's log. Raises ValueError if it is damaged."""
+        """Open a log that an earlier server wrote. Raises ValueError if it is damaged."""
         with open(folder / FILE_NAME, "rb") as file:
             header, start = file.readline(), file.readline()
             if header.endswith(b"\n"):
@@ -115,14 +102,14 @@ class Log:
             os.close(self._writer)
             self._writer = None
 
-    def repair(self, sound_size: int) -> int:
+    def repair(self, synced_size: int) -> int:
         """Cut an unfinished log after its last whole result, and return that result's `seq`.
 
-        The first `sound_size` bytes are known to have reached the disk. A killed server leaves
+        The first `synced_size` bytes are known to have reached the disk. A killed server leaves
         half a line after them, and a power cut may leave blocks of zeros.
         """
         with open(self.path, "r+b") as file:
-            file.seek(max(self.first_result, sound_size if sound_size <= self.size else 0))
+            file.seek(max(self.first_result, synced_size if synced_size <= self.size else 0))
             while block := file.read(16 * _BLOCK):
                 if (zero := block.find(0)) >= 0:
                     self.size = file.tell() - len(block) + zero
@@ -186,7 +173,7 @@ def check_format(stored: Any, known: int, path: Path) -> None:
 
 
 def _record(line: bytes) -> dict[str, Any]:
-    """The record on a whole line, or nothing."""
+    """The record on a whole line, or an empty dict if the line is damaged or unfinished."""
     try:
         record = orjson.loads(line)
     except ValueError:

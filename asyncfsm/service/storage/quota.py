@@ -16,7 +16,7 @@ class _Item:
 
 
 class Quota:
-    """The sizes of stored things, by name. Those not in use go when needed, oldest first."""
+    """Tracks stored items by name. To make room it evicts unpinned ones, least recent first."""
 
     def __init__(
         self,
@@ -35,7 +35,7 @@ class Quota:
         self._unused_bytes = 0
 
     def restore(self, name: str, size: int, unused_since: float) -> None:
-        """Count what an earlier server left. Call it for the oldest first."""
+        """Add an item that an earlier server left. Add the least recently used first."""
         self._items[name] = _Item(size)
         self._unused_since[name] = unused_since
         self._unused_bytes += size

@@ -13,9 +13,9 @@ from typing import Any, Self
 import orjson
 
 from asyncfsm.errors import Error, InputError
-from asyncfsm.service.limits import Limits
+from asyncfsm.service.options import ServerLimits
 from asyncfsm.service.storage.checkpoint import sync
-from asyncfsm.service.storage.log import Log, NewerFormatError, check_format
+from asyncfsm.service.storage.log import JobLog, NewerFormatError, check_format
 from asyncfsm.service.storage.quota import Quota
 
 FORMAT = 1
@@ -28,20 +28,19 @@ logger = logging.getLogger("asyncfsm")
 
 
 class Store:
-    """Its quota names each job or upload by its path in the folder."""
+    """The state folder. In its quota, a job or upload goes by its path relative to the folder."""
 
-    def __init__(self, folder: Path, limits: Limits) -> None:
+    def __init__(self, folder: Path, limits: ServerLimits) -> None:
         self.folder = folder.absolute()
         self.scratch = self.folder / "scratch"
         self.quota = Quota(limits.quota_bytes, limits.kept_jobs, self._evict)
-        self.logs: dict[str, Log] = {}
+        self.logs: dict[str, JobLog] = {}
         self.logs_made = 0
-        # File names, by their content's SHA-256.
-        self.uploads: dict[str, str] = {}
+        self.uploads: dict[str, str] = {}  # each file's name, by the SHA-256 of its content
         self._trash = self.folder / "trash"
         self._numbers = itertools.count()
         try:
-            self._lock = self._claim()
+            self._lock = self._lock_folder()
             for name in ("jobs", "uploads", "trash"):
                 (self.folder / name).mkdir(exist_ok=True)
             self.discard(self.scratch)
@@ -67,10 +66,10 @@ class Store:
     def scratch_path(self) -> Path:
         return self.scratch / str(next(self._numbers))
 
-    def create_log(self, job: str, header: dict[str, Any], start: dict[str, Any]) -> Log:
+    def create_log(self, job: str, header: dict[str, Any], start: dict[str, Any]) -> JobLog:
         folder = self.job_folder(job)
         folder.mkdir()
-        self.logs[job] = log = Log.create(folder, header, start)
+        self.logs[job] = log = JobLog.create(folder, header, start)
         self.logs_made = log.number = self.logs_made + 1
         self.quota.resize(f"jobs/{job}", log.size)
         return log
@@ -83,12 +82,12 @@ class Store:
         return list(newest)[::-1]
 
     def discard(self, path: Path) -> None:
-        """Removing large files is slow, so this only moves them to where `empty_trash` looks."""
+        """Move a path to the trash. Removing large files is slow, so that is left for later."""
         try:
             path.rename(self._trash / os.urandom(8).hex())
         except FileNotFoundError:
             pass
-        except OSError:  # A full disk may have no room even for a name.
+        except OSError:  # On a full disk even a rename can fail.
             _remove(path)
 
     def empty_trash(self) -> None:
@@ -96,11 +95,11 @@ class Store:
             for path in self._trash.iterdir():
                 _remove(path)
 
-    def _claim(self) -> int:
+    def _lock_folder(self) -> int:
         self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         marker = self.folder / _MARKER
         if not marker.exists() and set(os.listdir(self.folder)) - {"lost+found"}:
-            # The server removes files here, so it must not be given a folder of somebody's own.
+            # The server deletes files in this folder, so it refuses one that holds a user's files.
             raise InputError(f"{self.folder} holds other files; give --state-dir an empty folder")
         lock = os.open(marker, os.O_RDWR | os.O_CREAT, 0o600)
         try:
@@ -141,9 +140,9 @@ class Store:
         self.discard(self.folder / name)
 
 
-def _open_log(folder: Path) -> Log | None:
+def _open_log(folder: Path) -> JobLog | None:
     try:
-        return Log.open(folder)
+        return JobLog.open(folder)
     except FileNotFoundError:
         _remove(folder)
     except (NewerFormatError, ValueError, OSError) as error:

@@ -22,18 +22,18 @@ def check_upload_size(size: int, most_bytes: int) -> None:
 async def receive_upload(
     store: Store, name: str, receive: Callable[[], Awaitable[bytes]], most_bytes: int
 ) -> tuple[str, int]:
-    """Store what `receive` gives until it gives nothing. Returns the digest and the size."""
+    """Store the chunks from `receive` until it returns none. Returns the digest and the size."""
     folder = store.scratch_path()
-    draft = f"scratch/{folder.name}"
-    store.quota.pin(draft)
+    temporary = f"scratch/{folder.name}"
+    store.quota.pin(temporary)
     try:
         folder.mkdir()
-        digest, size = await _write(store, draft, folder / name, receive, most_bytes)
+        digest, size = await _write(store, temporary, folder / name, receive, most_bytes)
         if digest not in store.uploads:
             folder.rename(store.folder / "uploads" / digest)
             store.uploads[digest] = name
     finally:
-        store.quota.forget(draft)
+        store.quota.forget(temporary)
         store.discard(folder)
     with store.quota.pinned(f"uploads/{digest}"):
         store.quota.resize(f"uploads/{digest}", size)
@@ -42,7 +42,11 @@ async def receive_upload(
 
 
 async def _write(
-    store: Store, draft: str, path: Path, receive: Callable[[], Awaitable[bytes]], most_bytes: int
+    store: Store,
+    temporary: str,
+    path: Path,
+    receive: Callable[[], Awaitable[bytes]],
+    most_bytes: int,
 ) -> tuple[str, int]:
     digest, size, batch = hashlib.sha256(), 0, bytearray()
     with path.open("wb") as file:
@@ -52,11 +56,11 @@ async def _write(
             file.write(batch)
             batch.clear()
 
-        while piece := await receive():
-            size += len(piece)
+        while chunk := await receive():
+            size += len(chunk)
             check_upload_size(size, most_bytes)
-            store.quota.grow(draft, len(piece))
-            batch += piece
+            store.quota.grow(temporary, len(chunk))
+            batch += chunk
             if len(batch) >= _BATCH_BYTES:
                 await to_thread.run_sync(flush)
         await to_thread.run_sync(flush)

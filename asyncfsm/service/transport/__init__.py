@@ -1,1 +1,1 @@
-"""How requests and records travel: the line protocol, HTTP, and who may connect."""
+"""The line protocol over TCP, HTTP, and access control."""

@@ -17,11 +17,11 @@ from asyncfsm.service.metrics import metrics_text
 from asyncfsm.service.requests import Record, classes_of, decode, from_texts
 from asyncfsm.service.service import Service
 from asyncfsm.service.storage.log import line_of
-from asyncfsm.service.transport.guards import check_site, check_token
+from asyncfsm.service.transport.access import check_site, check_token
 
 _NDJSON = "application/x-ndjson"
 _READ_ONLY_OPS = ("watch", "jobs", "graphs")
-_PAGE = Path(__file__).parent / "page"
+_PAGE = Path(__file__).parents[1] / "page"
 _PAGE_TYPES = {
     ".html": "text/html",
     ".css": "text/css",
@@ -51,12 +51,12 @@ _STATUSES = {
 }
 
 
-class HttpClient:
+class HttpConnection:
     def __init__(self, request: web.Request, service: Service) -> None:
         self.response = _response(web.StreamResponse(), _NDJSON)
         self._request = request
         self._stalled_seconds = service.limits.stalled_seconds
-        self._turns = service.turns
+        self._throttle = service.throttle
 
     async def send(self, data: bytes) -> None:
         try:
@@ -68,7 +68,7 @@ class HttpClient:
             if self._request.transport:
                 self._request.transport.abort()
             raise ConnectionAbortedError from None
-        await self._turns.wait()
+        await self._throttle.wait()
 
     async def receive(self, size: int | None = None) -> bytes:
         try:
@@ -82,7 +82,7 @@ class HttpClient:
 
 
 class _Handover(asyncio.Protocol):
-    """Gives aiohttp a connection along with the bytes that were read to tell its protocol."""
+    """Passes a connection to aiohttp, with the bytes that were read to recognise it as HTTP."""
 
     def __init__(self, handler: asyncio.Protocol, read: bytes, refusal: Error | None) -> None:
         self.refusal = refusal
@@ -111,7 +111,7 @@ class _Handover(asyncio.Protocol):
         self.closed.set()
 
 
-class Http:
+class HttpServer:
     def __init__(self, service: Service) -> None:
         self._service = service
         self._page = {
@@ -138,7 +138,7 @@ class Http:
                 await self._runner.cleanup()
 
     async def serve(self, connection: socket.socket, read: bytes, refusal: Error | None) -> None:
-        """Returns when the connection, which carries one request, has closed."""
+        """Serve the connection's one request, and return when the connection has closed."""
         assert self._runner.server
         handover = _Handover(self._runner.server(), read, refusal)
         loop = asyncio.get_running_loop()
@@ -152,7 +152,7 @@ class Http:
             transport.abort()
 
     async def _handle(self, request: web.Request) -> web.StreamResponse:
-        client = HttpClient(request, self._service)
+        client = HttpConnection(request, self._service)
         try:
             client.check_alive()
             assert request.transport
@@ -164,17 +164,17 @@ class Http:
         except ConnectionError:
             return client.response
         except Exception as failure:
-            error = self._service.refusal(failure)
+            error = self._service.count_refusal(failure)
         if not client.response.prepared:
-            return _refusal(error)
+            return _error_response(error)
         with suppress(ConnectionError):
             await client.send(line_of(error_record(error)))
         return client.response
 
-    async def _route(self, request: web.Request, client: HttpClient) -> web.StreamResponse:
+    async def _route(self, request: web.Request, client: HttpConnection) -> web.StreamResponse:
         service, path = self._service, "/index.html" if request.path == "/" else request.path
         is_read = request.method in ("GET", "HEAD")
-        # The page holds nothing of a user's, and a link on another site may lead to it.
+        # The page's files hold no user data, so a link on another site may open them.
         check_site(request.headers, bool(service.token), is_public=is_read and path in self._page)
         if is_read and path in self._page:
             body, content_type = self._page[path]
@@ -188,7 +188,7 @@ class Http:
         await service.answer(await self._fields(request, client), client)
         return client.response
 
-    async def _fields(self, request: web.Request, client: HttpClient) -> Record:
+    async def _fields(self, request: web.Request, client: HttpConnection) -> Record:
         op = request.path[1:]
         classes_of(op)
         if request.method != "POST" and not (request.method == "GET" and op in _READ_ONLY_OPS):
@@ -196,14 +196,14 @@ class Http:
         fields = from_texts(op, request.query.items())
         if op == "upload":
             fields.setdefault("size", request.content_length)
-        elif body := await self._service.gather(client.receive):
+        elif body := await self._service.read_request(client.receive):
             fields |= decode(body, self._service.limits)
         if fields.setdefault("op", op) != op:
             raise InputError(f"the field op contradicts the path /{op}")
         return fields
 
 
-def _refusal(error: Error) -> web.StreamResponse:
+def _error_response(error: Error) -> web.StreamResponse:
     status = _STATUSES.get(error.code, 400 if isinstance(error, InputError) else 500)
     headers = {401: {"WWW-Authenticate": "Bearer"}, 405: {"Allow": "POST"}}.get(status)
     body = line_of(error_record(error))

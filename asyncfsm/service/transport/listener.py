@@ -15,13 +15,13 @@ from asyncfsm.runtime.job import error_record
 from asyncfsm.service.service import Service
 from asyncfsm.service.storage.log import line_of
 from asyncfsm.service.storage.store import logger
-from asyncfsm.service.transport.guards import TOKEN_VARIABLE, is_loopback
-from asyncfsm.service.transport.http import Http
-from asyncfsm.service.transport.tcp import TcpClient, serve_tcp
+from asyncfsm.service.transport.access import TOKEN_VARIABLE, is_loopback
+from asyncfsm.service.transport.http import HttpServer
+from asyncfsm.service.transport.tcp import TcpConnection, serve_tcp
 
 _HTTP = re.compile(rb"(GET|HEAD|POST|PUT|PATCH|DELETE|OPTIONS) ")
 _HTTP_PREFIX_BYTES = len("OPTIONS ")
-# So many connections past the limit get a second to say in which protocol to refuse them.
+# A connection past the limit gets a second to show its protocol, so that it can be refused in it.
 _MOST_WAITING_FOR_REFUSAL = 64
 _KEEPALIVE = {"TCP_KEEPIDLE": 30, "TCP_KEEPALIVE": 30, "TCP_KEEPINTVL": 10, "TCP_KEEPCNT": 6}
 
@@ -61,8 +61,10 @@ def allow_open_files(count: int) -> None:
             )
 
 
-class Door:
-    def __init__(self, service: Service, http: Http, connections: TaskGroup) -> None:
+class Acceptor:
+    """Accepts connections up to the limit, and passes each to its protocol's handler."""
+
+    def __init__(self, service: Service, http: HttpServer, connections: TaskGroup) -> None:
         self._service = service
         self._http = http
         self._connections = connections
@@ -101,9 +103,12 @@ class Door:
                 self._waiting_for_refusal -= 1
 
     async def _serve(self, connection: socket.socket, refusal: Error | None) -> None:
-        client, first = TcpClient(connection, self._service), b""
+        client, first = TcpConnection(connection, self._service), b""
         try:
-            with self._service.patience("the request"), anyio.move_on_after(1 if refusal else None):
+            with (
+                self._service.idle_timeout("the request"),
+                anyio.move_on_after(1 if refusal else None),
+            ):
                 first = await client.peek(_HTTP_PREFIX_BYTES)
         except LimitError as idle:
             refusal = idle
@@ -114,7 +119,7 @@ class Door:
                 await serve_tcp(self._service, client, refusal)
         except OSError:
             raise
-        except Exception:  # Whatever one connection does, the others go on.
+        except Exception:  # A bug on one connection must not end the others.
             logger.exception("a connection failed")
 
 

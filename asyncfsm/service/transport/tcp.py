@@ -1,4 +1,4 @@
-"""The line protocol, straight on the socket so that no layer buffers for a slow client."""
+"""The server's side of the line protocol. It uses the bare socket, so nothing is buffered."""
 
 import os
 import socket
@@ -11,48 +11,48 @@ from asyncfsm.runtime.job import error_record
 from asyncfsm.service.requests import decode
 from asyncfsm.service.service import Service
 from asyncfsm.service.storage.log import line_of
-from asyncfsm.service.transport.guards import check_token
+from asyncfsm.service.transport.access import check_token
 
-_PIECE_BYTES = 2**14
+_CHUNK_BYTES = 2**14
 _CLOSING_SECONDS = 2
 
 
-class TcpClient:
+class TcpConnection:
     def __init__(self, connection: socket.socket, service: Service) -> None:
         self._socket = connection
         self._stalled_seconds = service.limits.stalled_seconds
-        self._turns = service.turns
+        self._throttle = service.throttle
         self._unread = b""
         self._has_read_line = False
         self._uploaded = 0
 
     async def peek(self, size: int) -> bytes:
-        """All that has arrived, once that is `size` bytes, a line, or all that there will be."""
+        """Wait for `size` bytes, a newline or the end of input, and return the unread bytes."""
         while len(self._unread) < size and b"\n" not in self._unread:
-            if not (piece := await self._read()):
+            if not (chunk := await self._read()):
                 break
-            self._unread += piece
+            self._unread += chunk
         return self._unread
 
     async def receive_line(self) -> bytes:
-        """The next piece of the first line, and nothing after it."""
+        """The next chunk of the request's line, or no bytes once that line has been read."""
         if self._has_read_line:
             return b""
-        piece, newline, self._unread = (self._unread or await self._read()).partition(b"\n")
+        chunk, newline, self._unread = (self._unread or await self._read()).partition(b"\n")
         self._has_read_line = bool(newline)
-        return piece + newline
+        return chunk + newline
 
     async def receive(self, size: int | None) -> bytes:
         if size is None:
             raise InputError("the field size is missing")
         if self._uploaded == size:
             return b""
-        piece, self._unread = self._unread or await self._read(4 * _PIECE_BYTES), b""
-        if not piece:
+        chunk, self._unread = self._unread or await self._read(4 * _CHUNK_BYTES), b""
+        if not chunk:
             raise InputError(f"the upload ended after {self._uploaded} of {size} bytes")
-        piece = piece[: size - self._uploaded]
-        self._uploaded += len(piece)
-        return piece
+        chunk = chunk[: size - self._uploaded]
+        self._uploaded += len(chunk)
+        return chunk
 
     async def send(self, data: bytes) -> None:
         rest = memoryview(data)
@@ -66,20 +66,20 @@ class TcpClient:
                     raise ConnectionAbortedError from None
             except OSError as error:
                 raise ConnectionResetError from error
-        await self._turns.wait()
+        await self._throttle.wait()
 
     def check_alive(self) -> None:
         if code := self._socket.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR):
             raise ConnectionResetError(code, os.strerror(code))
 
     async def finish(self) -> None:
-        """Closing with input unread would reset the connection, and could lose what was sent."""
+        """Discard unread input, or closing would reset the connection and could lose output."""
         with suppress(OSError), anyio.move_on_after(_CLOSING_SECONDS):
             self._socket.shutdown(socket.SHUT_WR)
             while await self._read():
                 pass
 
-    async def _read(self, size: int = _PIECE_BYTES) -> bytes:
+    async def _read(self, size: int = _CHUNK_BYTES) -> bytes:
         await anyio.lowlevel.checkpoint()
         while True:
             try:
@@ -88,16 +88,16 @@ class TcpClient:
                 await anyio.wait_readable(self._socket)
 
 
-async def serve_tcp(service: Service, client: TcpClient, refusal: Error | None) -> None:
+async def serve_tcp(service: Service, client: TcpConnection, refusal: Error | None) -> None:
     try:
         if refusal:
             raise refusal
-        fields = decode(await service.gather(client.receive_line), service.limits)
+        fields = decode(await service.read_request(client.receive_line), service.limits)
         check_token(service.token, fields.pop("token", None))
         await service.answer(fields, client)
     except ConnectionError:
         return
     except Exception as failure:
         with suppress(ConnectionError):
-            await client.send(line_of(error_record(service.refusal(failure))))
+            await client.send(line_of(error_record(service.count_refusal(failure))))
     await client.finish()

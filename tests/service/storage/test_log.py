@@ -5,9 +5,9 @@ import orjson
 import pytest
 
 from asyncfsm.errors import LimitError
-from asyncfsm.service.jobs.repeats import Repeats
+from asyncfsm.service.jobs.logged_results import LoggedResults
 from asyncfsm.service.storage.checkpoint import Checkpoint, read_checkpoint, write_checkpoint
-from asyncfsm.service.storage.log import Log, NewerFormatError, line_of
+from asyncfsm.service.storage.log import JobLog, NewerFormatError, line_of
 from asyncfsm.service.storage.quota import Quota
 from tests.service import ticking
 
@@ -15,7 +15,7 @@ ENDING = [{"type": "error", "code": "x", "message": "y"}, {"type": "done", "stat
 
 
 def write_log(folder, paddings):
-    log = Log.create(folder, {"request": {}}, {"type": "start"})
+    log = JobLog.create(folder, {"request": {}}, {"type": "start"})
     lines = [line_of(ticking.results([at], size)[0]) for at, size in enumerate(paddings)]
     log.append(b"".join(lines))
     return log, lines
@@ -39,7 +39,7 @@ def test_a_log_torn_at_any_byte_keeps_its_whole_results(tmp_path, zeros):
     whole = path.read_bytes()
     for size in range(log.first_result, len(whole)):
         path.write_bytes(whole[:size] + bytes(zeros))
-        torn = Log.open(tmp_path)
+        torn = JobLog.open(tmp_path)
         count = min(3, whole[log.first_result : size].count(b"\n"))
         assert not torn.ended
         assert torn.repair(0) == count
@@ -53,7 +53,7 @@ def test_nothing_after_a_hole_is_trusted(tmp_path):
     with open(log.path, "r+b") as file:
         file.seek(log.first_result + 2 * len(lines[0]) + 7)
         file.write(bytes(20))
-    assert Log.open(tmp_path).repair(log.first_result + len(lines[0])) == 2
+    assert JobLog.open(tmp_path).repair(log.first_result + len(lines[0])) == 2
 
 
 def test_a_later_format_is_refused(tmp_path):
@@ -64,7 +64,7 @@ def test_a_later_format_is_refused(tmp_path):
         read_checkpoint(log)
     (tmp_path / "log.ndjson").write_text('{"format":2}\n')
     with pytest.raises(NewerFormatError, match="format 2"):
-        Log.open(tmp_path)
+        JobLog.open(tmp_path)
 
 
 def test_a_checkpoint_keeps_huge_numbers_and_a_torn_one_starts_over(tmp_path):
@@ -82,7 +82,7 @@ def test_repeats_go_by_id_but_embeddings_by_their_whole_body(tmp_path):
     log, _ = write_log(tmp_path, [0, 0])
     log.append(b'{"type":"embedding","seq":3,"id":"0000000000000000","at":[1]}\n')
     log.close()
-    repeats = Repeats(tmp_path / "index", log.results())
+    repeats = LoggedResults(tmp_path / "index", log.results())
     patterns = [orjson.dumps(ticking.result(number, padding=9)) for number in range(3)]
     assert repeats.fresh("pattern", patterns) == patterns[2:]
     embeddings = [b'{"id":"0000000000000000","at":[%d]}' % at for at in (1, 2)]

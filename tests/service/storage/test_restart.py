@@ -7,7 +7,7 @@ import pytest
 
 from asyncfsm.graph.read import EXAMPLE
 from asyncfsm.query.read_options import ReadOptions
-from asyncfsm.service.storage.read_sources import GRAPH_FILE, read_sources
+from asyncfsm.service.storage.graph_reader import GRAPH_FILE, read_graph_files
 from tests.service import ticking
 from tests.service.conftest import ENDLESS, MINE, STAR_PATTERNS, STARS, TICK, supports
 from tests.service.harness import Server, cli, is_gone, results_in, until
@@ -111,6 +111,6 @@ def test_what_a_later_release_wrote_is_left_alone(tmp_path, graphs):
 def test_a_reader_can_start_again_in_the_folder_of_one_that_died(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)  # Reading changes it, and this puts it back.
     arguments = str(tmp_path), {"graph": (EXAMPLE, "example.lg")}, ReadOptions(), 1 << 30
-    digest, whole = read_sources(*arguments), (tmp_path / GRAPH_FILE).read_bytes()
+    digest, whole = read_graph_files(*arguments), (tmp_path / GRAPH_FILE).read_bytes()
     (tmp_path / GRAPH_FILE).write_bytes(whole[:1000])
-    assert (read_sources(*arguments), (tmp_path / GRAPH_FILE).read_bytes()) == (digest, whole)
+    assert (read_graph_files(*arguments), (tmp_path / GRAPH_FILE).read_bytes()) == (digest, whole)

@@ -8,11 +8,9 @@ from pathlib import Path
 
 from asyncfsm.errors import Error
 
-_ID = slice(len(b'{"id":"'), len(b'{"id":"0123456789abcdef'))
 
-
-class Repeats:
-    """The results that a log holds, indexed on disk: there may be more than memory takes.
+class LoggedResults:
+    """The results that a log holds, indexed on disk because they may not fit in memory.
 
     It covers the whole log, because an operation may start over rather than use its checkpoint.
     """
@@ -41,8 +39,8 @@ class Repeats:
 
 def _key(record_type: str, body: bytes) -> bytes:
     # Embeddings share their pattern's id. Other records may come again with other examples or
-    # lower bounds, so only their id counts.
-    identity = body if record_type == "embedding" else body[_ID]
+    # lower bounds, so only their first field, the id, counts.
+    identity = body if record_type == "embedding" else body[: body.find(b'",')]
     return blake2b(record_type.encode() + identity, digest_size=12).digest()
 
 

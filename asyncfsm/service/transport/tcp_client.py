@@ -1,11 +1,10 @@
-"""The client's side of the line protocol: one exchange, and a job followed across many."""
+"""The client's side of the line protocol, including reconnecting to a running job."""
 
-import hashlib
 import os
 import re
 from collections import deque
 from collections.abc import Mapping
-from contextlib import suppress
+from contextlib import aclosing, suppress
 from typing import Any, NamedTuple, Self
 
 import anyio
@@ -14,15 +13,15 @@ from anyio import to_thread
 from anyio.abc import SocketStream
 
 from asyncfsm.errors import Error, InputError, LimitError
-
-Record = dict[str, Any]
+from asyncfsm.service.requests import Record
+from asyncfsm.service.storage.graph_reader import file_digest
 
 # How long the server keeps a job whose client is reconnecting, and how long the client tries.
 LINGER_SECONDS = 30
 RECONNECT_SECONDS = 120
 
 _CONNECT_SECONDS = 10
-# A job reports twice a second, so such a silence means that the network has gone.
+# A job sends progress twice a second, so a silence this long means a lost connection.
 _SILENCE_SECONDS = 15
 _CANCEL_SECONDS = 0.5
 _INPUT_CODES = ("bad_request", "unknown_op", "unknown_graph", "unknown_job", "memory")
@@ -50,7 +49,7 @@ class Address(NamedTuple):
 
 
 class Exchange:
-    """One request and its answer."""
+    """One connection, which carries one request and its answer."""
 
     def __init__(self, address: Address, stream: SocketStream) -> None:
         self._address = address
@@ -75,7 +74,7 @@ class Exchange:
         return exchange
 
     async def send(self, data: bytes) -> bool:
-        """False once the server takes no more. Its answer may say why."""
+        """Returns False if the server has stopped reading. Its answer may say why."""
         try:
             await self._stream.send(data)
         except anyio.BrokenResourceError:
@@ -85,11 +84,11 @@ class Exchange:
     async def receive(self) -> Record | ResultLines:
         while not self._ready:
             try:
-                piece = await self._stream.receive(2**17)
+                chunk = await self._stream.receive(2**17)
             except (anyio.EndOfStream, anyio.BrokenResourceError):
                 raise self.lost() from None
-            self._partial.append(piece)
-            if b"\n" in piece:
+            self._partial.append(chunk)
+            if b"\n" in chunk:
                 *lines, rest = b"".join(self._partial).split(b"\n")
                 self._partial = [rest]
                 for line in lines:
@@ -119,11 +118,10 @@ class Exchange:
 
 async def ask(address: Address, request: Record, file: str | None = None) -> list[Record]:
     """The records that answer a request other than a job, without the `done`."""
-    exchange = await Exchange.open(address, request)
-    try:
+    async with aclosing(await Exchange.open(address, request)) as exchange:
         if file is not None:
             async with await anyio.open_file(file, "rb") as source:
-                while (piece := await source.read(2**18)) and await exchange.send(piece):
+                while (chunk := await source.read(2**18)) and await exchange.send(chunk):
                     pass
         records = []
         while isinstance(record := await exchange.receive(), dict) and record["type"] != "done":
@@ -131,8 +129,6 @@ async def ask(address: Address, request: Record, file: str | None = None) -> lis
                 raise error_of(record)
             records.append(record)
         return records
-    finally:
-        await exchange.aclose()
 
 
 async def upload(address: Address, path: str) -> str:
@@ -141,14 +137,10 @@ async def upload(address: Address, path: str) -> str:
 
 
 async def upload_name(path: str) -> str:
-    """What the file is called on a server that has it."""
-
-    def digest() -> str:
-        with open(path, "rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-
+    """The name, FILE@SHA256, by which a server knows this file once it is uploaded."""
     try:
-        return f"{_file_name(path)}@{await to_thread.run_sync(digest, abandon_on_cancel=True)}"
+        digest = await to_thread.run_sync(file_digest, path, abandon_on_cancel=True)
+        return f"{_file_name(path)}@{digest}"
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
 
@@ -160,7 +152,7 @@ def error_of(record: Record) -> Error:
 
 
 class JobStream:
-    """One job's records, each once, however often the connection breaks.
+    """Receives each of a job's records once, and reconnects when the connection breaks.
 
     `files` has a local path for each field of the request that names a file to upload.
     """
@@ -191,20 +183,20 @@ class JobStream:
                     raise
                 request[lacking[0]] = await upload(self._address, self.files.pop(lacking[0]))
             except ConnectionLostError:
-                # A second detached job would run on beside the first. Ours would expire.
+                # Sending again may start a second job. That is safe only if the first expires.
                 if self._give_up_at is None or self._request.get("detach"):
                     raise
                 await self._pause()
         return self.start
 
     async def receive(self) -> Record | ResultLines:
-        """What follows `start`, up to `done`."""
+        """The next record or batch of results after `start`. The last is `done`."""
         assert self.start
         while True:
             try:
                 if self._exchange is None:
                     await self._open({"op": "watch", "job": self.start["job"], "after": self._seq})
-                return self._noted(await self._next())
+                return self._track(await self._next())
             except ConnectionLostError:
                 await self._pause()
 
@@ -239,13 +231,13 @@ class JobStream:
             return await self._exchange.receive()
         raise self._exchange.lost()
 
-    def _noted(self, received: Record | ResultLines) -> Record | ResultLines:
+    def _track(self, received: Record | ResultLines) -> Record | ResultLines:
         self._give_up_at = None
         if isinstance(received, ResultLines):
             last: Any = _SEQ.match(received.lines[-1])
             self._seq = int(last[1])
         elif received["type"] == "error":
-            if received == self._error:  # It comes instead of a `done`, however often we ask.
+            if received == self._error:  # Reconnecting gave it again, so no `done` will come.
                 raise error_of(received)
             self._error = received
         elif received["type"] == "done":

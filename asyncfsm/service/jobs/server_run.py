@@ -1,4 +1,8 @@
-"""An unfinished job on the server: its log, its checkpoints, and whether anybody wants it."""
+"""An unfinished job on the server, with its log, its checkpoints and its followers.
+
+A follower is a client that is reading the job's records. A durable job is one sent with `detach` or
+`linger`: it outlives its submitter's connection, and resumes after a restart.
+"""
 
 import asyncio
 import time
@@ -16,16 +20,16 @@ from asyncfsm.runtime.job import Job, Resume, error_record
 from asyncfsm.service.requests import JobRequest, Record
 from asyncfsm.service.storage import checkpoint
 from asyncfsm.service.storage.checkpoint import Checkpoint, mark_resumable, write_checkpoint
-from asyncfsm.service.storage.graph_cache import Loaded
-from asyncfsm.service.storage.log import Log, line_of
+from asyncfsm.service.storage.graph_cache import LoadedGraph
+from asyncfsm.service.storage.log import JobLog, line_of
 from asyncfsm.service.storage.store import Store
 
-# Many followers hear of results less often, and so get them in fewer and larger pieces.
+# The more followers a job has, the less often they are woken, so each send carries more results.
 _DELAY_PER_FOLLOWER, _LONGEST_DELAY = 0.001, 0.25
 
 
-class Signal:
-    """Wakes whoever is waiting at the time."""
+class ChangeNotifier:
+    """Wakes the tasks that are waiting when `notify` is called. Later waiters wait for the next."""
 
     def __init__(self) -> None:
         self._event = asyncio.Event()
@@ -38,52 +42,52 @@ class Signal:
         await self._event.wait()
 
 
-class Run:
+class ServerRun:
     """The `Sink` of one job. Followers read its log, and wait on `changed` for more."""
 
-    log: Log
+    log: JobLog
 
-    def __init__(self, id: str, request: JobRequest, store: Store, any_change: Signal) -> None:
+    def __init__(
+        self, id: str, request: JobRequest, store: Store, any_change: ChangeNotifier
+    ) -> None:
         self.id = id
         self.request = request
         self.is_durable = request.submission.detach or request.submission.linger is not None
         self.job: Job | None = None
-        self.changed = Signal()
+        self.changed = ChangeNotifier()
         self.progress = b""
         self.has_started = self.has_ended = False
         self.status: str | None = None
         self.error: Error | None = None
-        # How far an earlier server got.
-        self.earlier = Resume()
-        # Cancelling it leaves the log without an ending.
-        self.scope = anyio.CancelScope()
+        self.resume = Resume()  # how far an earlier server got
+        self.scope = anyio.CancelScope()  # Cancelling this stops the job without writing `done`.
         self._store = store
         self._any_change = any_change
-        self._graph: Loaded | None = None
-        self._ending: list[Record] = []
+        self._graph: LoadedGraph | None = None
+        self._errors: list[Record] = []
         self._followers = 0
-        self._pending_notice: asyncio.TimerHandle | None = None
-        self._alone_since = time.monotonic()
+        self._notify_timer: asyncio.TimerHandle | None = None
+        self._unfollowed_since = time.monotonic()
         self._storing = anyio.Lock()
 
     @property
     def result_count(self) -> int:
-        return self.job.results if self.job else self.earlier.next_seq - 1
+        return self.job.results if self.job else self.resume.next_seq - 1
 
-    def prepare(self, graph: Loaded, engine: Engine) -> None:
+    def prepare(self, graph: LoadedGraph, engine: Engine) -> None:
         """Raises InputError for a job that can never run."""
         work = self._store.job_folder(self.id) / checkpoint.WORK_FOLDER
         query, folder = self.request.query, work if self.is_durable else None
-        job = Job(query, graph.file, self, id=self.id, folder=folder, resume=self.earlier)
+        job = Job(query, graph.file, self, id=self.id, folder=folder, resume=self.resume)
         engine.require(job.claim)
         self.job, self._graph = job, graph
 
     async def execute(self, engine: Engine, checkpoint_seconds: float) -> None:
         assert self.job
-        self._alone_since = time.monotonic()
+        self._unfollowed_since = time.monotonic()
         async with anyio.create_task_group() as group:
             if self.is_durable:
-                group.start_soon(self._keep_checkpoints, checkpoint_seconds)
+                group.start_soon(self._checkpoint_regularly, checkpoint_seconds)
             await self.job.run(engine)
             group.cancel_scope.cancel()
 
@@ -94,7 +98,7 @@ class Run:
             yield
         finally:
             self._followers -= 1
-            self._alone_since = time.monotonic()
+            self._unfollowed_since = time.monotonic()
             if by_submitter and not self.is_durable:
                 self.cancel()
 
@@ -106,22 +110,22 @@ class Run:
             self.end("cancelled")
 
     async def suspend(self) -> None:
-        """Stop for the server's exit, to go on under the next server if the job is durable."""
+        """Stop because the server is exiting. The next server resumes a durable job."""
         if self.is_durable:
-            with suppress(OSError):  # The checkpoint before it will do.
+            with suppress(OSError):  # The previous checkpoint is still valid.
                 await self._store_checkpoint()
             self.scope.cancel()
         elif self.job:
             self.job.stop(Error("the server stopped", "server_stopped"))
 
     def end(self, status: str, error: Error | None = None) -> None:
-        """Write the ending of a resumed job that never got to run."""
-        for record in ending(status, error, self.result_count, self.earlier.seconds):
+        """Write the final records of a resumed job that ends before it can run."""
+        for record in final_records(status, error, self.result_count, self.resume.seconds):
             self.event(record)
 
     def release(self) -> None:
         """Let go of the graph, and tell followers that nothing more will come."""
-        self.earlier = Resume(next_seq=self.result_count + 1)
+        self.resume = Resume(next_seq=self.result_count + 1)
         self.error = self.job.error if self.job else None
         self.job = self._graph = None
         self.has_ended = True
@@ -132,9 +136,9 @@ class Run:
     def results(self, lines: bytes, count: int) -> None:
         self._store.quota.grow(f"jobs/{self.id}", len(lines))
         self.log.append(lines)
-        if self._pending_notice is None:
+        if self._notify_timer is None:
             delay = min(_LONGEST_DELAY, _DELAY_PER_FOLLOWER * max(0, self._followers - 1))
-            self._pending_notice = asyncio.get_running_loop().call_later(delay, self._notify)
+            self._notify_timer = asyncio.get_running_loop().call_later(delay, self._notify)
 
     def event(self, record: Record) -> None:
         match record["type"]:
@@ -148,10 +152,10 @@ class Run:
             case "done":
                 self.status = record["status"]
                 if self.has_started:
-                    end_log(self._store, self.id, [*self._ending, record])
+                    end_log(self._store, self.id, [*self._errors, record])
                 self.has_ended = True
             case _:
-                self._ending.append(record)
+                self._errors.append(record)
         self._notify()
 
     async def drain(self) -> None:
@@ -177,9 +181,9 @@ class Run:
         submission = self.request.submission
         if submission.detach or submission.linger is None or self._followers:
             return False
-        return time.monotonic() - self._alone_since > submission.linger
+        return time.monotonic() - self._unfollowed_since > submission.linger
 
-    async def _keep_checkpoints(self, seconds: float) -> None:
+    async def _checkpoint_regularly(self, seconds: float) -> None:
         while self.job:
             await anyio.sleep(seconds)
             try:
@@ -196,14 +200,14 @@ class Run:
                 job.checkpoint_stored()
 
     def _notify(self) -> None:
-        if self._pending_notice:
-            self._pending_notice.cancel()
-            self._pending_notice = None
+        if self._notify_timer:
+            self._notify_timer.cancel()
+            self._notify_timer = None
         self.changed.notify()
         self._any_change.notify()
 
 
-def ending(status: str, error: Error | None, results: int, seconds: float) -> list[Record]:
+def final_records(status: str, error: Error | None, results: int, seconds: float) -> list[Record]:
     done = {"type": "done", "status": status, "patterns": results, "seconds": round(seconds, 3)}
     return [*([error_record(error)] if error else []), done | {"peak_memory": 0}]
 
@@ -212,6 +216,6 @@ def end_log(store: Store, job: str, records: list[Record]) -> None:
     log = store.logs[job]
     log.end(records)
     store.quota.resize(f"jobs/{job}", log.size)
-    # Without this file no later server resumes the job, even if its ending found no room.
+    # Without this file no later server resumes the job, even if the disk had no room for `done`.
     with suppress(OSError):
         Path(log.folder, checkpoint.FILE_NAME).unlink()

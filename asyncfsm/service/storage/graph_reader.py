@@ -11,14 +11,14 @@ from asyncfsm.query.read_options import ReadOptions
 GRAPH_FILE = "graph"
 
 
-def read_sources(
+def read_graph_files(
     folder: str, sources: dict[str, tuple[str, str]], options: ReadOptions, room: int
 ) -> str:
-    """Write the mapped file into `folder`, and return a digest of what it was read from.
+    """Write the mapped file into `folder`, and return the digests of the input files.
 
     `sources` has a path and a file name for "graph" and for each option that is a file.
     """
-    # Read by their bare names, the files appear in messages as the client knows them.
+    # Link each file under the name that the client knows, so that messages show no server path.
     os.chdir(tempfile.mkdtemp(prefix="sources-", dir=folder))
     names: dict[str, str] = {}
     for field, (path, name) in sources.items():

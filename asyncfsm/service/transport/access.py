@@ -1,4 +1,4 @@
-"""Who may ask: the token, and the checks that keep other sites' pages out."""
+"""Access control: the token, and checks against requests from other sites' pages."""
 
 import hmac
 import ipaddress
@@ -39,8 +39,8 @@ def check_token(expected: str | None, given: object) -> None:
 def check_site(headers: Mapping[str, str], has_token: bool, *, is_public: bool = False) -> None:
     """Refuse an HTTP request that a page of another origin made, unless `is_public`."""
     host = headers.get("Host", "localhost")
-    # A foreign name that resolves to this machine would make a foreign page's origin ours.
-    # Such a page lacks the token, so a server with one may go by any name.
+    # With DNS rebinding, another site's name resolves to this machine and its page counts as ours.
+    # That page cannot know the token, so a server with a token accepts any Host.
     if not has_token and not is_loopback(_host_name(host)):
         raise Error("without a token, the Host header must name this machine", "forbidden")
     origin = headers.get("Origin")
