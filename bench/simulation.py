@@ -17,7 +17,7 @@ from asyncfsm.operations.mine import MineQuery
 from asyncfsm.operations.mine.mining import Mining
 from asyncfsm.runtime.budget import Claim
 from asyncfsm.runtime.pools.pool import LocalPool, Tenant
-from asyncfsm.runtime.pools.workers import Launcher, Then
+from asyncfsm.runtime.pools.workers import Callback, Launcher
 from asyncfsm.runtime.share import JobShare
 from asyncfsm.runtime.workspace import JobWorkspace, Place
 from bench.workloads import Trace
@@ -61,10 +61,10 @@ class Clock:
             for _ in range(12):  # until the coordinator has sent all that it can
                 await asyncio.sleep(0)
             if self.answers:
-                ready, _, then, outcome = heapq.heappop(self.answers)
+                ready, _, callback, outcome = heapq.heappop(self.answers)
                 self.now = max(self.now, ready)
                 self.handle(outcome.pickled)
-                then(outcome, None)
+                callback(outcome, None)
         job.result()
 
 
@@ -74,12 +74,14 @@ class VirtualWorker:
         self._workspace = JobWorkspace(place)
         self._free_at = 0.0
 
-    def call(self, then: Then, _function: Any, _place: Place, allowance: int, call: bytes) -> None:
+    def call(
+        self, callback: Callback, _function: Any, _place: Place, allowance: int, call: bytes
+    ) -> None:
         clock = self._clock
         clock.handle(call)
         outcome = self._workspace.run(allowance, call)
         self._free_at = max(clock.now, self._free_at) + outcome.cpu_seconds
-        heapq.heappush(clock.answers, (self._free_at, next(clock.order), then, outcome))
+        heapq.heappush(clock.answers, (self._free_at, next(clock.order), callback, outcome))
 
 
 class VirtualPool(LocalPool):
@@ -100,7 +102,7 @@ def simulate(graph: GraphFile, query: MineQuery, workers: int, cost: Coordinator
         place = Place("job", graph.path, folder)
         claim = Claim(graph.path, graph.nbytes, allowance=ALLOWANCE, worker_allowance=ALLOWANCE)
         tenant = Tenant(place=place, claim=claim, stop=print)
-        pool = VirtualPool(launcher, workers, ())
+        pool = VirtualPool(launcher, workers, lambda: None)
         pool.open(tenant)
         for _ in range(workers):
             pool.scheduler.add_worker(VirtualWorker(clock, place))

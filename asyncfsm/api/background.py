@@ -19,7 +19,7 @@ from asyncfsm.graph.graph import Graph, file_of
 from asyncfsm.operations import operation_module
 from asyncfsm.query.fields import Query
 from asyncfsm.query.resources import Resources
-from asyncfsm.runtime.engine import plan
+from asyncfsm.runtime.engine import local_budget
 from asyncfsm.runtime.job import Job, Record
 from asyncfsm.runtime.open_engine import engine_for
 
@@ -35,7 +35,7 @@ class BackgroundJob:
         self._resources = resources
         self._job = Job(query, file_of(graph), self)
         if resources.cluster is None:
-            plan(resources, self._job.claim)
+            local_budget(resources, self._job.claim)
         self._changed = threading.Condition()
         self._batches: deque[bytes] = deque()
         self._backlog = 0

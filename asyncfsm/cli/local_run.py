@@ -41,7 +41,9 @@ class LocalRun:
         most = self.resources.workers or machine_cores()
         with signals.deferred(), Launcher() as launcher:
             count = self._budget.affordable_workers(most, Claim("", 0))
-            launcher.prepare(1 if self.resources.cluster else count, fork=sys.platform == "linux")
+            launcher.start_spares(
+                1 if self.resources.cluster else count, fork=sys.platform == "linux"
+            )
             gc.enable()
             return print_job(
                 lambda printer: self.produce(launcher, printer),
@@ -56,7 +58,7 @@ class LocalRun:
         processes = self._budget.least(self.resources.workers or 1, Claim("", 0))
         job = self.job(await reading.graph(self.options, launcher, processes), printer)
         async with engine_for(self.resources, claim=job.claim, launcher=launcher) as engine:
-            engine.guard.peak = max(engine.guard.peak, reading.peak)
+            engine.watchdog.peak = max(engine.watchdog.peak, reading.peak)
             await self.run(job, engine, printer)
 
     def job(self, graph: GraphFile, printer: Printer, operation: Operation | None = None) -> Job:

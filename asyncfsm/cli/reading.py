@@ -2,28 +2,27 @@
 
 import asyncio
 import os
-import threading
-from collections.abc import Callable
-from concurrent.futures import Future, InvalidStateError
-from contextlib import suppress
+from collections.abc import Awaitable, Callable
 from functools import partial
 from typing import TypeVar
 
-from asyncfsm.errors import Error, InputError, LimitError
+import anyio
+
+from asyncfsm.errors import InputError, LimitError
 from asyncfsm.graph.file import GraphFile
 from asyncfsm.graph.read import read_into
 from asyncfsm.query.read_options import ReadOptions
 from asyncfsm.query.resources import size_text
 from asyncfsm.runtime.budget import COORDINATOR_BYTES
 from asyncfsm.runtime.memory import release_free_memory
-from asyncfsm.runtime.pools.workers import Launcher, LocalWorker
-from asyncfsm.runtime.watchdog import ALARM_SHARE, Guard
+from asyncfsm.runtime.pools.workers import Launcher
+from asyncfsm.runtime.watchdog import ALARM_SHARE, Watchdog
 
 Value = TypeVar("Value")
 
 _SAFE_MARGIN = 200  # A file this many times smaller than the bound is in no danger of reaching it.
 _TRIM_AFTER_BYTES = 1 << 20
-_READING_SHARE = 0.85  # of the bound; the rest is for the idle workers and the guard's margin
+_READING_SHARE = 0.85  # of the bound; the rest is for the idle workers and the watchdog's margin
 _BUFFER_BYTES = 8 << 20
 
 
@@ -49,7 +48,8 @@ class Reading:
                 release_free_memory()
             return graph
         try:
-            return await self._in_process(read, launcher)
+            # A process costs more than a thread, but it can be killed at the bound.
+            return await self._watched(launcher.run_long_call(read))
         except _TooLarge as refusal:
             from asyncfsm.graph.footprint import reading_bytes
 
@@ -62,56 +62,26 @@ class Reading:
         return bool(options.within) or _SAFE_MARGIN * size > self._bound
 
     async def in_thread(self, work: Callable[[], Value]) -> Value:
-        """If this raises the thread may still be running, and the command has to exit."""
-        outcome: Future[Value] = Future()
+        """If this raises, the thread may still be running, and the command has to exit."""
+        return await self._watched(anyio.to_thread.run_sync(work, abandon_on_cancel=True))
 
-        def run() -> None:
+    async def _watched(self, work: Awaitable[Value]) -> Value:
+        """Cancel `work` at the timeout or at the memory bound."""
+        scope = anyio.CancelScope()
+        with Watchdog(self._bound, self._pids, scope.cancel) as watchdog, scope:
             try:
-                _settle(outcome, work())
-            except Exception as failure:
-                _settle(outcome, failure)
-
-        threading.Thread(target=run, daemon=True).start()
-        return await self._guarded(outcome, self._pids, lambda: None)
-
-    async def _in_process(self, work: Callable[[], Value], launcher: Launcher) -> Value:
-        """Slower to start than a thread, but it can be stopped at the bound."""
-        outcome: Future[Value] = Future()
-        died = Error(f"the process that was reading {self._path} died", "worker_died")
-        reader = LocalWorker(launcher.take(), lambda _: _settle(outcome, died))
-        try:
-            reader.call(lambda value, failure: _settle(outcome, failure or value), work)
-            return await self._guarded(outcome, lambda: [reader.pid, *self._pids()], reader.kill)
-        finally:
-            reader.close()
-
-    async def _guarded(
-        self, outcome: Future[Value], pids: Callable[[], list[int]], stop: Callable[[], None]
-    ) -> Value:
-        def alarm() -> None:
-            bound = f"a memory bound of {size_text(self._bound)}"
-            _settle(outcome, _TooLarge(f"{bound} is too small to read {self._path}", "memory"))
-            stop()
-
-        with Guard(self._bound, pids, alarm) as guard:
-            try:
-                return await asyncio.wait_for(asyncio.wrap_future(outcome), self._timeout)
+                async with asyncio.timeout(self._timeout):
+                    return await work
             except TimeoutError:
                 raise LimitError(f"stopped at the timeout, reading {self._path}") from None
             finally:
-                self.peak = max(self.peak, guard.peak)
+                self.peak = max(self.peak, watchdog.peak)
+        bound = f"a memory bound of {size_text(self._bound)}"
+        raise _TooLarge(f"{bound} is too small to read {self._path}", "memory")
 
 
 class _TooLarge(InputError):
     pass
-
-
-def _settle(outcome: Future[Value], value: Value | BaseException) -> None:
-    """The first to finish, of the work, its death and the alarm, decides."""
-    with suppress(InvalidStateError):
-        outcome.set_exception(value) if isinstance(value, BaseException) else outcome.set_result(
-            value
-        )
 
 
 def _can_be_reopened(path: str) -> bool:

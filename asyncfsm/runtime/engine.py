@@ -3,8 +3,10 @@
 import asyncio
 import itertools
 import shutil
+import time
 from collections.abc import AsyncIterator, Callable, Iterator
-from contextlib import ExitStack, asynccontextmanager, contextmanager, suppress
+from contextlib import ExitStack, asynccontextmanager, contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -13,31 +15,28 @@ from asyncfsm.query.resources import Resources, size_text
 from asyncfsm.runtime.budget import WORKER_BYTES, Budget, Claim
 from asyncfsm.runtime.memory import machine_cores, machine_memory, release_free_memory
 from asyncfsm.runtime.pools.pool import LocalPool, Pool, Tenant
-from asyncfsm.runtime.pools.workers import Launcher, LocalWorker
-from asyncfsm.runtime.scheduler import MOST_DEATHS
+from asyncfsm.runtime.pools.workers import Launcher
 from asyncfsm.runtime.share import JobShare
-from asyncfsm.runtime.watchdog import Guard
-from asyncfsm.runtime.workspace import Place
+from asyncfsm.runtime.watchdog import Watchdog
+from asyncfsm.runtime.workspace import Place, import_modules
 
 Value = TypeVar("Value")
 
-_RELIEF_SECONDS = 0.1
+_ALARM_PAUSE_SECONDS = 0.1  # for the memory of a stopped job to be freed
 
 
 def memory_bound(resources: Resources) -> int:
     return resources.memory or machine_memory() // 2
 
 
-def plan(resources: Resources, claim: Claim, *, reserve: int = 0, shared: bool = False) -> Budget:
+def local_budget(
+    resources: Resources, claim: Claim, *, reserve: int = 0, shared: bool = False
+) -> Budget:
     """A budget with as many workers as suit `claim`. Refuses a bound that is too small."""
     budget = Budget(memory_bound(resources), reserve=reserve, shared=shared, can_page=True)
     budget.workers = resources.workers or budget.choose_workers(machine_cores(), claim)
     budget.require(budget.workers, claim)
     return budget
-
-
-class _Died(Exception):
-    pass
 
 
 class Engine:
@@ -50,14 +49,8 @@ class Engine:
         self._launcher = launcher
         self._numbers = itertools.count(1)
         self._queue: dict[Claim, asyncio.Event] = {}
-        self._apart: dict[LocalWorker, asyncio.Future[Any]] = {}
-        self._loop = loop = asyncio.get_running_loop()
-        self._relieved = 0.0
-
-        def alarm() -> None:
-            loop.call_soon_threadsafe(self._relieve)
-
-        self.guard = Guard(self.bound, lambda: self.pids, alarm, counts_self=not is_guest)
+        self._next_alarm = 0.0
+        self.watchdog = Watchdog(self.bound, lambda: self.pids, self._enforce_bound, not is_guest)
 
     @property
     def workers(self) -> int:
@@ -74,11 +67,11 @@ class Engine:
     @property
     def memory(self) -> int:
         """The summed PSS, as last sampled."""
-        return self.guard.latest
+        return self.watchdog.latest
 
     @property
     def pids(self) -> list[int]:
-        return [*self.pool.pids, *(worker.pid for worker in list(self._apart))]
+        return [*self.pool.pids, *self._launcher.pids]
 
     def require(self, claim: Claim, *, on_all_workers: bool = False) -> None:
         """Refuse what would not fit even alone."""
@@ -117,32 +110,10 @@ class Engine:
         async with self._admitted(Claim("", 0, own_bytes=size, is_job=False)):
             yield
 
-    async def run_apart(self, function: Callable[..., Value], *arguments: Any) -> Value:
-        """Run a long call, such as reading a graph, in a process of its own under the bound.
-
-        Like a task, it runs again if its process dies.
-        """
+    async def run_long_call(self, function: Callable[..., Value], *arguments: Any) -> Value:
+        """`Launcher.run_long_call`, once the bound has room for one more process."""
         async with self.hold(WORKER_BYTES):
-            for _ in range(MOST_DEATHS):
-                with suppress(_Died):
-                    return await self._call_apart(function, *arguments)
-        raise Error(f"the process that was at work died {MOST_DEATHS} times", "worker_died")
-
-    async def _call_apart(self, function: Callable[..., Value], *arguments: Any) -> Value:
-        ended: asyncio.Future[Value] = self._loop.create_future()
-
-        def end(value: Any, failure: BaseException | None) -> None:
-            if not ended.done():
-                ended.set_exception(failure) if failure else ended.set_result(value)
-
-        worker = LocalWorker(self._launcher.take(), lambda _: end(None, _Died()))
-        self._apart[worker] = ended
-        try:
-            worker.call(end, function, *arguments)
-            return await ended
-        finally:
-            del self._apart[worker]
-            worker.close()
+            return await self._launcher.run_long_call(function, *arguments)
 
     @asynccontextmanager
     async def _admitted(self, claim: Claim) -> AsyncIterator[None]:
@@ -162,27 +133,24 @@ class Engine:
             if self._budget.admit(claim):
                 self._queue.pop(claim).set()
 
-    def _relieve(self) -> None:
-        """The last resort, when allowances have not kept the run under its bound."""
-        if self._loop.time() < self._relieved + _RELIEF_SECONDS:
+    def _enforce_bound(self) -> None:
+        """Stop a long call or a job, because allowances have not kept the run under its bound."""
+        if time.monotonic() < self._next_alarm:
             return
-        self._relieved = self._loop.time()
+        self._next_alarm = time.monotonic() + _ALARM_PAUSE_SECONDS
         error = LimitError(f"stopped at the memory bound of {size_text(self.bound)}")
-        if self._apart:
-            worker, ended = next(reversed(self._apart.items()))
-            worker.kill()
-            if not ended.done():
-                ended.set_exception(error)
-        elif tenant := self.pool.relieve():
+        if not self._launcher.stop_long_call(error) and (tenant := self.pool.free_memory()):
             tenant.stop(error)
         release_free_memory()
 
 
 @contextmanager
-def running(pool: Pool, budget: Budget, launcher: Launcher, is_guest: bool) -> Iterator[Engine]:
+def watched_engine(
+    pool: Pool, budget: Budget, launcher: Launcher, is_guest: bool
+) -> Iterator[Engine]:
     engine = Engine(pool, budget, launcher, is_guest)
     try:
-        with engine.guard:
+        with engine.watchdog:
             yield engine
     finally:
         pool.close()
@@ -200,15 +168,15 @@ async def open_engine(
 ) -> AsyncIterator[Engine]:
     """Start the workers, for the one job `claim` or else for jobs that come and go.
 
-    `reserve` is memory that the caller needs in this process. A guest runs in somebody else's
-    process, such as a notebook, whose memory it does not watch. Each worker imports `modules`.
+    `reserve` is memory that the caller needs in this process. With `is_guest` this process is the
+    user's, such as a notebook, and its memory is not watched. Each worker imports `modules`.
     """
     assert resources.cluster is None, "engine_for opens either kind of engine"
-    budget = plan(resources, claim or Claim("", 0), reserve=reserve, shared=claim is None)
+    budget = local_budget(resources, claim or Claim("", 0), reserve=reserve, shared=claim is None)
     with ExitStack() as stack:
         launcher = launcher or stack.enter_context(Launcher())
-        launcher.dismiss(keep=budget.workers)
-        pool = LocalPool(launcher, budget.workers, modules)
-        engine = stack.enter_context(running(pool, budget, launcher, is_guest))
+        launcher.end_spares(keep=budget.workers)
+        pool = LocalPool(launcher, budget.workers, partial(import_modules, modules))
+        engine = stack.enter_context(watched_engine(pool, budget, launcher, is_guest))
         pool.fill()
         yield engine

@@ -157,7 +157,7 @@ class Job:
             try:
                 await self._operation.run(self._share, self, self._resume.checkpoint)
             finally:
-                engine.guard.sample()
+                engine.watchdog.sample()
 
     async def _report(self) -> None:
         while True:
@@ -187,7 +187,9 @@ class Job:
         }
 
     def _finish(self, engine: Engine) -> Record:
-        peak = max(self._peak_memory, engine.memory, 0 if engine.is_shared else engine.guard.peak)
+        peak = max(
+            self._peak_memory, engine.memory, 0 if engine.is_shared else engine.watchdog.peak
+        )
         done = {
             "type": "done",
             "status": self._status,

@@ -1,5 +1,6 @@
 """Samples the memory that a run holds, and raises the alarm before it reaches the bound."""
 
+import asyncio
 import os
 import threading
 import time
@@ -13,8 +14,8 @@ _BYTES_PER_SECOND = 4 << 30  # about the fastest that one process can touch new 
 _SHORTEST_PAUSE, _LONGEST_PAUSE = 0.004, 0.25
 
 
-class Guard:
-    """A thread, so that it keeps watch however busy the coordinator is."""
+class Watchdog:
+    """A thread samples, however busy the coordinator is. `alarm` runs on the event loop."""
 
     def __init__(
         self,
@@ -27,11 +28,12 @@ class Guard:
         self._limit = int(bound * ALARM_SHARE)
         self._workers = workers
         self._alarm = alarm
+        self._loop = asyncio.get_running_loop()
         self._own = [os.getpid()] if counts_self else []
-        self._due = 0.0
+        self._next_measurement = 0.0
         self._resident_excess = 0
         self._stopped = threading.Event()
-        self._thread = threading.Thread(target=self._watch, name="asyncfsm-guard", daemon=True)
+        self._thread = threading.Thread(target=self._watch, name="asyncfsm-watchdog", daemon=True)
 
     def __enter__(self) -> Self:
         self._thread.start()
@@ -42,15 +44,15 @@ class Guard:
         self._thread.join()
 
     def sample(self) -> int:
-        """The summed PSS. Measuring it takes long for a large run, so it may be an estimate."""
-        return self._measure() if time.monotonic() >= self._due else self._estimate()
+        """The summed PSS. Measuring may take 1% of the time; in between, RSS gives an estimate."""
+        return self._measure() if time.monotonic() >= self._next_measurement else self._estimate()
 
     def _measure(self) -> int:
         started = time.thread_time()
         rough = self._resident()
         held = sum(map(proportional, self._pids()))
         self._resident_excess = rough - held
-        self._due = time.monotonic() + 100 * (time.thread_time() - started)
+        self._next_measurement = time.monotonic() + 100 * (time.thread_time() - started)
         self.latest = held
         self.peak = max(self.peak, held)
         return held
@@ -71,7 +73,7 @@ class Guard:
         while not self._stopped.wait(pause):
             held = self.sample()
             if held > self._limit and (held := self._measure()) > self._limit:
-                self._alarm()
+                self._loop.call_soon_threadsafe(self._alarm)
             # Look again before the room that is left can have been used up.
             pause = (self._limit - held) / _BYTES_PER_SECOND
             pause = min(max(pause, _SHORTEST_PAUSE), _LONGEST_PAUSE)

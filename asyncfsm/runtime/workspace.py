@@ -71,6 +71,6 @@ def forget(job: str) -> None:
         release_free_memory()
 
 
-def warm_up(modules: tuple[str, ...]) -> None:
+def import_modules(modules: tuple[str, ...]) -> None:
     for module in modules:
         import_module(module)

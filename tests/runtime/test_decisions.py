@@ -10,7 +10,7 @@ import pytest
 from asyncfsm.errors import InputError
 from asyncfsm.query.resources import Resources, size_text
 from asyncfsm.runtime.budget import COORDINATOR_BYTES, MEGABYTE, WORKER_BYTES, Budget, Claim
-from asyncfsm.runtime.engine import plan
+from asyncfsm.runtime.engine import local_budget
 from asyncfsm.runtime.memory import machine_cores, machine_memory
 from asyncfsm.runtime.scheduler import Account, Scheduler, Task
 
@@ -81,8 +81,8 @@ def test_allowances_never_add_up_to_more_than_the_bound(seed):
 def test_the_bound_that_a_refusal_names_is_accepted(workers, graph_bytes, paging_bytes):
     claim = Claim("graph", graph_bytes, 3 * MEGABYTE, paging_bytes=paging_bytes)
     with pytest.raises(InputError, match="the least that would do") as refusal:
-        plan(Resources(workers=workers, memory="10M"), claim)
-    budget = plan(Resources(workers=workers, memory=str(refusal.value).split()[-1]), claim)
+        local_budget(Resources(workers=workers, memory="10M"), claim)
+    budget = local_budget(Resources(workers=workers, memory=str(refusal.value).split()[-1]), claim)
     assert budget.admit(claim)
     assert claim.workers == (workers or 1)
 

@@ -2,9 +2,9 @@
 
 import os
 import signal
-import socket
 import time
 from dataclasses import dataclass
+from multiprocessing.connection import Connection
 
 import anyio
 import orjson
@@ -73,7 +73,7 @@ def body(number):
 
 def squares(count, seconds=0.0):
     async def work(share, output):
-        async def lane(numbers):
+        async def consume(numbers):
             for number in numbers:
                 output.add("pattern", [body(await share.run(square, number, seconds))])
                 await output.drain()
@@ -81,7 +81,7 @@ def squares(count, seconds=0.0):
         numbers = iter(range(count))
         async with anyio.create_task_group() as group:
             for _ in range(2 * share.workers):
-                group.start_soon(lane, numbers)
+                group.start_soon(consume, numbers)
 
     return work
 
@@ -108,11 +108,11 @@ def die_while_answering(workspace, marker):
         return "whole"
     open(marker, "w").close()
 
-    def send_half(link, data):
-        link.send(data[: len(data) // 2])
+    def send_half(pipe, data):
+        os.write(pipe.fileno(), len(data).to_bytes(4) + data[: len(data) // 2])
         die(workspace)
 
-    socket.socket.sendall = send_half
+    Connection.send_bytes = send_half
     return "torn"
 
 

@@ -12,7 +12,7 @@ from asyncfsm.errors import Error
 from asyncfsm.runtime import workspace as tasks
 from asyncfsm.runtime.budget import Claim
 from asyncfsm.runtime.memory import resident
-from asyncfsm.runtime.pools.workers import Launcher, LocalWorker, Then
+from asyncfsm.runtime.pools.workers import Callback, Launcher, LocalWorker
 from asyncfsm.runtime.scheduler import Account, Scheduler, Task
 from asyncfsm.runtime.trace import Trace
 
@@ -34,7 +34,7 @@ class Tenant(Account):
 
 
 class Worker(Protocol):
-    def call(self, then: Then, function: Any, *arguments: Any) -> None: ...
+    def call(self, callback: Callback, function: Any, *arguments: Any) -> None: ...
 
 
 class Pool:
@@ -90,7 +90,7 @@ class Pool:
     def discard(self, tenant: Tenant, path: Path) -> None:
         """Remove the workers' copies of a file."""
 
-    def relieve(self) -> Tenant | None:
+    def free_memory(self) -> Tenant | None:
         """Free memory at once, and name the job that probably took it."""
         return self.tenants[-1] if self.tenants else None
 
@@ -101,8 +101,10 @@ class Pool:
 
     def _send(self, worker: Worker, task: Task) -> None:
         tenant: Any = task.account
-        then = partial(self._receive, worker, task, time.monotonic())
-        worker.call(then, tasks.run_task, tenant.place, tenant.claim.worker_allowance, task.call)
+        callback = partial(self._receive, worker, task, time.monotonic())
+        worker.call(
+            callback, tasks.run_task, tenant.place, tenant.claim.worker_allowance, task.call
+        )
 
     def _receive(
         self,
@@ -127,11 +129,11 @@ class Pool:
 
 
 class LocalPool(Pool):
-    def __init__(self, launcher: Launcher, size: int, modules: tuple[str, ...]) -> None:
-        """`modules` are imported by each worker before its first task."""
+    def __init__(self, launcher: Launcher, size: int, prepare: Callable[[], None]) -> None:
+        """Each worker calls `prepare` before its first task."""
         super().__init__()
         self._launcher = launcher
-        self._modules = modules
+        self._prepare = prepare
         self._size = size
         self._workers: list[LocalWorker] = []
         self._failed_starts = 0
@@ -154,13 +156,13 @@ class LocalPool(Pool):
         while len(self._workers) < self._size:
             worker = LocalWorker(self._launcher.take(), self._replace)
             self._workers.append(worker)
-            worker.call(partial(self._welcome, worker), tasks.warm_up, self._modules)
+            worker.call(partial(self._mark_ready, worker), self._prepare)
 
-    def relieve(self) -> Tenant | None:
+    def free_memory(self) -> Tenant | None:
         sizes = {worker: resident(worker.pid).private for worker in self._workers}
         largest = max(sizes, key=sizes.__getitem__, default=None)
         if largest is None or sizes[largest] < resident(os.getpid()).private / len(sizes):
-            return super().relieve()
+            return super().free_memory()
         running = self.scheduler.running.get(largest)
         tenant: Any = running[0].account if running else self._last_tenant.get(largest)
         self.scheduler.remove_worker(largest, blame=False)
@@ -181,7 +183,7 @@ class LocalPool(Pool):
         self._last_tenant[worker] = task.account
         super()._send(worker, task)
 
-    def _welcome(self, worker: LocalWorker, *_: object) -> None:
+    def _mark_ready(self, worker: LocalWorker, *_: object) -> None:
         if worker in self._workers:
             self._failed_starts = 0
             self.scheduler.add_worker(worker)

@@ -1,20 +1,72 @@
-"""Local workers: each is a process with a socket of its own, so a death breaks no other."""
+"""Local workers. Each is a ProcessPoolExecutor of one process, so its death breaks no other."""
 
 import asyncio
+import os
 import tempfile
-from collections import deque
 from collections.abc import Callable
+from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 from asyncfsm.errors import Error
-from asyncfsm.runtime.pools.messages import pack, read_answer, take_message
-from asyncfsm.runtime.pools.process import Process, remove_folder
+from asyncfsm.runtime.pools.start_method import WorkerContext, WorkerProcess, remove_folder
+from asyncfsm.runtime.scheduler import MOST_DEATHS
 
-# Takes what a call returned, or else what it raised.
-Then = Callable[[Any, BaseException | None], None]
+Value = TypeVar("Value")
+# It takes what a call returned, or else what it raised.
+Callback = Callable[[Any, BaseException | None], None]
 
-_READ_BYTES = 1 << 16
+
+class LocalWorker:
+    def __init__(self, process: WorkerProcess, on_death: Callable[["LocalWorker"], None]) -> None:
+        self.pid = process.pid
+        self.kill = process.terminate
+        self._process = process
+        self._on_death = on_death
+        self._is_closed = False
+        self._loop = asyncio.get_running_loop()
+        try:
+            self._executor = ProcessPoolExecutor(1, WorkerContext(process))
+            self._executor.submit(os.getpid)  # The first call starts the executor's threads.
+        except (OSError, RuntimeError) as error:
+            process.close()
+            raise Error(f"cannot start a worker: {error}", "worker_died") from None
+        # An executor reports a death only to its pending calls, and an idle worker has none.
+        self._loop.add_reader(process.sentinel, self._notice_death)
+
+    def call(self, callback: Callback, function: Any, *arguments: Any) -> None:
+        """Run `function` in the worker, and then `callback` on the loop unless the worker died."""
+        deliver: Any = partial(self._deliver, callback)
+        with suppress(RuntimeError):  # The executor has ended, and `on_death` will say so.
+            future = self._executor.submit(function, *arguments)
+            future.add_done_callback(partial(self._loop.call_soon_threadsafe, deliver))
+
+    def close(self) -> None:
+        """Kill the process. No callback runs after this."""
+        if not self._is_closed:
+            self._is_closed = True
+            self._loop.remove_reader(self._process.sentinel)
+            self.kill()
+            self._executor.shutdown()
+            self._process.close()
+
+    def _deliver(self, callback: Callback, future: Future[Any]) -> None:
+        failure = future.exception()
+        if not self._is_closed and not isinstance(failure, BrokenExecutor):
+            callback(None if failure else future.result(), failure)
+
+    def _notice_death(self) -> None:
+        # The last whole results are delivered first, so that the right task takes the blame.
+        self._loop.remove_reader(self._process.sentinel)
+        self._executor.shutdown()
+        self._loop.call_soon(self._report_death)
+
+    def _report_death(self) -> None:
+        if not self._is_closed:
+            self.close()
+            self._on_death(self)
 
 
 class Launcher:
@@ -25,108 +77,73 @@ class Launcher:
             self.scratch = Path(tempfile.mkdtemp(prefix="asyncfsm-")).absolute()
         except OSError as error:
             raise Error(f"cannot make a temporary folder: {error.strerror}", "disk") from None
-        self._blank: list[Process] = []
-        self._caretakers: list[Process] = []
-
-    def prepare(self, count: int, *, fork: bool) -> None:
-        """Start processes ahead of need. Forking is far quicker, but unsafe beside threads."""
-        while len(self._blank) < count:
-            self._blank.append(self._start(fork))
-
-    def post_caretaker(self) -> None:
-        """With no local workers, an idle process removes the folder if this one is killed."""
-        self._caretakers.append(self.take())
-
-    def take(self) -> Process:
-        return self._blank.pop() if self._blank else self._start(fork=False)
+        self._spares: list[WorkerProcess] = []
+        self._cleaners: list[WorkerProcess] = []
+        self._long_calls: dict[LocalWorker, asyncio.Future[Any]] = {}
 
     @property
     def pids(self) -> list[int]:
-        return [process.pid for process in self._blank]
+        """The processes that are spare or in a long call. Any thread may ask."""
+        return [each.pid for each in list(self._spares)] + [
+            each.pid for each in list(self._long_calls)
+        ]
 
-    def dismiss(self, keep: int = 0) -> None:
-        """End the processes that nobody took."""
-        while len(self._blank) > keep:
-            self._blank.pop().close()
-
-    def _start(self, fork: bool) -> Process:
+    def start_spares(self, count: int, *, fork: bool) -> None:
+        """Start processes ahead of need. Forking is far quicker, but unsafe beside threads."""
         try:
-            return Process(str(self.scratch), fork=fork)
+            while len(self._spares) < count:
+                self._spares.append(WorkerProcess(str(self.scratch), fork=fork))
         except OSError as error:
             raise Error(f"cannot start a worker: {error.strerror}", "worker_died") from None
+
+    def end_spares(self, keep: int = 0) -> None:
+        while len(self._spares) > keep:
+            self._spares.pop().close()
+
+    def take(self) -> WorkerProcess:
+        self.start_spares(1, fork=False)
+        return self._spares.pop()
+
+    def start_cleaner(self) -> None:
+        """With no local workers, an idle process removes the folder if this one is killed."""
+        self._cleaners.append(self.take())
+
+    async def run_long_call(self, function: Callable[..., Value], *arguments: Any) -> Value:
+        """Run a call that has no time slice, such as reading a graph, in a worker of its own.
+
+        Cancelling kills the worker. Like a task, the call runs again if its worker dies.
+        """
+        for _ in range(MOST_DEATHS):
+            ended = asyncio.get_running_loop().create_future()
+            worker = LocalWorker(self.take(), partial(_settle, ended, failure=BrokenExecutor()))
+            self._long_calls[worker] = ended
+            try:
+                worker.call(partial(_settle, ended), function, *arguments)
+                with suppress(BrokenExecutor):
+                    value: Value = await ended
+                    return value
+            finally:
+                del self._long_calls[worker]
+                worker.close()
+        raise Error(f"the process that was at work died {MOST_DEATHS} times", "worker_died")
+
+    def stop_long_call(self, error: Error) -> bool:
+        """Make the latest long call raise `error`. Returns whether there was one."""
+        for worker, ended in reversed(self._long_calls.items()):
+            worker.kill()
+            _settle(ended, None, error)
+            return True
+        return False
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._blank += self._caretakers
-        self.dismiss()
+        self._spares += self._cleaners
+        self.end_spares()
         remove_folder(str(self.scratch))
 
 
-class LocalWorker:
-    """The event loop itself reads and writes the socket: through threads a task costs far more."""
-
-    def __init__(self, process: Process, on_death: Callable[["LocalWorker"], None]) -> None:
-        self.pid = process.pid
-        self.kill = process.kill
-        self._process = process
-        self._on_death = on_death
-        self._socket = process.socket
-        self._unsent = bytearray()
-        self._received = bytearray()
-        self._waiting: deque[Then] = deque()
-        self._is_closed = False
-        self._loop = asyncio.get_running_loop()
-        self._loop.add_reader(self._socket.fileno(), self._read)
-
-    def call(self, then: Then, function: Any, *arguments: Any) -> None:
-        """Run `function` there, and `then` on the loop. Calls end in the order they were made."""
-        if self._is_closed:
-            return
-        is_queued = bool(self._unsent)
-        self._unsent += pack((function, arguments))
-        self._waiting.append(then)
-        if not is_queued and not self._send():
-            self._loop.add_writer(self._socket.fileno(), self._send_rest)
-
-    def close(self) -> None:
-        if not self._is_closed:
-            self._is_closed = True
-            self._waiting.clear()
-            self._loop.remove_reader(self._socket.fileno())
-            self._loop.remove_writer(self._socket.fileno())
-            self._process.close()
-
-    def _send(self) -> bool:
-        """Whether nothing is left to send."""
-        try:
-            del self._unsent[: self._socket.send(self._unsent)]
-        except BlockingIOError:
-            pass
-        except OSError:  # It has died, which reading will show.
-            self._unsent.clear()
-        return not self._unsent
-
-    def _send_rest(self) -> None:
-        if self._send():
-            self._loop.remove_writer(self._socket.fileno())
-
-    def _read(self) -> None:
-        is_alive = self._receive()
-        # The last whole answers come before the death, so that the blame is exact.
-        while self._waiting and (message := take_message(self._received)):
-            self._waiting.popleft()(*read_answer(message))
-        if not is_alive and not self._is_closed:
-            self.close()
-            self._on_death(self)
-
-    def _receive(self) -> bool:
-        try:
-            while piece := self._socket.recv(_READ_BYTES):
-                self._received += piece
-                if len(piece) < _READ_BYTES:
-                    return True
-        except OSError as failure:
-            return isinstance(failure, BlockingIOError)
-        return False
+def _settle(future: asyncio.Future[Any], value: object, failure: BaseException | None) -> None:
+    if not future.done():
+        future.set_exception(failure) if failure else future.set_result(value)

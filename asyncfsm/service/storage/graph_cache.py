@@ -78,7 +78,7 @@ class GraphCache:
         try:
             async with self._readers, self._engine.hold(room):
                 folder.mkdir()
-                return await self._engine.run_apart(
+                return await self._engine.run_long_call(
                     read_graph_files, str(folder), files, options, limit
                 )
         except BaseException as failure:

@@ -152,19 +152,19 @@ async def test_a_job_that_ignores_its_allowance_is_stopped_below_the_bound(graph
     assert 100 * MEGABYTE < peak < 128 * MEGABYTE
 
 
-async def test_a_call_apart_is_held_to_the_bound():
+async def test_a_long_call_is_held_to_the_bound():
     async with open_engine(Resources(workers=1, memory="128M"), is_guest=True) as engine:
-        assert await engine.run_apart(os.getpid) not in (os.getpid(), *engine.pids)
+        assert await engine.run_long_call(os.getpid) not in (os.getpid(), *engine.pids)
         with pytest.raises(LimitError):
-            await engine.run_apart(toys.grow_for_ever)
+            await engine.run_long_call(toys.grow_for_ever)
         assert len(engine.pids) == 1
 
 
-async def test_a_call_apart_runs_again_unless_it_keeps_dying(tmp_path):
+async def test_a_long_call_runs_again_unless_it_keeps_dying(tmp_path):
     async with open_engine(Resources(workers=1)) as engine:
-        assert await engine.run_apart(toys.die_at_first, tmp_path / "tried") == "survived"
+        assert await engine.run_long_call(toys.die_at_first, tmp_path / "tried") == "survived"
         with pytest.raises(Error, match="died 3 times"):
-            await engine.run_apart(os._exit, 1)
+            await engine.run_long_call(os._exit, 1)
 
 
 async def test_nothing_is_left_when_the_engine_closes(graph):

@@ -9,7 +9,7 @@ import anyio
 
 from asyncfsm.query.resources import Resources
 from asyncfsm.runtime.budget import MEGABYTE, Budget, Claim
-from asyncfsm.runtime.engine import Engine, memory_bound, running
+from asyncfsm.runtime.engine import Engine, memory_bound, watched_engine
 from asyncfsm.runtime.pools.dask.connection import Connection, load_dask
 from asyncfsm.runtime.pools.dask.dask_pool import DaskPool
 from asyncfsm.runtime.pools.dask.local_cluster import LocalCluster
@@ -18,7 +18,7 @@ from asyncfsm.runtime.pools.workers import Launcher
 _DASK_BYTES = 80 * MEGABYTE  # in each process that uses it
 
 
-def plan_cluster(resources: Resources, claim: Claim | None, reserve: int = 0) -> Budget:
+def cluster_budget(resources: Resources, claim: Claim | None, reserve: int = 0) -> Budget:
     """The budget of this machine. Refuses a bound that is too small."""
     budget = Budget(
         memory_bound(resources),
@@ -44,7 +44,7 @@ async def open_cluster(
             await cluster.open()
             address, pids = cluster.address, lambda: cluster.pids
         else:
-            launcher.post_caretaker()
+            launcher.start_cleaner()
         connection = Connection(address)
         stack.push_async_callback(_shielded, connection.close)
         await connection.open()
@@ -63,13 +63,13 @@ async def open_cluster_engine(
     is_guest: bool = False,
     launcher: Launcher | None = None,
 ) -> AsyncIterator[Engine]:
-    budget = plan_cluster(resources, claim, reserve)
+    budget = cluster_budget(resources, claim, reserve)
     load_dask()
     async with AsyncExitStack() as stack:
         launcher = launcher or stack.enter_context(Launcher())
         pool = DaskPool(*await stack.enter_async_context(open_cluster(resources, launcher)))
         stack.push_async_callback(_shielded, pool.finish)
-        yield stack.enter_context(running(pool, budget, launcher, is_guest))
+        yield stack.enter_context(watched_engine(pool, budget, launcher, is_guest))
 
 
 async def _shielded(close: Callable[[], Awaitable[None]]) -> None:
