@@ -1,7 +1,9 @@
 """Exact frequent subgraph mining in one large labelled graph."""
 
-from importlib import import_module
 from typing import TYPE_CHECKING, Any
+
+from asyncfsm.lazy import resolve
+from asyncfsm.operations import OPERATIONS
 
 if TYPE_CHECKING:
     from asyncfsm.api.calls import count, estimate, info, match, mine, stream
@@ -33,35 +35,27 @@ __all__ = [
     "stream",
 ]
 
-# Each name is imported when first used: the command line and every worker pass through here.
-_MODULES = {
-    "Count": "api.result_types",
-    "Embedding": "api.result_types",
-    "Error": "errors",
-    "Estimate": "api.result_types",
-    "Graph": "graph.graph",
-    "GraphInfo": "api.result_types",
-    "InputError": "errors",
-    "LimitError": "errors",
-    "PartialEmbeddings": "operations.count.partial_embeddings",
-    "Pattern": "api.result_types",
-    "count": "api.calls",
-    "info": "api.calls",
-    "estimate": "api.calls",
-    "match": "api.calls",
-    "connect": "service.client",
-    "mine": "api.calls",
-    "read_graph": "graph.read",
-    "stream": "api.calls",
-}
+if not TYPE_CHECKING:  # A type checker would accept any misspelt name if it saw `__getattr__`.
+    __all__ = sorted({*__all__, *OPERATIONS})
 
-if not TYPE_CHECKING:  # A type checker would take any misspelt name for one of these.
+    # Names are imported on first use, because every command and worker imports this package.
+    _MODULES = {
+        "api.calls": ("count", "estimate", "info", "match", "mine", "stream"),
+        "api.result_types": ("Count", "Embedding", "Estimate", "GraphInfo", "Pattern"),
+        "errors": ("Error", "InputError", "LimitError"),
+        "graph.graph": ("Graph",),
+        "graph.read": ("read_graph",),
+        "operations.count.partial_embeddings": ("PartialEmbeddings",),
+        "service.client": ("connect",),
+    }
 
     def __getattr__(name: str) -> Any:
-        if name not in _MODULES:
-            raise AttributeError(f"module 'asyncfsm' has no attribute {name!r}")
-        value = globals()[name] = getattr(import_module(f"asyncfsm.{_MODULES[name]}"), name)
-        return value
+        for module, names in _MODULES.items():
+            if name in names:
+                return resolve(f"asyncfsm.{module}:{name}")
+        if name in OPERATIONS:
+            return resolve("asyncfsm.api.calls:untyped_call")(name)
+        raise AttributeError(f"module 'asyncfsm' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

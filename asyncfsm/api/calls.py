@@ -1,128 +1,138 @@
-"""The Python calls that run a query on this machine."""
+"""The Python calls that run a query on this machine.
 
-import logging
-from collections.abc import AsyncIterator, Generator, Iterator
+A call's keywords are its command's flags with underscores, `workers` and `memory` among them.
+"""
+
+from collections.abc import AsyncIterator, Callable, Generator, Iterator, Mapping
 from contextlib import AbstractAsyncContextManager, asynccontextmanager, closing
-from typing import Any
+from typing import Any, Self, Unpack
 
 import anyio
 import orjson
 
 from asyncfsm.api.background import BackgroundJob
-from asyncfsm.api.result_types import (
-    Count,
-    Estimate,
-    GraphInfo,
-    Pattern,
-    raise_unless_complete,
-    result_of,
-)
+from asyncfsm.api.keywords import LocalCount, LocalEstimate, LocalInfo, LocalMatch, LocalMine
+from asyncfsm.api.result_types import Count, Estimate, GraphInfo, Pattern, conclude, result_of
 from asyncfsm.graph.graph import Graph
 from asyncfsm.operations import query_class
 from asyncfsm.query.fields import split_fields
 from asyncfsm.query.resources import Resources
 
 
-def mine(graph: Graph, **options: Any) -> Generator[Pattern, None, None]:
+def mine(graph: Graph, **options: Unpack[LocalMine]) -> Generator[Pattern, None, None]:
     """Yield the frequent patterns of `graph`, each as soon as it is known.
 
-    A pattern is frequent when its support is at least `min_support`. The options are the flags of
-    `asyncfsm mine` with underscores, `workers` and `memory` among them.
+    A pattern is a small connected labelled graph, and an embedding is one occurrence of it. The
+    domain of a pattern vertex is the set of graph vertices that embeddings map it to. A pattern's
+    support is by default the size of its smallest domain (MNI). It is frequent when that reaches
+    `min_support`, a number or a share of the vertices such as "5%". `top=K` asks for the K best.
 
-    >>> graph = asyncfsm.read_graph("example")
-    >>> for pattern in asyncfsm.mine(graph, min_support="5%", max_vertices=3):
-    ...     print(pattern.support, pattern.text)
+    >>> for pattern in asyncfsm.mine(asyncfsm.read_graph("example"), top=2):
+    ...     print(pattern.support, pattern.domain_sizes, pattern.text)
+    142 [142, 142] (a:Kinase)-[:activates]-(b:Kinase)
+    79 [79, 80] (a:Factor)-[:activates]-(b:Kinase)
 
     Raises InputError at once for options that make no sense, and LimitError after the last pattern
     if `timeout` or `memory` cut the run short. Closing or dropping the generator stops the run.
     """
-    return results("mine", graph, options)
+    return _iterate(_prepare("mine", graph, options))
 
 
-def stream(graph: Graph, **options: Any) -> AbstractAsyncContextManager[AsyncIterator[Pattern]]:
+def stream(
+    graph: Graph, **options: Unpack[LocalMine]
+) -> AbstractAsyncContextManager[AsyncIterator[Pattern]]:
     """`mine` for async code. Leaving the block stops the run.
 
-    >>> async with asyncfsm.stream(graph, min_support="5%", max_vertices=3) as patterns:
-    ...     async for pattern in patterns:
-    ...         print(pattern.support, pattern.text)
+    >>> async with asyncfsm.stream(asyncfsm.read_graph("example"), top=2) as patterns:
+    ...     print([pattern.support async for pattern in patterns])
+    [142, 79]
     """
-    return _streamed(_prepare("mine", graph, options))
+    return _iterate_async(_prepare("mine", graph, options))
 
 
-def match(graph: Graph, pattern: str, **options: Any) -> Generator[Any, None, None]:
-    """Yield one `Pattern` with the support of `pattern`, and then each `Embedding` asked for.
+def match(graph: Graph, pattern: str, **options: Unpack[LocalMatch]) -> Generator[Any, None, None]:
+    """Yield a `Pattern` with the support of `pattern`, then up to `embeddings` of its occurrences.
 
-    The options are the flags of `asyncfsm match`. A vertex or edge without a label matches any.
+    A vertex or edge without a label matches any. Support and errors are as for `mine`.
 
     >>> graph = asyncfsm.read_graph("example")
-    >>> found, *embeddings = asyncfsm.match(graph, "(a)--(b)--(c)--(a)", embeddings=5)
+    >>> triangle, embedding = asyncfsm.match(graph, "(a)--(b)--(c)--(a)", embeddings=1)
+    >>> triangle.support, len(embedding.vertex_ids)
+    (168, 3)
     """
-    return results("match", graph, options | {"pattern": pattern})
+    return _iterate(_prepare("match", graph, {**options, "pattern": pattern}))
 
 
-def info(graph: Graph, **options: Any) -> GraphInfo:
-    """Describe a graph, and suggest thresholds for `mine`.
+def count(graph: Graph, **options: Unpack[LocalCount]) -> Generator[Count, None, None]:
+    """Yield how many distinct subgraphs of `graph` have each shape that is asked for.
 
-    >>> asyncfsm.info(asyncfsm.read_graph("example")).thresholds[0]["min_support"] > 0
-    True
+    Give one of `motifs`, `pattern`, `cycle`, `clique` and `pseudo_clique`. The motifs of size K are
+    all connected unlabelled shapes of K vertices, counted as induced subgraphs.
+
+    >>> sorted(asyncfsm.count(asyncfsm.read_graph("example"), motifs=3), key=repr)
+    [<Count '(a)--(b)--(c)--(a)' count=56>, <Count '(a)--(c)--(b)' count=2912>]
     """
-    with closing(results("info", graph, options)) as records:
-        found: GraphInfo = next(records)
+    return _iterate(_prepare("count", graph, options))
+
+
+def info(graph: Graph, **options: Unpack[LocalInfo]) -> GraphInfo:
+    """Describe a graph, and suggest values of `min_support` for `mine`.
+
+    >>> described = asyncfsm.info(asyncfsm.read_graph("example"))
+    >>> described.vertex_count, described.thresholds[0]["min_support"]
+    (945, 140)
+    """
+    with closing(_iterate(_prepare("info", graph, options))) as results:
+        found: GraphInfo = next(results)
         return found
 
 
-def count(graph: Graph, **options: Any) -> Generator[Count, None, None]:
-    """Yield how many distinct subgraphs of `graph` have each shape asked for.
-
-    The options are the flags of `asyncfsm count` with underscores. Errors are those of `mine`.
-
-    >>> for motif in asyncfsm.count(graph, motifs=4):
-    ...     print(motif.count, motif.text)
-    >>> [hexagons] = asyncfsm.count(graph, cycle=6)
-    """
-    return results("count", graph, options)
-
-
-class Estimates:
+class EstimateIterator:
     """Yields estimates as they are made. After the last, `prediction` describes the exact run."""
 
     def __init__(self, job: BackgroundJob) -> None:
         self._job = job
-        self._results = _iterated(job)
+        self._results: Generator[Estimate, None, None] = _iterate(job)
 
-    def __iter__(self) -> "Estimates":
+    def __iter__(self) -> Self:
         return self
 
     def __next__(self) -> Estimate:
-        estimate: Estimate = next(self._results)
-        return estimate
+        return next(self._results)
 
     def close(self) -> None:
         self._results.close()
 
     @property
     def prediction(self) -> dict[str, Any] | None:
-        prediction: dict[str, Any] | None = self._job.done.get("prediction")
-        return prediction
+        return self._job.done.get("prediction")
 
 
-def estimate(graph: Graph, **options: Any) -> Estimates:
-    """Sample the frequent patterns of `graph`. The options are those of `asyncfsm estimate`.
+def estimate(graph: Graph, **options: Unpack[LocalEstimate]) -> EstimateIterator:
+    """Find the frequent patterns by sampling their domains, and predict the cost of `mine`.
 
-    >>> estimates = asyncfsm.estimate(graph, min_support=40, seed=1)
-    >>> for pattern in estimates:
-    ...     print(pattern.interval, pattern.text)
-    >>> print(estimates.prediction["seconds"])
+    Each result's `interval` holds the true support with probability `confidence`.
+
+    >>> estimates = asyncfsm.estimate(asyncfsm.read_graph("example"), min_support=100)
+    >>> [pattern.interval for pattern in estimates], estimates.prediction["patterns"]
+    ([[142, 142]], 1)
     """
-    return Estimates(_prepare("estimate", graph, options))
+    return EstimateIterator(_prepare("estimate", graph, options))
 
 
-def results(op: str, graph: Graph, options: dict[str, Any]) -> Generator[Any, None, None]:
-    """The results of any operation. The options are checked now; the run starts when asked."""
-    return _iterated(_prepare(op, graph, options))
+def untyped_call(op: str) -> Callable[..., Generator[Any, None, None]]:
+    """The call of a registered operation that has no function of its own above."""
+
+    def call(graph: Graph, **options: Any) -> Generator[Any, None, None]:
+        return _iterate(_prepare(op, graph, options))
+
+    call.__name__ = call.__qualname__ = op
+    call.__doc__ = f"Yield the results of `asyncfsm {op}`: {query_class(op).summary}."
+    return call
 
 
-def _prepare(op: str, graph: Graph, options: dict[str, Any]) -> BackgroundJob:
+def _prepare(op: str, graph: Graph, options: Mapping[str, Any]) -> BackgroundJob:
+    """Check the arguments at once. The job starts when its first result is asked for."""
     if not isinstance(graph, Graph):
         sources = "read_graph, Graph.from_networkx or Graph.from_arrays"
         raise TypeError(f"expected a graph from {sources}, not {type(graph).__name__}")
@@ -131,7 +141,7 @@ def _prepare(op: str, graph: Graph, options: dict[str, Any]) -> BackgroundJob:
     return BackgroundJob(graph, query, resources)
 
 
-def _iterated(job: BackgroundJob) -> Generator[Any, None, None]:
+def _iterate(job: BackgroundJob) -> Generator[Any, None, None]:
     try:
         job.start()
         while (lines := job.take()) is not None:
@@ -143,23 +153,23 @@ def _iterated(job: BackgroundJob) -> Generator[Any, None, None]:
 
 
 @asynccontextmanager
-async def _streamed(job: BackgroundJob) -> AsyncIterator[AsyncIterator[Any]]:
+async def _iterate_async(job: BackgroundJob) -> AsyncIterator[AsyncIterator[Any]]:
     try:
         job.start()
-        yield _Stream(job)
+        yield _AsyncResults(job)
     finally:
         with anyio.CancelScope(shield=True):
             await anyio.to_thread.run_sync(job.close)
 
 
-class _Stream:
-    """Not a generator, so that a cancelled wait loses nothing and the next one goes on."""
+class _AsyncResults:
+    """Cancelling a wait would finish an async generator. This iterator can be awaited again."""
 
     def __init__(self, job: BackgroundJob) -> None:
         self._job = job
         self._ready: Iterator[Any] = iter(())
 
-    def __aiter__(self) -> "_Stream":
+    def __aiter__(self) -> Self:
         return self
 
     async def __anext__(self) -> Any:
@@ -179,6 +189,4 @@ def _parsed(lines: bytes) -> Iterator[Any]:
 def _conclude(job: BackgroundJob) -> None:
     if job.failure:
         raise job.failure
-    raise_unless_complete(job.done, None)
-    if note := job.done.get("note"):
-        logging.getLogger("asyncfsm").warning("%s", note)
+    conclude(job.done, None)

@@ -1,6 +1,8 @@
 """Result records as Python objects."""
 
+import logging
 from dataclasses import dataclass
+from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
 from asyncfsm.errors import Error, InputError, LimitError
@@ -11,7 +13,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class PatternResult:
-    """What every result that describes a pattern has."""
+    """The fields and methods of every result that describes a pattern."""
 
     seq: int
     id: str
@@ -21,7 +23,7 @@ class PatternResult:
     directed: bool = False
 
     def _repr_svg_(self) -> str:
-        """How Jupyter draws it."""
+        """The drawing that Jupyter shows."""
         from asyncfsm.drawing.notebook import record_svg
 
         return record_svg({name: getattr(self, name) for name in self.__dataclass_fields__})
@@ -54,7 +56,7 @@ class Pattern(PatternResult):
     exact: bool
     examples: list[list[str]] | None = None
     domains: list[list[str]] | None = None
-    names: list[str | None] | None = None  # from `match`: what its text called each vertex
+    names: list[str | None] | None = None  # from `match`: each vertex's name in the given text
     induced: bool = False
 
     def __hash__(self) -> int:
@@ -131,7 +133,7 @@ class Estimate(PatternResult):
         return hash(self.id)
 
 
-# The class for each `type` of result record.
+# The class for each `type` of result record. Any other type becomes a SimpleNamespace.
 RESULT_CLASSES: dict[str, Any] = {
     "pattern": Pattern,
     "estimate": Estimate,
@@ -143,8 +145,9 @@ RESULT_CLASSES: dict[str, Any] = {
 
 
 def result_of(record: dict[str, Any]) -> Any:
-    """A result record as an object. Fields from a later release are left out."""
-    result_class = RESULT_CLASSES[record["type"]]
+    """A result record as an object. A class leaves out the fields that it does not know."""
+    if not (result_class := RESULT_CLASSES.get(record["type"])):
+        return SimpleNamespace(**record)
     known = result_class.__dataclass_fields__
     fields = {name: value for name, value in record.items() if name in known}
     if "edges" in fields:
@@ -152,8 +155,8 @@ def result_of(record: dict[str, Any]) -> Any:
     return result_class(**fields)
 
 
-def raise_unless_complete(done: dict[str, Any], error: dict[str, Any] | None) -> None:
-    """Turn the last records of a job into the exception that they stand for, if any."""
+def conclude(done: dict[str, Any], error: dict[str, Any] | None) -> None:
+    """Raise the exception that a job's final records stand for, or else log the job's note."""
     status = done["status"]
     if status == "timeout":
         raise LimitError(f"stopped at the timeout, after {done['patterns']} results", "timeout")
@@ -162,3 +165,5 @@ def raise_unless_complete(done: dict[str, Any], error: dict[str, Any] | None) ->
         raise (LimitError if status == "limit" else kind)(error["message"], error["code"])
     if status != "complete":
         raise Error(f"the job ended early: {status}", status)
+    if note := done.get("note"):
+        logging.getLogger("asyncfsm").warning("%s", note)

@@ -206,8 +206,6 @@ class Query(Fields):
     shell_examples: ClassVar[str]  # the end of its own `--help`
     # What the progress and summary lines call a result. With None they give no count.
     result_noun: ClassVar[str | None] = "pattern"
-    # The dataclass that Python yields for each record type that is the operation's own.
-    result_classes: ClassVar[Mapping[str, type]] = {}
     output_formats: ClassVar[Mapping[str, OutputFormat]] = {}
 
     timeout: float | None = option(None, Positive(), "stop after this long", "SECONDS")

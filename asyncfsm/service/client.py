@@ -1,17 +1,19 @@
 """`asyncfsm.connect`: the Python calls, on a server."""
 
-import logging
+from __future__ import annotations
+
 import os
 import tempfile
 from collections.abc import AsyncIterator, Callable, Generator, Iterator
 from contextlib import ExitStack, asynccontextmanager
 from functools import partial
-from typing import Any, Self
+from typing import Any, Generic, Self, TypeVar, Unpack, cast
 
 import orjson
 from anyio import to_thread
 
-from asyncfsm.api.result_types import raise_unless_complete, result_of
+from asyncfsm.api.keywords import RemoteCount, RemoteEstimate, RemoteInfo, RemoteMatch, RemoteMine
+from asyncfsm.api.result_types import Count, Estimate, GraphInfo, Pattern, conclude, result_of
 from asyncfsm.graph.graph import Graph, file_of
 from asyncfsm.graph.write_lg import write_graph
 from asyncfsm.operations import OPERATIONS
@@ -22,20 +24,20 @@ from asyncfsm.service.transport.access import find_token
 from asyncfsm.service.transport.tcp_client import Address, JobStream
 
 GraphSource = str | os.PathLike[str] | Graph
+Result = TypeVar("Result")
 
 
 @asynccontextmanager
 async def connect(
     host: str = DEFAULT_HOST, port: int = DEFAULT_PORT, *, token: str | None = None
-) -> AsyncIterator["Client"]:
+) -> AsyncIterator[Client]:
     """A client of `asyncfsm serve`. Leaving the block ends its jobs, unless they are detached.
 
     The token, if the server needs one, defaults to the variable ASYNCFSM_TOKEN.
 
-    >>> async with asyncfsm.connect("localhost", 7000) as client:
-    ...     async with client.stream("example", min_support="5%", max_vertices=3) as patterns:
-    ...         async for pattern in patterns:
-    ...             print(pattern.support, pattern.text)
+    >>> async with asyncfsm.connect("127.0.0.1", port) as client:
+    ...     print([pattern.support async for pattern in client.mine("example", top=2)])
+    [142, 79]
     """
     client = Client(Address(host, port, token or find_token()))
     await tcp_client.ask(client._address, {"op": "jobs", "last": 1})
@@ -47,29 +49,39 @@ async def connect(
 
 
 class Client:
-    """Has a method like `mine` for every operation: `client.count(graph, motifs=4)` and so on.
+    """Has a method for each operation, with the keywords of the local call and of `read_graph`.
 
-    A graph is the name of a served one, or else a `pathlib.Path` or a `Graph`, which is
-    uploaded if the server lacks it.
+    The server sets `workers`, `memory` and `cluster`. `graph` is the name of a served graph, or a
+    `pathlib.Path` or `Graph`, which is uploaded if the server lacks it.
     """
 
     def __init__(self, address: Address) -> None:
         self._address = address
-        self._open: set[RemoteJob] = set()
+        self._open: set[RemoteJob[Any]] = set()
 
-    def mine(self, graph: GraphSource, **options: Any) -> "RemoteJob":
-        """The options are those of `asyncfsm.mine` and `read_graph`, and `detach`."""
+    def mine(self, graph: GraphSource, **options: Unpack[RemoteMine]) -> RemoteJob[Pattern]:
         return self._submit("mine", graph, **options)
 
     stream = mine
 
-    def match(self, graph: GraphSource, pattern: str, **options: Any) -> "RemoteJob":
+    def estimate(
+        self, graph: GraphSource, **options: Unpack[RemoteEstimate]
+    ) -> RemoteJob[Estimate]:
+        return self._submit("estimate", graph, **options)
+
+    def count(self, graph: GraphSource, **options: Unpack[RemoteCount]) -> RemoteJob[Count]:
+        return self._submit("count", graph, **options)
+
+    def match(
+        self, graph: GraphSource, pattern: str, **options: Unpack[RemoteMatch]
+    ) -> RemoteJob[Any]:
         return self._submit("match", graph, pattern=pattern, **options)
 
-    async def info(self, graph: GraphSource, **options: Any) -> Any:
-        return (await self._submit("info", graph, **options))[0]
+    async def info(self, graph: GraphSource, **options: Unpack[RemoteInfo]) -> GraphInfo:
+        job: RemoteJob[GraphInfo] = self._submit("info", graph, **options)
+        return (await job)[0]
 
-    def watch(self, job: str, *, after: int = 0) -> "RemoteJob":
+    def watch(self, job: str, *, after: int = 0) -> RemoteJob[Any]:
         """A job's results whose `seq` is above `after`. Leaving it does not end the job."""
         request = {"op": "watch", "job": job, "after": after}
         parse(request)
@@ -84,7 +96,8 @@ class Client:
     async def graphs(self) -> list[Record]:
         return await tcp_client.ask(self._address, {"op": "graphs"})
 
-    def __getattr__(self, op: str) -> Callable[..., "RemoteJob"]:
+    def __getattr__(self, op: str) -> Callable[..., RemoteJob[Any]]:
+        """The method of a registered operation that has none of its own above."""
         if op not in OPERATIONS:
             raise AttributeError(f"'Client' object has no attribute {op!r}")
         return partial(self._submit, op)
@@ -92,7 +105,7 @@ class Client:
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *OPERATIONS]
 
-    def _submit(self, op: str, graph: GraphSource, **options: Any) -> "RemoteJob":
+    def _submit(self, op: str, graph: GraphSource, **options: Any) -> RemoteJob[Any]:
         fields = options | {"op": op, "graph": graph}
         named = {name: fields.get(name) for name in ("graph", *file_fields())}
         files = {k: os.fsdecode(path) for k, path in named.items() if isinstance(path, os.PathLike)}
@@ -104,14 +117,14 @@ class Client:
         return RemoteJob(stream, self._open, graph if isinstance(graph, Graph) else None)
 
 
-class RemoteJob:
+class RemoteJob(Generic[Result]):
     """A job's results. Use `async for`, or `await` for a list; `async with` stops it on leaving.
 
     It reconnects and resumes by itself. At its end it raises what the local call would.
     """
 
     def __init__(
-        self, stream: JobStream, open_jobs: set["RemoteJob"], graph: Graph | None = None
+        self, stream: JobStream, open_jobs: set[RemoteJob[Any]], graph: Graph | None = None
     ) -> None:
         self._stream = stream
         self._graph = graph
@@ -151,16 +164,16 @@ class RemoteJob:
     def __aiter__(self) -> Self:
         return self
 
-    async def __anext__(self) -> Any:
+    async def __anext__(self) -> Result:
         while (line := next(self._ready, None)) is None:
             if self._is_closed:
                 raise StopAsyncIteration
             await self.__aenter__()
             await self._take(await self._stream.receive())
-        return result_of(orjson.loads(line))
+        return cast(Result, result_of(orjson.loads(line)))
 
-    def __await__(self) -> Generator[Any, None, list[Any]]:
-        async def collect() -> list[Any]:
+    def __await__(self) -> Generator[Any, None, list[Result]]:
+        async def collect() -> list[Result]:
             async with self:
                 return [result async for result in self]
 
@@ -181,6 +194,4 @@ class RemoteJob:
             self._error = received
         elif received["type"] == "done":
             await self.aclose()
-            raise_unless_complete(received, self._error)
-            if note := received.get("note"):
-                logging.getLogger("asyncfsm").warning("%s", note)
+            conclude(received, self._error)

@@ -204,3 +204,20 @@ def test_completion(shell, typed, offered):
     }
     script = run("completion", shell).stdout + ask[shell]
     assert subprocess.check_output([shell, "-c", script], text=True).split() == [offered]
+
+
+def test_zsh_completion(tmp_path):
+    """zsh completes only on a terminal, so this types into one."""
+    if not shutil.which("zsh"):
+        pytest.skip("needs zsh")
+    (tmp_path / "script").write_text(run("completion", "zsh").stdout)
+    session = """
+        zmodload zsh/zpty
+        zpty shell zsh -f
+        zpty -w shell 'autoload compinit; compinit -uD; eval "$(<script)"'
+        zpty -w shell 'asyncfsm() { echo "$@" > typed }'
+        zpty -w shell $'asyncfsm mi\\tg.lg --max-v\\t3 --measure fr\\t; exit'
+        zpty -r shell > /dev/null
+    """
+    subprocess.run(["zsh", "-fc", session], cwd=tmp_path, timeout=60, check=False)
+    assert (tmp_path / "typed").read_text() == "mine g.lg --max-vertices 3 --measure fraction\n"

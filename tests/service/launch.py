@@ -1,4 +1,4 @@
-"""`asyncfsm serve` with other limits and one more operation. It stops when its input closes."""
+"""`asyncfsm serve` with other limits and two more operations. It stops when its input closes."""
 
 import dataclasses
 import json
@@ -19,6 +19,7 @@ def stop_with_parent():
 
 if __name__ == "__main__":
     OPERATIONS["tick"] = "tests.service.ticking:TickQuery"
+    OPERATIONS["size"] = "tests.operations.size:SizeQuery"
     usual, changes = ServeOptions.limits, json.loads(sys.argv[1])
     ServeOptions.limits = lambda options: dataclasses.replace(usual(options), **changes)
     threading.Thread(target=stop_with_parent, daemon=True).start()
