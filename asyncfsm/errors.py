@@ -54,6 +54,11 @@ def did_you_mean(word: str, known: Iterable[str]) -> str:
     return f"; did you mean {close[0]}?" if close else ""
 
 
+def printable(text: str) -> str:
+    """The text with its control characters escaped, so that a terminal does not act on them."""
+    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
+
+
 def short_repr(value: object) -> str:
     """A user's value, cut short enough to quote in a message."""
     text = repr(value)

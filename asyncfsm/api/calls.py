@@ -11,7 +11,7 @@ import anyio
 import orjson
 
 from asyncfsm.api.background import BackgroundJob
-from asyncfsm.api.keywords import LocalCount, LocalEstimate, LocalInfo, LocalMatch, LocalMine
+from asyncfsm.api.keywords import LocalCount, LocalEstimate, LocalKeywords, LocalMatch, LocalMine
 from asyncfsm.api.result_types import Count, Estimate, GraphInfo, Pattern, conclude, result_of
 from asyncfsm.graph.graph import Graph
 from asyncfsm.operations import query_class
@@ -75,7 +75,7 @@ def count(graph: Graph, **options: Unpack[LocalCount]) -> Generator[Count, None,
     return _iterate(_prepare("count", graph, options))
 
 
-def info(graph: Graph, **options: Unpack[LocalInfo]) -> GraphInfo:
+def info(graph: Graph, **options: Unpack[LocalKeywords]) -> GraphInfo:
     """Describe a graph, and suggest values of `min_support` for `mine`.
 
     >>> described = asyncfsm.info(asyncfsm.read_graph("example"))

@@ -10,11 +10,7 @@ from typing import Literal, TypedDict
 from asyncfsm.query.read_options import ReadKeywords
 
 
-class QueryKeywords(TypedDict, total=False):
-    timeout: float | None
-
-
-class FrequencyKeywords(QueryKeywords, total=False):
+class FrequencyKeywords(TypedDict, total=False):
     min_support: float | str | None
     measure: str | None
     max_vertices: int | None
@@ -44,14 +40,14 @@ class EstimateKeywords(FrequencyKeywords, total=False):
     seed: int | None
 
 
-class MatchKeywords(QueryKeywords, total=False):
+class MatchKeywords(TypedDict, total=False):
     induced: bool | None
     measure: str | None
     embeddings: int | None
     domains: bool | None
 
 
-class CountKeywords(QueryKeywords, total=False):
+class CountKeywords(TypedDict, total=False):
     motifs: int | None
     pattern: str | None
     cycle: int | None
@@ -65,12 +61,14 @@ class CountKeywords(QueryKeywords, total=False):
 
 
 class LocalKeywords(TypedDict, total=False):
+    timeout: float | None
     workers: int | None
     memory: int | str | None
     cluster: str | None
 
 
 class RemoteKeywords(ReadKeywords, total=False):
+    timeout: float | None
     detach: bool | None
     linger: float | None
 
@@ -87,9 +85,6 @@ class LocalMatch(MatchKeywords, LocalKeywords): ...
 class LocalCount(CountKeywords, LocalKeywords): ...
 
 
-class LocalInfo(QueryKeywords, LocalKeywords): ...
-
-
 class RemoteMine(MineKeywords, RemoteKeywords): ...
 
 
@@ -100,6 +95,3 @@ class RemoteMatch(MatchKeywords, RemoteKeywords): ...
 
 
 class RemoteCount(CountKeywords, RemoteKeywords): ...
-
-
-class RemoteInfo(QueryKeywords, RemoteKeywords): ...

@@ -5,8 +5,9 @@ import re
 import unicodedata
 from collections.abc import Callable
 
+from asyncfsm.errors import printable
 from asyncfsm.graph.file import GraphFile, StrPath, blaming, counted
-from asyncfsm.graph.source import ReadError, printable, shown
+from asyncfsm.graph.source import ReadError, shown
 from asyncfsm.kernel import _native
 from asyncfsm.query.read_options import ReadOptions
 

@@ -10,7 +10,7 @@ from contextlib import ExitStack, contextmanager
 from itertools import chain
 from typing import BinaryIO
 
-from asyncfsm.errors import DISK_FULL, InputError
+from asyncfsm.errors import DISK_FULL, InputError, printable
 from asyncfsm.graph.file import StrPath
 from asyncfsm.kernel import _native
 
@@ -154,11 +154,6 @@ def open_source(path: StrPath, encoding: str | None, notes: list[str]) -> Iterat
             raise
         raise InputError(f"{name}: {error.strerror or error}") from None
     notes += (f"{os.path.basename(name)}: {printable(note)}" for note in own_notes)
-
-
-def printable(text: str) -> str:
-    """The text with whatever could break a line or command a terminal spelled as an escape."""
-    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
 
 
 def shown(text: str) -> str:

@@ -15,7 +15,7 @@ from asyncfsm.errors import InputError, did_you_mean, short_repr
 MOST_VERTICES = 32  # in a pattern
 
 
-class Kind(ABC):
+class FieldKind(ABC):
     """The values that a field accepts."""
 
     @abstractmethod
@@ -31,7 +31,7 @@ class Kind(ABC):
         return text
 
 
-class Number(Kind):
+class Number(FieldKind):
     def parse(self, text: str) -> Any:
         for convert in (int, float):
             with suppress(ValueError):
@@ -77,7 +77,7 @@ class Positive(Number):
         return {"type": "number", "exclusiveMinimum": 0, "exclusiveMaximum": min(self.below, 2**53)}
 
 
-class Switch(Kind):
+class Switch(FieldKind):
     """True or false; a flag without a value on the command line."""
 
     def check(self, value: Any) -> bool:
@@ -89,7 +89,7 @@ class Switch(Kind):
         return {"type": "boolean"}
 
 
-class Text(Kind):
+class Text(FieldKind):
     def check(self, value: Any) -> str:
         if not _is_text(value):
             raise ValueError("text")
@@ -125,7 +125,7 @@ class Choice(Text):
         return {"enum": list(self.choices)}
 
 
-def option(default: Any, kind: Kind, help: str, metavar: str = "", short: str = "") -> Any:
+def option(default: Any, kind: FieldKind, help: str, metavar: str = "", short: str = "") -> Any:
     """A field of a `Fields` class. Its flag is its name with dashes, and perhaps `short`."""
     metadata = {"kind": kind, "help": help, "metavar": metavar, "short": short}
     return dataclasses.field(default=default, metadata=metadata)
@@ -169,7 +169,7 @@ class Fields:
         """Raise FieldError where fields that are each valid contradict each other."""
 
     @classmethod
-    def kinds(cls) -> dict[str, Kind]:
+    def kinds(cls) -> dict[str, FieldKind]:
         """The kind of each field, by name."""
         return {field.name: field.metadata["kind"] for field in dataclasses.fields(cls)}
 
@@ -214,9 +214,6 @@ class Query(Fields):
     def is_partitioned(self) -> bool:
         """Whether the graph is to be spread over a cluster's workers."""
         return False
-
-    def check_early(self) -> None:
-        """Raise now an InputError that a command would otherwise meet after reading the graph."""
 
 
 def split_fields(given: Mapping[str, Any], *classes: type[Fields]) -> list[Any]:

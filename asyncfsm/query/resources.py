@@ -4,14 +4,14 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from asyncfsm.query.fields import FieldError, Fields, Kind, Query, Text, Whole, option
+from asyncfsm.query.fields import FieldError, FieldKind, Fields, Query, Text, Whole, option
 
 MOST_WORKERS = 1024
 
 _SIZE = r"^([0-9]{1,16}(?:\.[0-9]{1,9})?) ?(?:([KkMmGgTt])i?)?[Bb]?$"
 
 
-class Size(Kind):
+class Size(FieldKind):
     """A number of bytes, or text such as "256M" or "1.5G", in powers of 1024."""
 
     def check(self, value: Any) -> int:

@@ -12,7 +12,13 @@ from typing import Any, Generic, Self, TypeVar, Unpack, cast
 import orjson
 from anyio import to_thread
 
-from asyncfsm.api.keywords import RemoteCount, RemoteEstimate, RemoteInfo, RemoteMatch, RemoteMine
+from asyncfsm.api.keywords import (
+    RemoteCount,
+    RemoteEstimate,
+    RemoteKeywords,
+    RemoteMatch,
+    RemoteMine,
+)
 from asyncfsm.api.result_types import Count, Estimate, GraphInfo, Pattern, conclude, result_of
 from asyncfsm.graph.graph import Graph, file_of
 from asyncfsm.graph.write_lg import write_graph
@@ -77,7 +83,7 @@ class Client:
     ) -> RemoteJob[Any]:
         return self._submit("match", graph, pattern=pattern, **options)
 
-    async def info(self, graph: GraphSource, **options: Unpack[RemoteInfo]) -> GraphInfo:
+    async def info(self, graph: GraphSource, **options: Unpack[RemoteKeywords]) -> GraphInfo:
         job: RemoteJob[GraphInfo] = self._submit("info", graph, **options)
         return (await job)[0]
 

@@ -43,7 +43,6 @@ def _run(query_class: type[Query], arguments: Namespace) -> int:
             if getattr(arguments, excluded):
                 raise InputError(f"--output-format {name} has no place for {flag(excluded)}")
     query = read_fields(arguments, query_class)
-    query.check_early()
     options = read_fields(arguments, ReadOptions)
     if arguments.server is not None:
         from asyncfsm.cli.remote_run import run_remote

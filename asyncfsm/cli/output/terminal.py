@@ -3,19 +3,14 @@
 import os
 from contextlib import suppress
 
-
-def _escaped(text: str) -> str:
-    """The text with its control characters escaped, so that a terminal does not act on them."""
-    if text.isprintable():
-        return text
-    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+from asyncfsm.errors import printable
 
 
 def say(message: str) -> None:
-    show(f"asyncfsm: {_escaped(message)}\n")
+    show(f"asyncfsm: {printable(message)}\n")
 
 
 def show(text: str) -> None:
-    """Write as is. A run goes on when nobody reads standard error."""
+    """Write without escaping. A failure is ignored, so a closed standard error ends no run."""
     with suppress(OSError):
         os.write(2, text.encode(errors="backslashreplace"))

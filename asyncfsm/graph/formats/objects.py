@@ -6,10 +6,10 @@ from itertools import chain, repeat
 from numbers import Real
 from typing import Any
 
-from asyncfsm.errors import InputError
+from asyncfsm.errors import InputError, printable
 from asyncfsm.graph.draft import Draft
 from asyncfsm.graph.formats.names import listed
-from asyncfsm.graph.source import printable, shown
+from asyncfsm.graph.source import shown
 from asyncfsm.kernel import _native
 from asyncfsm.query.read_options import ReadOptions
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from asyncfsm.pattern.parse import parse_pattern
 from asyncfsm.query.fields import FieldError, Query, Switch, Text, Whole, option
 from asyncfsm.query.measures import MEASURE
 
@@ -30,8 +31,4 @@ class MatchQuery(Query):
     def check_together(self) -> None:
         if self.pattern is None:
             raise FieldError("give {}, such as '(a:Person)--(b:City)'", "pattern")
-
-    def check_early(self) -> None:
-        from asyncfsm.pattern.parse import parse_pattern
-
-        parse_pattern(self.pattern or "")
+        parse_pattern(self.pattern)  # Report a typing slip before a large graph is read.
