@@ -8,13 +8,13 @@ Times are of whole processes, planning included, with two workers or threads eac
 import argparse
 import json
 import re
-import statistics
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 from asyncfsm.pattern.shape import Shape
-from bench.measure import asyncfsm_command, measure
+from bench.measure import asyncfsm_command, measure, median_run, side_by_side
 
 # (graph, motif size): how many times as fast as Peregrine it must be
 TARGETS = {
@@ -25,7 +25,6 @@ TARGETS = {
     ("yeast", 6): 20,
 }
 WORKERS = "2"
-RUNS = 3  # of ours, of which the median counts
 
 
 def shape_id(size, edges):
@@ -52,12 +51,6 @@ def peregrine_counts(lines, size):
     return counts
 
 
-def timed(command, limit=None):
-    """Seconds and standard output, which is None if it was stopped."""
-    run = measure(command, limit=limit or 24 * 3600)
-    return run.seconds, None if run.was_stopped else run.output.decode()
-
-
 def time_peregrine(binaries, graph, size, timeout):
     """Converting the graph to its format is not timed."""
     with tempfile.TemporaryDirectory() as folder:
@@ -65,8 +58,8 @@ def time_peregrine(binaries, graph, size, timeout):
         rows = (line.split() for line in graph.read_text().splitlines() if line.startswith("e "))
         edges.write_text("".join(f"{int(row[1]) + 1} {int(row[2]) + 1}\n" for row in rows))
         data.mkdir()
-        timed([binaries / "convert_data", edges, f"{data}/"])
-        return timed([binaries / "count", data, f"{size}-motifs", WORKERS], timeout)
+        measure([binaries / "convert_data", edges, f"{data}/"])
+        return measure([binaries / "count", data, f"{size}-motifs", WORKERS], limit=timeout)
 
 
 def compare(arguments, name, size):
@@ -74,16 +67,17 @@ def compare(arguments, name, size):
     graph = arguments.shared.resolve() / "graphs" / f"{name}.lg"
     expected = expected_counts(arguments.shared, name, size)
     command = [*asyncfsm_command(), "count", graph, "--motifs", str(size)]
-    runs = [timed([*command, "--workers", WORKERS]) for _ in range(RUNS)]
-    if any(counts_by_id(lines) != expected for _, lines in runs):
+    [runs] = side_by_side(partial(measure, [*command, "--workers", WORKERS]))
+    if any(counts_by_id(run.output) != expected for run in runs):
         sys.exit(f"wrong counts on {name} {size}")
-    ours = statistics.median(seconds for seconds, _ in runs)
+    ours = median_run(runs).seconds
     row = f"{name:9} {size}  asyncfsm {ours:6.2f} s"
     if not arguments.peregrine:
         print(row, flush=True)
         return True
-    timeout = arguments.stop_at and arguments.stop_at * ours
-    theirs, lines = time_peregrine(arguments.peregrine.resolve(), graph, size, timeout)
+    timeout = arguments.stop_at * ours if arguments.stop_at else 24 * 3600
+    run = time_peregrine(arguments.peregrine.resolve(), graph, size, timeout)
+    theirs, lines = run.seconds, None if run.was_stopped else run.output.decode()
     ratio, target = theirs / ours, TARGETS[name, size]
     bound = ">" if lines is None else " "
     remark = "" if lines is None or peregrine_counts(lines, size) == expected else ", other counts"

@@ -11,6 +11,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +25,7 @@ from asyncfsm.operations.mine import MineQuery
 from asyncfsm.query.resources import Resources
 from asyncfsm.runtime.engine import Engine, open_engine
 from asyncfsm.runtime.job import Job
-from bench.measure import asyncfsm_command, measure
+from bench.measure import asyncfsm_command, measure, median_run, side_by_side
 
 MINE = [*asyncfsm_command(), "mine"]
 
@@ -45,8 +46,8 @@ def seconds_of(action: Callable[[], object]) -> float:
 
 def start_to_exit() -> None:
     commands = [sys.executable, "-c", "import numpy, anyio"], [*MINE, "example", "-s", "40"]
-    rounds = [[measure(command).seconds for command in commands] for _ in range(15)]
-    bare, ours = map(statistics.median, zip(*rounds, strict=True))
+    runs = side_by_side(*(partial(measure, command) for command in commands), rounds=15)
+    bare, ours = (median_run(each).seconds for each in runs)
     print(f"start to exit: {ours * 1e3:.0f} ms, {ours / bare:.2f} times importing numpy and anyio")
 
 
@@ -74,7 +75,7 @@ async def task_costs(graph: GraphFile) -> None:
     job = Job(MineQuery(min_support=1), graph, Nowhere())
 
     async def times(
-        workers: int, lanes: int, count: int, seconds: float
+        workers: int, callers: int, count: int, seconds: float
     ) -> tuple[list[Any], float]:
         async with (
             open_engine(Resources(workers=workers), modules=("bench.engine",)) as engine,
@@ -83,18 +84,18 @@ async def task_costs(graph: GraphFile) -> None:
             while len(engine.pool.scheduler.running) < workers:
                 await asyncio.sleep(0.05)
 
-            async def lane() -> list[tuple[float, float]]:
-                return [await share.run(spin, seconds) for _ in range(count // lanes)]
+            async def caller() -> list[tuple[float, float]]:
+                return [await share.run(spin, seconds) for _ in range(count // callers)]
 
             before = time.process_time()
-            spans = await asyncio.gather(*(lane() for _ in range(lanes)))
+            spans = await asyncio.gather(*(caller() for _ in range(callers)))
             return sorted(span for own in spans for span in own), time.process_time() - before
 
     for workers in (2, 64):
         spans, cpu = await times(workers, 2 * workers, 6400, 0)
         print(f"coordinator CPU a task, {workers} workers: {cpu / len(spans) * 1e6:.0f} us")
-    for lanes, how in ((1, "one task at a time"), (2, "one task waiting")):
-        spans, _ = await times(1, lanes, 200, 0.005)
+    for callers, how in ((1, "one task at a time"), (2, "one task waiting")):
+        spans, _ = await times(1, callers, 200, 0.005)
         gap = statistics.median(b[0] - a[1] for a, b in itertools.pairwise(spans))
         print(f"gap between tasks, {how}: {gap * 1e6:.0f} us")
     bodies = [b'{"id":"%016x","text":"%s"}' % (number, b"x" * 220) for number in range(1000)]

@@ -6,17 +6,15 @@ Each reading has a process of its own. Its time leaves out the imports; its peak
 highest resident size, the interpreter included. Exits with 1 if a target is missed.
 """
 
-import json
 import random
-import subprocess
 import sys
 import tempfile
-import time
+from functools import partial
 from pathlib import Path
 
 from bench.generate import power_law_graph
+from bench.measure import asyncfsm_command, measure, side_by_side
 
-RUNS = 3
 MOST_TIME_RATIO = 3
 MOST_BYTES_PER_EDGE = 40
 MOST_GROWTH = 15  # for ten times the edges, which fit the caches less well
@@ -42,7 +40,7 @@ PANDAS = TIMED.format(
 
 def timed(script: str, *arguments: object) -> tuple[float, ...]:
     command = [sys.executable, "-W", "ignore", "-c", script, *map(str, arguments)]
-    return tuple(map(float, subprocess.check_output(command).split()))
+    return tuple(map(float, measure(command).output.split()))
 
 
 def as_edge_list(graph: Path) -> Path:
@@ -57,8 +55,10 @@ def as_edge_list(graph: Path) -> Path:
 
 def compare(path: Path, separator: str, columns: int) -> tuple[float, float, float]:
     """Our seconds, their ratio to pandas', and our bytes an edge."""
-    runs = [(timed(OURS, path), timed(PANDAS, path, separator, columns)) for _ in range(RUNS)]
-    (seconds, peak, edges), (theirs, _, _) = map(min, zip(*runs, strict=True))
+    runs = side_by_side(
+        partial(timed, OURS, path), partial(timed, PANDAS, path, separator, columns)
+    )
+    (seconds, peak, edges), (theirs, _, _) = map(min, runs)
     print(
         f"{path.suffix:5} {edges:12,.0f} edges: {seconds:.2f} s, pandas {theirs:.2f} s, "
         f"ratio {seconds / theirs:.2f}; peak {peak / 1e6:.0f} MB, {peak / edges:.1f} bytes an edge"
@@ -88,10 +88,9 @@ def check_many_labels() -> bool:
             file.write("e {} {} {}\n".format(*chance.sample(range(30_000), 2), label))
         file.flush()
         for threshold in (100, 3):
-            command = [sys.executable, "-m", "asyncfsm", "mine", file.name, "--workers", "2"]
-            started = time.perf_counter()
-            output = subprocess.check_output([*command, "--events", "-s", str(threshold)])
-            seconds, done = time.perf_counter() - started, json.loads(output.splitlines()[-1])
+            command = [*asyncfsm_command(), "mine", file.name, "--workers", 2, "--events"]
+            run = measure([*command, "-s", threshold])
+            seconds, done = run.seconds, run.records[-1]
             print(
                 f"{len(set(labels)):,} edge labels, -s {threshold}: {done['patterns']:,} patterns "
                 f"in {seconds:.2f} s, peak {done['peak_memory'] / 1e6:.0f} MB over all processes"

@@ -3,22 +3,26 @@
 import compileall
 import json
 import os
+import re
+import resource
 import shutil
 import subprocess
 import sys
 import tempfile
 import threading
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, TypeVar
 
 import psutil
 
 import asyncfsm
+
+Result = TypeVar("Result")
 
 
 @dataclass
@@ -26,7 +30,10 @@ class Run:
     seconds: float = 0
     first_output: float = 0  # seconds until the first byte
     cpu_seconds: float = 0  # of the process and the children that it waited for
-    peak_memory: int = 0  # summed PSS, where it was asked for
+    # These three are in bytes, and stay 0 unless `memory_every` is given.
+    peak_memory: int = 0  # the summed PSS of the process and its children
+    leader_peak: int = 0  # the peak RSS (VmHWM) of the process itself
+    child_peak: int = 0  # the same, of its largest child
     was_stopped: bool = False
     output: bytes = b""
 
@@ -48,7 +55,7 @@ def measure(
     """Stops the command after `limit` seconds. Sampling its memory slows it a little."""
     run = Run()
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile() as errors:
-        before, started = os.times(), time.perf_counter()
+        before, started = _children_cpu_seconds(), time.perf_counter()
         process = subprocess.Popen(
             list(map(str, command)),
             stdout=subprocess.PIPE,
@@ -64,11 +71,16 @@ def measure(
         run.seconds = time.perf_counter() - started
         ended.set()
         watcher.join()
-        run.cpu_seconds = sum(os.times()[2:4]) - sum(before[2:4])
+        run.cpu_seconds = _children_cpu_seconds() - before
         if process.returncode not in (0, 3) and not run.was_stopped:
             errors.seek(0)
             raise RuntimeError(f"{process.args} failed: {errors.read().decode()}")
     return run
+
+
+def _children_cpu_seconds() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
 
 
 def _read(pipe: IO[bytes] | None, run: Run, started: float) -> None:
@@ -86,13 +98,22 @@ def _watch(
         if time.perf_counter() >= end:
             run.was_stopped = True
             return process.terminate()
-        with suppress(psutil.Error):
-            leader = psutil.Process(process.pid)
-            family = [leader, *leader.children(recursive=True)]
-            run.peak_memory = max(
-                run.peak_memory, sum(one.memory_full_info().pss for one in family)
-            )
+        with suppress(psutil.Error, OSError):  # A process may end at any moment.
+            _sample_memory(psutil.Process(process.pid), run)
     return None
+
+
+def _sample_memory(leader: psutil.Process, run: Run) -> None:
+    children = leader.children(recursive=True)
+    held = sum(each.memory_full_info().pss for each in (leader, *children))
+    run.peak_memory = max(run.peak_memory, held)
+    run.leader_peak = max(run.leader_peak, _peak_rss(leader))
+    run.child_peak = max([run.child_peak, *map(_peak_rss, children)])
+
+
+def _peak_rss(process: psutil.Process) -> int:
+    found = re.search(r"VmHWM:\s*(\d+) kB", Path(f"/proc/{process.pid}/status").read_text())
+    return int(found[1]) * 1024 if found else 0
 
 
 @cache
@@ -101,6 +122,24 @@ def asyncfsm_command() -> list[str]:
     compileall.compile_dir(Path(asyncfsm.__file__).parent, quiet=1)
     script = shutil.which("asyncfsm", path=Path(sys.executable).parent)
     return [script] if script else [sys.executable, "-m", "asyncfsm"]
+
+
+def side_by_side(*contenders: Callable[[], Result], rounds: int = 3) -> list[list[Result]]:
+    """Each contender's results, from one run in each round.
+
+    The contenders take turns, and each round starts with the next one, so that a machine whose
+    speed drifts favours none of them.
+    """
+    results: list[list[Result]] = [[] for _ in contenders]
+    for first in range(rounds):
+        for turn in range(first, first + len(contenders)):
+            at = turn % len(contenders)
+            results[at].append(contenders[at]())
+    return results
+
+
+def fastest_run(runs: Iterable[Run]) -> Run:
+    return min(runs, key=lambda run: run.seconds)
 
 
 def median_run(runs: Iterable[Run]) -> Run:

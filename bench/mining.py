@@ -1,23 +1,33 @@
 """Mining against T-FSM and Minting, side by side, with every answer checked.
 
     python -m bench.mining --tfsm PATH --tfsm-fraction PATH --minting PATH --minting-graph PATH
+    python -m bench.mining baseline --baseline PATH
 
 A peer that is not given is left out. asyncfsm's times are medians of three runs.
 """
 
-import math
 import re
 import tempfile
 from argparse import ArgumentParser, Namespace
+from functools import partial
 from pathlib import Path
 from statistics import geometric_mean
 
 from asyncfsm.kernel import _native
 from bench import chart
 from bench.generate import write_copies
-from bench.measure import Run, Targets, asyncfsm_command, measure, median_run
+from bench.measure import (
+    Run,
+    Targets,
+    asyncfsm_command,
+    fastest_run,
+    measure,
+    median_run,
+    side_by_side,
+)
 from bench.workloads import (
     FRACTION,
+    HARD,
     HUGE,
     LARGE,
     MEDIUM,
@@ -34,18 +44,21 @@ from bench.workloads import (
 MEGABYTE = 1 << 20
 
 
-def checked(workload: Workload, *flags: str, **settings: object) -> Run:
-    run = median_run(workload.run(*flags, **settings) for _ in range(3))
-    workload.check(run, lazy="--lazy" in flags)
-    return run
+def checked(workload: Workload, *flag_sets: tuple[str, ...], **settings: object) -> list[Run]:
+    """The median run with each set of flags, whose answer is known to be right."""
+    contenders = (partial(workload.run, *flags, **settings) for flags in flag_sets)
+    medians = list(map(median_run, side_by_side(*contenders)))
+    for run, flags in zip(medians, flag_sets, strict=True):
+        workload.check(run, lazy="--lazy" in flags)
+    return medians
 
 
-def side_by_side(workloads: list[Workload], peer: Path | None) -> dict[str, list[float]]:
+def against_tfsm(workloads: list[Workload], peer: Path | None) -> dict[str, list[float]]:
     """Each workload's seconds: the peer's, exact and lazy."""
     print("| workload | patterns | T-FSM | exact | times | lazy | times |\n" + "|---" * 7 + "|")
     rows = {}
     for workload in workloads:
-        exact, lazy = checked(workload), checked(workload, "--lazy")
+        exact, lazy = checked(workload, (), ("--lazy",))
         theirs = workload.run_tfsm(peer) if peer else Run(float("nan"))
         if peer and tfsm_count(theirs) != len(exact.records):
             raise SystemExit(f"{workload}: T-FSM found {tfsm_count(theirs)} patterns")
@@ -59,7 +72,7 @@ def side_by_side(workloads: list[Workload], peer: Path | None) -> dict[str, list
 
 
 def nine(arguments: Namespace, targets: Targets) -> None:
-    rows = side_by_side(NINE, arguments.tfsm)
+    rows = against_tfsm(NINE, arguments.tfsm)
     if arguments.tfsm:
         exact, lazily = ([row[0] / row[mode] for row in rows.values()] for mode in (1, 2))
         targets.at_least("exact, geometric mean", geometric_mean(exact), 15)
@@ -72,13 +85,40 @@ def nine(arguments: Namespace, targets: Targets) -> None:
 def lazy(_: Namespace, targets: Targets) -> None:
     """The least of alternating runs, since the shortest workloads are mostly start-up."""
     for workload in NINE:
-        rounds = [[workload.run(*flags).seconds for flags in ((), ("--lazy",))] for _ in range(5)]
-        exact, lazily = map(min, zip(*rounds, strict=True))
-        targets.at_most(f"{workload}, lazy over exact", lazily / exact, 1)
+        runs = side_by_side(workload.run, partial(workload.run, "--lazy"), rounds=5)
+        exact, lazily = map(fastest_run, runs)
+        targets.at_most(f"{workload}, lazy over exact", lazily.seconds / exact.seconds, 1)
+
+
+def baseline(arguments: Namespace, targets: Targets) -> None:
+    """This asyncfsm against another build. Each ratio is ours over theirs, of the least times."""
+    if not arguments.baseline:
+        return
+    for name, workloads, most in (("nine", NINE, 1.1), ("hard", HARD, 1.05)):
+        if arguments.only not in (None, name):
+            continue
+        print("| workload | patterns | baseline | ours | ratio | CPU ratio |\n" + "|---" * 6 + "|")
+        rows = [against_baseline(each, arguments.baseline, arguments.rounds) for each in workloads]
+        wall, cpu = map(geometric_mean, zip(*rows, strict=True))
+        print(f"{name}, CPU time over the baseline's, geometric mean: {cpu:.3g}")
+        targets.at_most(f"{name}, time over the baseline's, geometric mean", wall, most)
+
+
+def against_baseline(workload: Workload, binary: Path, rounds: int) -> tuple[float, float]:
+    """Prints a row, and returns the ratios of wall time and of CPU time."""
+    both = side_by_side(partial(workload.run, binary=binary), workload.run, rounds=rounds)
+    if not all(map(same_records, *both)):
+        raise SystemExit(f"{workload}: the records differ from the baseline's")
+    theirs, ours = (fastest_run(runs).seconds for runs in both)
+    their_cpu, our_cpu = (min(run.cpu_seconds for run in runs) for runs in both)
+    patterns = both[0][0].output.count(b"\n")
+    times = f"{theirs:.2f} s | {ours:.2f} s | {ours / theirs:.2f} | {our_cpu / their_cpu:.2f}"
+    print(f"| {workload} | {patterns:,} | {times} |", flush=True)
+    return ours / theirs, our_cpu / their_cpu
 
 
 def fraction(arguments: Namespace, targets: Targets) -> None:
-    rows = side_by_side(FRACTION, arguments.tfsm_fraction)
+    rows = against_tfsm(FRACTION, arguments.tfsm_fraction)
     if arguments.tfsm_fraction:
         ratios = [theirs / exact for theirs, exact, _ in rows.values()]
         targets.at_least("Fraction-Score, geometric mean", geometric_mean(ratios), 8)
@@ -86,7 +126,8 @@ def fraction(arguments: Namespace, targets: Targets) -> None:
 
 def top(arguments: Namespace, targets: Targets) -> None:
     command = [*asyncfsm_command(), "mine", SHARED / "graphs/wcgoals.lg", "--top", 50]
-    ours = median_run(measure([*command, "--workers", 2], memory_every=0.02) for _ in range(3))
+    [runs] = side_by_side(partial(measure, [*command, "--workers", 2], memory_every=0.02))
+    ours = median_run(runs)
     print(f"top 50 of wcgoals: {ours.seconds:.2f} s, down to {ours.records[-1]['support']}")
     targets.at_most("megabytes", ours.peak_memory / MEGABYTE, 300)
     if arguments.minting:
@@ -97,7 +138,7 @@ def top(arguments: Namespace, targets: Targets) -> None:
 
 
 def bounded(_: Namespace, targets: Targets) -> None:
-    run = checked(YEAST, "--memory", "256M", memory_every=0.01)
+    [run] = checked(YEAST, ("--memory", "256M"), memory_every=0.01)
     targets.at_most(f"{YEAST} under 256M, megabytes", run.peak_memory / MEGABYTE, 256)
     targets.at_most("seconds to its first pattern", run.first_output, max(1, run.seconds / 10))
 
@@ -106,11 +147,13 @@ def vectors(_: Namespace, __: Targets) -> None:
     """The least mining time of five alternating runs, for each path that this CPU has."""
     portable, *others = paths = _native.supported_vectors()
     gains: dict[str, list[float]] = {name: [] for name in others}
+
+    def seconds(workload: Workload, path: str) -> float:
+        return mining_seconds(workload.traced(environment={"ASYNCFSM_VECTORS": path})[1])
+
     for workload in NINE:
-        least = dict.fromkeys(paths, math.inf)
-        for name in paths * 5:
-            tasks = workload.traced(environment={"ASYNCFSM_VECTORS": name})[1]
-            least[name] = min(least[name], mining_seconds(tasks))
+        times = side_by_side(*(partial(seconds, workload, path) for path in paths), rounds=5)
+        least = dict(zip(paths, map(min, times), strict=True))
         for name in others:
             gains[name].append(least[portable] / least[name])
     for name, each in gains.items():
@@ -187,6 +230,9 @@ if __name__ == "__main__":
     parser = ArgumentParser(description=__doc__)
     for path in ("--tfsm", "--tfsm-fraction", "--minting", "--minting-graph", "--chart"):
         parser.add_argument(path, type=Path, metavar="PATH")
+    parser.add_argument("--baseline", type=Path, metavar="PATH", help="another asyncfsm command")
+    parser.add_argument("--rounds", type=int, default=3, help="of runs against the baseline")
+    parser.add_argument("--only", choices=["nine", "hard"], help="workloads for the baseline")
     parser.add_argument("--sizes", type=int, nargs="+", default=[14, 20, 21])
     parts = (nine, lazy, fraction, top, bounded, vectors, longest, large, copies, squeezed)
-    run_parts(parser, {part.__name__: part for part in parts})
+    run_parts(parser, {part.__name__: part for part in (*parts, baseline)})

@@ -5,12 +5,13 @@ python -m bench.scaling
 
 from argparse import ArgumentParser, Namespace
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from statistics import median
 
 import asyncfsm
 from asyncfsm.graph.graph import file_of
 from asyncfsm.operations.mine import MineQuery
-from bench.measure import Targets
+from bench.measure import Targets, side_by_side
 from bench.simulation import CoordinatorCost, simulate
 from bench.workloads import LARGE, MEDIUM, NINE, YEAST, Trace, Workload, mining_seconds, run_parts
 
@@ -22,10 +23,14 @@ LONG = [
 ]
 
 
+def seconds_on(workload: Workload, workers: int) -> float:
+    return workload.run(workers=workers).seconds
+
+
 def two_at_once(workload: Workload) -> float:
     """The seconds of two separate one-worker runs, which share nothing but the machine."""
     with ThreadPoolExecutor(2) as threads:
-        return sum(threads.map(lambda _: workload.run(workers=1).seconds, range(2))) / 2
+        return sum(threads.map(lambda _: seconds_on(workload, 1), range(2))) / 2
 
 
 def two_workers(_: Namespace, targets: Targets) -> None:
@@ -34,11 +39,8 @@ def two_workers(_: Namespace, targets: Targets) -> None:
     )
     ratios = {}
     for workload in (*NINE, *LONG, LARGE):
-        rounds = [
-            (*(workload.run(workers=n).seconds for n in (1, 2)), two_at_once(workload))
-            for _ in range(3)
-        ]
-        one, two, separate = map(median, zip(*rounds, strict=True))
+        alone = (partial(seconds_on, workload, workers) for workers in (1, 2))
+        one, two, separate = map(median, side_by_side(*alone, partial(two_at_once, workload)))
         cells = f"{one:.2f} s | {two:.2f} s | {one / two:.2f} | {2 * one / separate:.2f}"
         print(f"| {workload} | {cells} |", flush=True)
         if one > 3:

@@ -8,6 +8,8 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import orjson
+
 from bench.answers import differences, read_expected
 from bench.generate import power_law_graph
 from bench.measure import Run, Targets, asyncfsm_command, measure
@@ -18,26 +20,36 @@ Trace = list[dict[str, Any]]  # one record for each task
 
 
 class Workload(NamedTuple):
-    graph: str  # a public graph, or the number of vertices of a generated one
+    graph: str  # a public graph, a path below SHARED, or the vertex count of a generated graph
     threshold: int
-    max_vertices: int
+    max_vertices: int | None
     measure: str = "mni"
+    flags: tuple[object, ...] = ()
 
     def __str__(self) -> str:
-        return f"{self.graph} {self.threshold}/{self.max_vertices}"
+        name = Path(self.graph).name.partition(".")[0]
+        return f"{name} {self.threshold}/{self.max_vertices or 'any'}"
 
     @property
     def path(self) -> Path:
         if self.graph.isdigit():
             return power_law_graph(int(self.graph))
-        return SHARED / "graphs" / f"{self.graph}.lg"
+        return SHARED / (self.graph if "/" in self.graph else f"graphs/{self.graph}.lg")
 
     def run(
-        self, *flags: object, op: str = "mine", workers: int | None = 2, **settings: Any
+        self,
+        *flags: object,
+        op: str = "mine",
+        workers: int | None = 2,
+        binary: Path | None = None,
+        **settings: Any,
     ) -> Run:
-        query = ["-s", self.threshold, "--max-vertices", self.max_vertices]
+        """`binary` is another asyncfsm to run in place of this one."""
+        command = [binary.absolute()] if binary else asyncfsm_command()
+        query = ["-s", self.threshold, *self.flags]
+        query += ["--max-vertices", self.max_vertices] if self.max_vertices else []
         query += ["--measure", self.measure, *(["--workers", workers] if workers else [])]
-        return measure([*asyncfsm_command(), op, self.path, *query, *flags], **settings)
+        return measure([*command, op, self.path, *query, *flags], **settings)
 
     def traced(
         self, *flags: object, environment: Mapping[str, str] = {}, **settings: Any
@@ -69,11 +81,16 @@ def tfsm_count(run: Run) -> int | None:
 
 
 def same_records(one: Run, other: Run) -> bool:
-    first, second = (
-        {record["id"]: record | {"seq": 0} for record in run.of_type("pattern")}
-        for run in (one, other)
+    """Whether two runs printed the same patterns, in any order."""
+    return _patterns(one) == _patterns(other)
+
+
+def _patterns(run: Run) -> list[bytes]:
+    return sorted(
+        orjson.dumps(record | {"seq": 0}, option=orjson.OPT_SORT_KEYS)
+        for record in map(orjson.loads, run.output.splitlines())
+        if record["type"] == "pattern"
     )
-    return first == second
 
 
 YEAST = Workload("yeast", 50, 6)
@@ -89,6 +106,18 @@ NINE = [
     WORDNET,
     Workload("wcgoals", 800, 6),
     FACEBOOK,
+]
+_TRIPLES = ("--source-column", 1, "--edge-label-column", 2, "--target-column", 3, "--directed")
+HARD = [
+    Workload("field/fb15k-237-train.txt.gz", 500, 4, flags=(*_TRIPLES, "--max-edges", 7)),
+    Workload("field/wn18rr-train.txt.gz", 500, 6, flags=_TRIPLES),
+    Workload("field/codex-m-train.txt.gz", 100, 5, flags=_TRIPLES),
+    Workload("hard/sydney.lg", 8000, 14),
+    Workload("hard/trrust.lg", 270, 7),
+    Workload("hard/pdb1.lg", 70, None),
+    Workload("hard/vegas.lg", 1200, 6),
+    Workload("hard/flights.lg", 85, 8),
+    Workload("yeast", 300, 20),
 ]
 FRACTION = [
     Workload("yeast", 50, 6, "fraction"),
