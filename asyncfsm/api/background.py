@@ -23,7 +23,7 @@ from asyncfsm.runtime.engine import local_budget
 from asyncfsm.runtime.job import Job, Record
 from asyncfsm.runtime.open_engine import engine_for
 
-_MOST_BACKLOG = 1 << 18
+_MOST_BACKLOG = 1 << 18  # bytes of results that the caller has not taken
 
 
 class BackgroundJob:
@@ -31,13 +31,13 @@ class BackgroundJob:
         """Raises InputError for a query or a bound that cannot work. Starts nothing."""
         self.done: Record = {}
         self.failure: Error | None = None
-        self._graph = graph  # Its file lasts only while it does.
+        self._graph = graph  # The graph's file is removed when nothing refers to the graph.
         self._resources = resources
         self._job = Job(query, file_of(graph), self)
         if resources.cluster is None:
             local_budget(resources, self._job.claim)
         self._changed = threading.Condition()
-        self._batches: deque[bytes] = deque()
+        self._chunks: deque[bytes] = deque()
         self._backlog = 0
         self._has_ended = self._is_closed = False
         self._room = asyncio.Event()
@@ -60,14 +60,14 @@ class BackgroundJob:
 
     def wait(self) -> None:
         with self._changed:
-            self._changed.wait_for(lambda: self._batches or self._has_ended)
+            self._changed.wait_for(lambda: self._chunks or self._has_ended)
 
     def take(self) -> bytes | None:
-        """Result lines: none if the caller has to wait for more, and None after the last."""
+        """The next result lines: empty if the caller has to wait, and None after the last."""
         with self._changed:
-            if not self._batches:
+            if not self._chunks:
                 return None if self._has_ended else b""
-            lines = self._batches.popleft()
+            lines = self._chunks.popleft()
             was_full = self._backlog > _MOST_BACKLOG
             self._backlog -= len(lines)
         if was_full:
@@ -76,12 +76,12 @@ class BackgroundJob:
 
     def results(self, lines: bytes, count: int) -> None:
         with self._changed:
-            self._batches.append(lines)
+            self._chunks.append(lines)
             self._backlog += len(lines)
             self._changed.notify_all()
 
     def event(self, record: Record) -> None:
-        """Callers get results alone, and `done` at the end."""
+        """Ignore it: callers get only the results, and `done` at the end."""
 
     async def drain(self) -> None:
         while self._backlog > _MOST_BACKLOG:

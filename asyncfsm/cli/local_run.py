@@ -36,14 +36,12 @@ class LocalRun:
     def print(self, *, events: bool, output_format: str) -> int:
         # Workers are forked now: after the imports that they need, before any thread or graph.
         for module in (operation_module(self.query.op), "uvloop", "anyio._backends._asyncio"):
-            with suppress(ModuleNotFoundError):  # The last is not a promise of anyio's.
+            with suppress(ModuleNotFoundError):  # A later anyio may move its backend.
                 import_module(module)
-        most = self.resources.workers or machine_cores()
+        most = 1 if self.resources.cluster else self.resources.workers or machine_cores()
         with signals.deferred(), Launcher() as launcher:
             count = self._budget.affordable_workers(most, Claim("", 0))
-            launcher.start_spares(
-                1 if self.resources.cluster else count, fork=sys.platform == "linux"
-            )
+            launcher.start_spares(count, fork=sys.platform == "linux")
             gc.enable()
             return print_job(
                 lambda printer: self.produce(launcher, printer),
@@ -52,7 +50,7 @@ class LocalRun:
             )
 
     async def produce(self, launcher: Launcher, printer: Printer) -> None:
-        # Under a hopeless bound a small graph is read all the same, to name the bound that will do.
+        # A small graph is read even under too low a bound, so the error can name one that will do.
         bound = max(self._budget.bound, self._budget.least(1, Claim("", 0)))
         reading = Reading(self.path, bound, lambda: launcher.pids, self.query.timeout)
         processes = self._budget.least(self.resources.workers or 1, Claim("", 0))

@@ -12,18 +12,18 @@ from typing import NoReturn
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
-_leftovers: list[Callable[[], object]] = []
+_clean_ups: list[Callable[[], object]] = []
 _waiting: list[int] = []
 
 
 def _exit(number: int) -> NoReturn:
-    for remove in _leftovers:
+    for remove in _clean_ups:
         with suppress(OSError):
             remove()
     os._exit(128 + number)
 
 
-# The innermost one applies. None waits.
+# A stack of reactions to a signal, of which the last applies. None makes the signal wait.
 _reactions: list[Callable[[int], object] | None] = [_exit]
 
 
@@ -34,8 +34,8 @@ def install() -> None:
 
 
 def at_stop(remove: Callable[[], object]) -> None:
-    """`remove` takes away a temporary file, if a signal ends the command at once."""
-    _leftovers.append(remove)
+    """Call `remove`, which deletes a temporary file, if a signal ends the command at once."""
+    _clean_ups.append(remove)
 
 
 def deferred() -> AbstractContextManager[None]:
@@ -69,5 +69,5 @@ def _receive(number: int, _: object) -> None:
 
 def _react() -> None:
     if reaction := _reactions[-1]:
-        with suppress(IndexError):  # Looking first would race with the next signal.
+        with suppress(IndexError):  # Testing for an empty list first would race with a signal.
             reaction(_waiting.pop(0))

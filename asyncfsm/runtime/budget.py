@@ -1,4 +1,7 @@
-"""Divides one memory bound among processes, graphs and jobs. It measures and waits for nothing."""
+"""Divides one memory bound among processes, graphs and jobs, by arithmetic alone.
+
+The engine makes jobs wait for their part, and the watchdog measures what is really held.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -7,25 +10,25 @@ from asyncfsm.query.resources import size_text
 
 MEGABYTE = 1 << 20
 COORDINATOR_BYTES = 32 * MEGABYTE  # the interpreter with its imports
-WORKER_BYTES = 20 * MEGABYTE  # the same, and the messages to and from it
-LEAST_ALLOWANCE = 8 * MEGABYTE  # of a job in the coordinator
-ROOM_FOR_WORK = 16 * MEGABYTE  # without this much for each, fewer workers do better
+WORKER_BYTES = 20 * MEGABYTE  # the same for a worker, with its tasks and results
+LEAST_ALLOWANCE = 8 * MEGABYTE  # the least that a job gets in the coordinator
+ROOM_FOR_WORK = 16 * MEGABYTE  # With less than this for each worker, fewer workers do better.
 
-# The rest of the spare memory is for what allowances miss, such as fragmentation.
+# Jobs get this share of the spare memory. The rest covers what they miss, such as fragmentation.
 _GIVEN_OUT = 0.7
-_WORTH_PAGING = 1.5  # times as many workers
+_WORTH_PAGING = 1.5  # The graph stays on disk if that allows this many times the workers.
 
 
 @dataclass(eq=False)
 class Claim:
-    """The least that a job needs, and what it is given."""
+    """The least memory that a job needs, and the workers and allowances that it is given."""
 
     graph: str
     graph_bytes: int
-    working_bytes: int = 0
-    own_bytes: int = LEAST_ALLOWANCE
-    is_job: bool = True  # whether it has a use for more
-    paging_bytes: int | None = None  # what each worker needs more if the graph stays on disk
+    working_bytes: int = 0  # in each worker
+    own_bytes: int = LEAST_ALLOWANCE  # in the coordinator
+    is_job: bool = True  # Only jobs get a part of the spare memory.
+    paging_bytes: int | None = None  # more in each worker, if the graph stays on disk
     is_paged: bool = False
     workers: int = 0
     allowance: int = 0
@@ -53,7 +56,7 @@ class Budget:
         shared: bool = False,
         can_page: bool = False,
     ) -> None:
-        """A reserve is what a process needs beyond the usual. `shared`: jobs come and go."""
+        """A reserve is extra memory for a process. A `shared` budget serves many jobs in turn."""
         self.bound = bound
         self.workers = 0
         self._fixed = COORDINATOR_BYTES + reserve
@@ -76,7 +79,7 @@ class Budget:
         return max(1, min(most, room // each))
 
     def choose_workers(self, most: int, claim: Claim) -> int:
-        """As many as are affordable, with the graph on disk if that is worth it."""
+        """Like `affordable_workers`, but leave the graph on disk if that allows many more."""
         self._page_if_needed(1, claim)
         if paged := self._paged(claim):
             gain = self.affordable_workers(most, paged) / self.affordable_workers(most, claim)
@@ -102,7 +105,7 @@ class Budget:
             raise InputError(f"{message} the least that would do is {size_text(least)}", "memory")
 
     def admit(self, claim: Claim) -> bool:
-        """Take the job on as many workers as fit, or say that it has to wait."""
+        """Give the job as many workers as fit. Returns False if it has to wait."""
         new_graph = 0 if claim.graph in self._mapped() else claim.mapped_bytes
         room = self.spare() - claim.own_bytes - new_graph
         if room < min(self.workers, 1) * claim.worker_bytes:
@@ -126,7 +129,7 @@ class Budget:
         return {claim.graph: claim.graph_bytes for claim in self._claims if not claim.is_paged}
 
     def _divide(self) -> None:
-        # A running job takes a moment to shrink, so one part always waits for the next job.
+        # A running job takes a moment to shrink, so a shared budget keeps a part for the next job.
         jobs = [claim for claim in self._claims if claim.is_job]
         extra = int(self.spare() * _GIVEN_OUT) // max(1, len(jobs) + self.shared)
         for claim in jobs:

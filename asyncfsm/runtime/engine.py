@@ -74,7 +74,7 @@ class Engine:
         return [*self.pool.pids, *self._launcher.pids]
 
     def require(self, claim: Claim, *, on_all_workers: bool = False) -> None:
-        """Refuse what would not fit even alone."""
+        """Raise InputError if the job would not fit in the bound even with no other job."""
         workers = self._budget.workers
         self._budget.require(workers, claim, used=workers if on_all_workers else min(workers, 1))
 
@@ -84,7 +84,7 @@ class Engine:
     ) -> AsyncIterator[JobShare]:
         """Wait until the job fits. `stop` is called if the engine has to end it.
 
-        A `folder` that is given outlasts the job, for its checkpoints.
+        A `folder` that is given is kept after the job, for its checkpoints.
         """
         async with self._admitted(claim):
             name = f"job-{next(self._numbers)}"
@@ -166,7 +166,7 @@ async def open_engine(
     modules: tuple[str, ...] = (),
     launcher: Launcher | None = None,
 ) -> AsyncIterator[Engine]:
-    """Start the workers, for the one job `claim` or else for jobs that come and go.
+    """Start the workers, for the one job `claim`, or without one for any number of jobs.
 
     `reserve` is memory that the caller needs in this process. With `is_guest` this process is the
     user's, such as a notebook, and its memory is not watched. Each worker imports `modules`.

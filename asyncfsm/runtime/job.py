@@ -1,4 +1,4 @@
-"""One query on one graph, from its `start` record to its `done`."""
+"""Runs one query on one graph, and writes its records from `start` to `done`."""
 
 import os
 import time
@@ -93,13 +93,13 @@ class Job:
         """Write every record, and return `done`. If the caller is cancelled there is no `done`."""
         self._engine = engine
         try:
-            self._sink.event(self._start())
+            self._sink.event(self._start_record())
             async with anyio.create_task_group() as group:
                 self._scope = group.cancel_scope
                 if self._status is None:
-                    group.start_soon(self._report)
-                    group.start_soon(self._expire)
-                    await self._operate(engine)
+                    group.start_soon(self._report_progress)
+                    group.start_soon(self._end_at_timeout)
+                    await self._run_operation(engine)
                     self._end("complete")
         except Exception as failure:
             self.stop(explain(failure))
@@ -118,7 +118,7 @@ class Job:
             self._end("limit" if isinstance(error, LimitError) else "failed")
 
     def checkpoint(self) -> Mapping[str, Any] | None:
-        """JSON that, with the folder, resumes after the results so far. None is the beginning."""
+        """JSON that, with the folder, resumes after the results so far. None starts over."""
         if self._share is None:
             return self._resume.checkpoint
         state = self._operation.checkpoint()
@@ -151,7 +151,7 @@ class Job:
     async def drain(self) -> None:
         await self._sink.drain()
 
-    async def _operate(self, engine: Engine) -> None:
+    async def _run_operation(self, engine: Engine) -> None:
         async with engine.share(self.claim, self.stop, self._folder) as self._share:
             self.state = "running"
             try:
@@ -159,14 +159,14 @@ class Job:
             finally:
                 engine.watchdog.sample()
 
-    async def _report(self) -> None:
+    async def _report_progress(self) -> None:
         while True:
             await anyio.sleep(PROGRESS_SECONDS)
             self._sink.event(self.progress())
 
-    async def _expire(self) -> None:
+    async def _end_at_timeout(self) -> None:
         if self.query.timeout is not None:
-            # A day at a time: the event loop cannot wait for centuries.
+            # Sleep a day at a time, because a huge timeout overflows the event loop's timer.
             while (left := self.query.timeout - self.seconds) > 0:
                 await anyio.sleep(min(left, 86_400))
             self._end("timeout")
@@ -176,7 +176,7 @@ class Job:
         if self._scope:
             self._scope.cancel()
 
-    def _start(self) -> Record:
+    def _start_record(self) -> Record:
         size = {"vertices": self._graph.vertex_count, "edges": self._graph.edge_count}
         return {
             "type": "start",
@@ -199,7 +199,7 @@ class Job:
             **(self._operation.summary() if self._share else {}),
         }
         if self._status != "complete":
-            done.pop("note", None)  # It speaks of the whole answer.
+            done.pop("note", None)  # A note describes a complete answer.
         for record in (error_record(self.error), done) if self.error else (done,):
             with suppress(Error, OSError):  # The sink may be what failed.
                 self._sink.event(record)

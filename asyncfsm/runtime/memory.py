@@ -1,6 +1,7 @@
-"""What the machine allows, and what processes hold."""
+"""The memory, cores and files that the machine allows, and the memory that processes hold."""
 
 import os
+import resource
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
@@ -36,6 +37,15 @@ def machine_cores(root: Path = Path("/")) -> int:
     return min([cores, *shares])
 
 
+def allow_open_files(count: int) -> None:
+    """Raise this process's limit on open files to `count`, as far as the system lets it."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if 0 <= soft < count:
+        with suppress(ValueError, OSError):
+            wanted = count if hard < 0 else min(count, hard)
+            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
+
+
 def _settings(root: Path, controller: str, name: str) -> Iterator[str]:
     """A setting's value in this process's control group and in each one above it."""
     for line in _text(f"{root}/proc/self/cgroup").splitlines():
@@ -55,7 +65,7 @@ def proportional(pid: int) -> int:
 
 
 def resident(pid: int) -> Resident:
-    """Zero for a process that has gone."""
+    """A process's RSS, which is quick to read. It is zero for a process that has ended."""
     if sys.platform != "linux":
         import subprocess
 

@@ -1,29 +1,22 @@
-"""Decides which task runs next, and on which worker. It waits for nothing.
+"""Decides which task runs next, and on which worker. It does no input or output itself.
 
-The job that has used the least CPU time goes first. A worker that dies gives its tasks back, and
-the one that it was running takes the blame.
+The job that has used the least CPU time goes first. When a worker dies its tasks are queued again,
+and the death is counted against the task that was running, which fails after `MOST_DEATHS`.
 """
 
+from asyncio import Future
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Any, Generic, TypeVar
 
 from asyncfsm.errors import Error
 
 MOST_DEATHS = 3
-# How far a job that has been idle may fall behind the others, and so run ahead of them later.
+# The most CPU time that an idle job can save up. More would let it starve the others later.
 _CREDIT_SECONDS = 0.2
 
 Worker = TypeVar("Worker")
-
-
-class Promise(Protocol):
-    """The part of a future that the scheduler uses."""
-
-    def done(self) -> bool: ...
-
-    def set_exception(self, error: BaseException, /) -> None: ...
 
 
 @dataclass(eq=False)
@@ -33,7 +26,7 @@ class Account:
     most_workers: int | None = None
     used_seconds: float = 0.0
     waiting: deque["Task"] = field(default_factory=deque)
-    workers: set[Any] = field(default_factory=set)  # those that hold its memory
+    workers: set[Any] = field(default_factory=set)  # those that may hold its caches
 
     def may_use(self, worker: object) -> bool:
         is_bounded = self.most_workers is not None and len(self.workers) >= self.most_workers
@@ -43,21 +36,21 @@ class Account:
 @dataclass(eq=False, slots=True)
 class Task:
     account: Account
-    call: bytes
-    promise: Promise
+    call: bytes  # the pickled function and arguments
+    future: Future[bytes]
     name: str = ""
     submitted: float = 0.0
     deaths: int = 0
-    advance: float = 0.0
+    prepaid_seconds: float = 0.0
 
 
 class Scheduler(Generic[Worker]):
     def __init__(self, send: Callable[[Worker, Task], None], slice_seconds: float) -> None:
         self._send = send
-        self._advance = slice_seconds / 10
-        self._clock = 0.0
-        self._wanting: dict[Account, None] = {}
-        # Workers with no task, and with one: a second then waits in the pipe, ready to start.
+        self._prepaid_seconds = slice_seconds / 10
+        self._clock = 0.0  # the most CPU time that a job had used when it got a worker
+        self._backlogged: dict[Account, None] = {}  # the jobs that have waiting tasks
+        # The workers with no task, and those with one. A second task waits in the worker's queue.
         self._free: tuple[dict[Worker, None], ...] = ({}, {})
         self.running: dict[Worker, list[Task]] = {}
         self.accounts: list[Account] = []
@@ -71,46 +64,46 @@ class Scheduler(Generic[Worker]):
 
     def close(self, account: Account) -> None:
         self.accounts.remove(account)
-        self._wanting.pop(account, None)
+        self._backlogged.pop(account, None)
         account.waiting.clear()
 
     def add_worker(self, worker: Worker) -> None:
         self.running[worker] = []
-        self._file(worker)
+        self._update_free(worker)
         self._dispatch()
 
     def remove_worker(self, worker: Worker, *, blame: bool) -> None:
         tasks = self.running.pop(worker, [])
-        self._file(worker)
+        self._update_free(worker)
         for account in self.accounts:
             account.workers.discard(worker)
         if tasks and blame:
             tasks[0].deaths += 1
         for task in reversed(tasks):
-            if task.promise.done() or task.account not in self.accounts:
+            if task.future.done() or task.account not in self.accounts:
                 continue
             if task.deaths >= MOST_DEATHS:
                 message = f"one task was running in {MOST_DEATHS} workers when they died"
-                task.promise.set_exception(Error(message, "worker_died"))
+                task.future.set_exception(Error(message, "worker_died"))
             else:
                 task.account.waiting.appendleft(task)
-                self._wanting[task.account] = None
+                self._backlogged[task.account] = None
         self._dispatch()
 
     def submit(self, task: Task) -> None:
         account = task.account
         account.used_seconds = max(account.used_seconds, self._clock - _CREDIT_SECONDS)
         account.waiting.append(task)
-        self._wanting[account] = None
+        self._backlogged[account] = None
         self._dispatch()
 
     def finish(self, worker: Worker, task: Task, cpu_seconds: float) -> None:
         self.running[worker].remove(task)
-        task.account.used_seconds += cpu_seconds - task.advance
-        self._file(worker)
+        task.account.used_seconds += cpu_seconds - task.prepaid_seconds
+        self._update_free(worker)
         self._dispatch()
 
-    def _file(self, worker: Worker) -> None:
+    def _update_free(self, worker: Worker) -> None:
         load = len(self.running[worker]) if worker in self.running else None
         for count, workers in enumerate(self._free):
             if count == load:
@@ -119,27 +112,27 @@ class Scheduler(Generic[Worker]):
                 workers.pop(worker, None)
 
     def _dispatch(self) -> None:
-        while self._wanting and (choice := self._choose()):
+        while self._backlogged and (choice := self._choose()):
             account, worker = choice
             task = account.waiting.popleft()
             if not account.waiting:
-                del self._wanting[account]
-            if task.promise.done():
+                del self._backlogged[account]
+            if task.future.done():
                 continue
             self._clock = max(self._clock, account.used_seconds)
-            # Paying in advance keeps one job from taking every worker that is free at one moment.
-            task.advance = self._advance
-            account.used_seconds += task.advance
+            # The job is charged a little now, or it would take every worker that is free at once.
+            task.prepaid_seconds = self._prepaid_seconds
+            account.used_seconds += task.prepaid_seconds
             account.workers.add(worker)
             self.running[worker].append(task)
-            self._file(worker)
+            self._update_free(worker)
             self._send(worker, task)
 
     def _choose(self) -> tuple[Account, Worker] | None:
-        # A task waiting in a pipe would hold up other jobs, so only a lone job may do that.
+        # Only a job that runs alone may queue a second task, which would delay any other job.
         free = self._free[0] or (self._free[1] if len(self.accounts) == 1 else {})
         if free:
-            for account in sorted(self._wanting, key=lambda account: account.used_seconds):
+            for account in sorted(self._backlogged, key=lambda account: account.used_seconds):
                 for worker in free:
                     if account.may_use(worker):
                         return account, worker

@@ -14,7 +14,7 @@ from asyncfsm.runtime.scheduler import Task
 
 class JobShare:
     def __init__(self, pool: Pool, tenant: Tenant, *, durable: bool) -> None:
-        """`durable`: checkpoints are stored, and may need files that the job has done with."""
+        """A `durable` job keeps a discarded file until a checkpoint without it is stored."""
         self.folder = Path(tenant.place.folder)
         self.tenant = tenant
         self._pool = pool
@@ -67,8 +67,8 @@ class JobShare:
     ) -> Value:
         # Pickled now, so that the caller may change its arguments while the task waits.
         call = pickle.dumps((task, arguments, keywords), pickle.HIGHEST_PROTOCOL)
-        promise = asyncio.get_running_loop().create_future()
+        future = asyncio.get_running_loop().create_future()
         name = getattr(task, "__name__", "")
-        self._pool.scheduler.submit(Task(self.tenant, call, promise, name, time.monotonic()))
-        value: Value = pickle.loads(await promise)
+        self._pool.scheduler.submit(Task(self.tenant, call, future, name, time.monotonic()))
+        value: Value = pickle.loads(await future)
         return value

@@ -19,10 +19,12 @@ class Place(NamedTuple):
     job: str
     graph: str
     folder: str
-    is_paged: bool = False  # the graph
+    is_paged: bool = False  # whether the graph stays on disk
 
 
 class Outcome(NamedTuple):
+    """A task's pickled result, and its times."""
+
     pickled: bytes
     cpu_seconds: float
     started: float
@@ -43,7 +45,7 @@ class JobWorkspace:
 
     def keep(self, slot: str, version: object, make: Callable[[], Value]) -> Value:
         if slot not in self._kept or self._kept[slot][0] != version:
-            self._kept.pop(slot, None)  # first, so that both are never held at once
+            self._kept.pop(slot, None)  # The old value is freed before the new one is made.
             self._kept[slot] = version, make()
         value: Value = self._kept[slot][1]
         return value

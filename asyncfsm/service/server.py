@@ -7,11 +7,12 @@ from contextlib import asynccontextmanager
 import anyio
 
 from asyncfsm.runtime.engine import Engine
+from asyncfsm.runtime.memory import allow_open_files
 from asyncfsm.service.options import ServerSettings
 from asyncfsm.service.service import Service
 from asyncfsm.service.storage.store import Store
 from asyncfsm.service.transport.http import HttpServer
-from asyncfsm.service.transport.listener import Acceptor, allow_open_files
+from asyncfsm.service.transport.listener import Acceptor
 
 # The memory that aiohttp and the connections need, on top of a local run's coordinator.
 RESERVE_BYTES = 40 * 2**20

@@ -49,8 +49,8 @@ def test_only_the_running_task_is_blamed_for_a_death():
         scheduler.add_worker(worker)
         scheduler.remove_worker(worker, blame=True)
     assert sent == [killer, behind] * 3
-    assert killer.promise.exception().code == "worker_died"
-    assert not behind.promise.done()
+    assert killer.future.exception().code == "worker_died"
+    assert not behind.future.done()
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -11,21 +11,22 @@ from typing import Any, Protocol
 from asyncfsm.errors import Error
 from asyncfsm.runtime import workspace as tasks
 from asyncfsm.runtime.budget import Claim
-from asyncfsm.runtime.memory import resident
-from asyncfsm.runtime.pools.workers import Callback, Launcher, LocalWorker
+from asyncfsm.runtime.memory import allow_open_files, resident
+from asyncfsm.runtime.pools.workers import Callback, Launcher, LocalWorker, settle
 from asyncfsm.runtime.scheduler import Account, Scheduler, Task
 from asyncfsm.runtime.trace import Trace
 
 SLICE_SECONDS = 0.05
 _SHORTEST_SLICE_SECONDS = 0.004
 _MOST_FAILED_STARTS = 10
-_TASK_SECONDS = 0.0004  # of the coordinator's CPU
-_MOST_COORDINATOR_SHARE = 0.15  # of its one core, for tasks of the longest slice
+_FILES_PER_WORKER, _OTHER_FILES = 6, 128
+_TASK_SECONDS = 0.0004  # the CPU time that a task costs the coordinator
+_MOST_COORDINATOR_SHARE = 0.15  # Slices grow so that tasks take no more of its core than this.
 
 
 @dataclass(eq=False, kw_only=True)
 class Tenant(Account):
-    """A job, as the pool sees it."""
+    """A job that is using the pool. The pool calls `stop` if it has to end the job."""
 
     place: tasks.Place
     claim: Claim
@@ -41,7 +42,7 @@ class Pool:
     """What local and remote workers have in common."""
 
     round_trip_seconds = _TASK_SECONDS
-    tasks_per_worker = 1  # that are worth running at once
+    tasks_per_worker = 1  # how many tasks are worth running at once on each
 
     def __init__(self) -> None:
         # Tests set this very short, so that every search is postponed and split.
@@ -62,12 +63,12 @@ class Pool:
 
     @property
     def longest_slice(self) -> float:
-        """Longer with many workers, which all wait for one coordinator."""
+        """Slices are longer with many workers, so that the one coordinator keeps up."""
         return max(SLICE_SECONDS, self.size * _TASK_SECONDS / _MOST_COORDINATOR_SHARE)
 
     @property
     def slice_seconds(self) -> float:
-        """Short while a young job competes, since each of its steps waits for a slice to end."""
+        """Slices are short while a new job competes, because each of its steps waits for one."""
         if self._fixed_slice or len(self.tenants) < 2:
             return self._fixed_slice or self.longest_slice
         age = time.monotonic() - self.tenants[-1].since
@@ -91,7 +92,7 @@ class Pool:
         """Remove the workers' copies of a file."""
 
     def free_memory(self) -> Tenant | None:
-        """Free memory at once, and name the job that probably took it."""
+        """Free what memory can be freed at once, and return the job that probably took it."""
         return self.tenants[-1] if self.tenants else None
 
     def close(self) -> None:
@@ -115,17 +116,11 @@ class Pool:
         error: BaseException | None,
     ) -> None:
         if worker not in self.scheduler.running:
-            return  # The task has been given to another.
+            return  # The task has been given to another worker.
         self.scheduler.finish(worker, task, outcome.cpu_seconds if outcome else 0.0)
         if self._trace and outcome:
             self._trace.add(worker, task, sent, outcome)
-        promise: Any = task.promise
-        if promise.done():
-            return
-        if outcome is None:
-            promise.set_exception(error)
-        else:
-            promise.set_result(outcome.pickled)
+        settle(task.future, outcome and outcome.pickled, error)
 
 
 class LocalPool(Pool):
@@ -153,12 +148,15 @@ class LocalPool(Pool):
         self.fill()
 
     def fill(self) -> None:
+        """Start workers until there are `size` of them."""
+        allow_open_files(_FILES_PER_WORKER * self._size + _OTHER_FILES)
         while len(self._workers) < self._size:
             worker = LocalWorker(self._launcher.take(), self._replace)
             self._workers.append(worker)
             worker.call(partial(self._mark_ready, worker), self._prepare)
 
     def free_memory(self) -> Tenant | None:
+        """Kill the largest worker, unless the coordinator seems to be what has grown."""
         sizes = {worker: resident(worker.pid).private for worker in self._workers}
         largest = max(sizes, key=sizes.__getitem__, default=None)
         if largest is None or sizes[largest] < resident(os.getpid()).private / len(sizes):

@@ -6,6 +6,7 @@ tracker process. So a process starts ahead of need, forked while there are no th
 new interpreter. Like a child of `forkserver`, it then gets the executor's queues over a socket.
 """
 
+import fcntl
 import gc
 import io
 import os
@@ -29,6 +30,7 @@ _SPAWN = (
     "serve(int(sys.argv[1]), sys.argv[2])  # asyncfsm worker"
 )
 _MOST_REMOVALS = 5
+_RESULT_PIPE_BYTES = 1 << 18  # so that a worker seldom waits for its result to be read
 
 
 class WorkerProcess:
@@ -56,6 +58,8 @@ class WorkerProcess:
         finally:
             set_spawning_popen(None)
         self._ends = call_reader, _, _, result_writer = pickler.ends
+        with suppress(AttributeError, OSError):  # Only Linux can, and within a quota.
+            fcntl.fcntl(result_writer, fcntl.F_SETPIPE_SZ, _RESULT_PIPE_BYTES)
         with suppress(ConnectionError):  # The sentinel will show that the child has died.
             socket.send_fds(self._socket, [message.getvalue()], [e.fileno() for e in self._ends])
         # With these ends open here, an executor whose child died in the middle of a message would

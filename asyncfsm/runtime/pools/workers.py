@@ -115,10 +115,10 @@ class Launcher:
         """
         for _ in range(MOST_DEATHS):
             ended = asyncio.get_running_loop().create_future()
-            worker = LocalWorker(self.take(), partial(_settle, ended, failure=BrokenExecutor()))
+            worker = LocalWorker(self.take(), partial(settle, ended, failure=BrokenExecutor()))
             self._long_calls[worker] = ended
             try:
-                worker.call(partial(_settle, ended), function, *arguments)
+                worker.call(partial(settle, ended), function, *arguments)
                 with suppress(BrokenExecutor):
                     value: Value = await ended
                     return value
@@ -131,7 +131,7 @@ class Launcher:
         """Make the latest long call raise `error`. Returns whether there was one."""
         for worker, ended in reversed(self._long_calls.items()):
             worker.kill()
-            _settle(ended, None, error)
+            settle(ended, None, error)
             return True
         return False
 
@@ -144,6 +144,7 @@ class Launcher:
         remove_folder(str(self.scratch))
 
 
-def _settle(future: asyncio.Future[Any], value: object, failure: BaseException | None) -> None:
+def settle(future: asyncio.Future[Any], value: object, failure: BaseException | None) -> None:
+    """Give a future its result or its exception, unless it was cancelled or has one already."""
     if not future.done():
         future.set_exception(failure) if failure else future.set_result(value)

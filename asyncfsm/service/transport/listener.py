@@ -3,7 +3,6 @@
 import errno
 import os
 import re
-import resource
 import socket
 from contextlib import suppress
 
@@ -50,15 +49,6 @@ def bind(host: str, port: int, *, has_token: bool) -> list[socket.socket]:
     if not listeners:
         raise _bind_error(host, port, errno.EADDRNOTAVAIL)
     return listeners
-
-
-def allow_open_files(count: int) -> None:
-    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-    if 0 <= soft < count:
-        with suppress(ValueError, OSError):
-            resource.setrlimit(
-                resource.RLIMIT_NOFILE, (count if hard < 0 else min(count, hard), hard)
-            )
 
 
 class Acceptor:

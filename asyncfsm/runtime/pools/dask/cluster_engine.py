@@ -35,7 +35,7 @@ def cluster_budget(resources: Resources, claim: Claim | None, reserve: int = 0) 
 async def open_cluster(
     resources: Resources, launcher: Launcher
 ) -> AsyncIterator[tuple[Connection, Callable[[], list[int]] | None]]:
-    """A connection that is kept current, and the workers' process ids if they are ours."""
+    """A connection that is kept current, and the workers' process ids if they are local."""
     async with AsyncExitStack() as stack:
         address, pids = resources.cluster or "", None
         if resources.local_cluster_size:

@@ -1,4 +1,4 @@
-"""A Dask client, and a current list of the workers that are fit to use."""
+"""A Dask client, and a current list of the workers that have the right asyncfsm version."""
 
 import asyncio
 import logging
@@ -23,13 +23,13 @@ class Member(NamedTuple):
 
 
 def load_dask() -> Any:
-    is_ours = "distributed" not in sys.modules
+    is_first_import = "distributed" not in sys.modules
     try:
         import distributed
     except ImportError:
         message = "a cluster needs Dask: install asyncfsm with its `cluster` extra"
         raise InputError(message, "cluster") from None
-    if is_ours:  # Whatever matters reaches the user as one line, rather than as Dask's log.
+    if is_first_import:  # Silence Dask's log: our errors tell the user what matters.
         for name in list(logging.root.manager.loggerDict):
             if name.partition(".")[0] in ("distributed", "tornado"):
                 logger = logging.getLogger(name)
@@ -42,7 +42,7 @@ class Connection:
         self.address = address
         self.client: Any = None
         self.members: dict[str, Member] = {}
-        self.failure: Error | None = None  # of the latest look at the cluster
+        self.failure: Error | None = None  # from the latest poll of the cluster
         self.version = version("asyncfsm")
         self.on_change: Callable[[], None] = lambda: None
         self.on_failure: Callable[[Error], None] = lambda _: None

@@ -1,7 +1,7 @@
 """A pool whose tasks run on Dask, every host having its own copy of the graph.
 
-Dask places the tasks, and runs them again when a worker dies. The engine's scheduler only rations
-them, a slot for each worker thread, so that jobs still share the cluster fairly.
+Dask places the tasks, and runs them again when a worker dies. The engine's scheduler only limits
+how many are sent, with a slot for each worker thread, so that jobs still share the cluster fairly.
 """
 
 import asyncio
@@ -34,7 +34,7 @@ _WITHOUT_A_LIMIT_BYTES = 1 << 30
 
 class DaskPool(Pool):
     round_trip_seconds = 0.01
-    tasks_per_worker = 2  # One travels while the other runs.
+    tasks_per_worker = 2  # One task is on its way while the other runs.
 
     def __init__(self, connection: Connection, local_pids: Callable[[], list[int]] | None) -> None:
         """Workers on this machine, `local_pids`, get their allowances from its memory bound."""
@@ -42,7 +42,7 @@ class DaskPool(Pool):
         self.connection = connection
         self._local_pids = local_pids
         self._prefix = os.urandom(8).hex()
-        self._chores: dict[asyncio.Task[Any], Tenant | None] = {}
+        self._background: dict[asyncio.Task[Any], Tenant | None] = {}
         self._transfers: dict[tuple[str, str], asyncio.Task[None]] = {}
         self._transfer_turns = asyncio.Semaphore(_TRANSFERS_AT_ONCE)
         self._graph_names: WeakKeyDictionary[Tenant, asyncio.Task[str]] = WeakKeyDictionary()
@@ -70,10 +70,12 @@ class DaskPool(Pool):
 
     async def finish(self) -> None:
         """Give the workers a moment to clear up."""
-        if tidying := [chore for chore, tenant in self._chores.items() if tenant is None]:
-            await asyncio.wait(tidying, timeout=0.3)
-        for chore in self._chores:
-            chore.cancel()
+        if clearing_up := [
+            coroutine for coroutine, tenant in self._background.items() if tenant is None
+        ]:
+            await asyncio.wait(clearing_up, timeout=0.3)
+        for coroutine in self._background:
+            coroutine.cancel()
 
     def _resize(self) -> None:
         self.restarts += len(self._known - self.connection.members.keys())
@@ -91,18 +93,18 @@ class DaskPool(Pool):
             tenant.stop(error)
 
     def _start(self, work: Coroutine[Any, Any, Any], tenant: Tenant | None = None) -> Any:
-        chore = asyncio.create_task(work)
-        self._chores[chore] = tenant
-        chore.add_done_callback(self._chores.pop)
-        return chore
+        coroutine = asyncio.create_task(work)
+        self._background[coroutine] = tenant
+        coroutine.add_done_callback(self._background.pop)
+        return coroutine
 
     def _send(self, worker: Any, task: Task) -> None:
         tenant: Any = task.account
         sent = time.monotonic()
 
-        def report(chore: "asyncio.Task[Outcome]") -> None:
-            failure = self.connection.lost() if chore.cancelled() else chore.exception()
-            self._receive(worker, task, sent, None if failure else chore.result(), failure)
+        def report(coroutine: "asyncio.Task[Outcome]") -> None:
+            failure = self.connection.lost() if coroutine.cancelled() else coroutine.exception()
+            self._receive(worker, task, sent, None if failure else coroutine.result(), failure)
 
         self._start(self._run(tenant, task), tenant).add_done_callback(report)
 
@@ -116,11 +118,11 @@ class DaskPool(Pool):
             sent = time.monotonic()
             answer = await self._submit(task, place, self._allowance(tenant))
             if isinstance(answer, Outcome):
-                self._learn(time.monotonic() - sent - (answer.ended - answer.started))
+                self._update_round_trip(time.monotonic() - sent - (answer.ended - answer.started))
                 return answer
-            await self._supply(tenant, answer)
+            await self._send_file(tenant, answer)
 
-    async def _supply(self, tenant: Tenant, missing: host.Missing) -> None:
+    async def _send_file(self, tenant: Tenant, missing: host.Missing) -> None:
         """Send a file to a host, once however many of its tasks lack it."""
         _, _, name = missing.name.partition("/")
         source = Path(tenant.place.folder, name) if name else Path(tenant.place.graph)
@@ -149,7 +151,7 @@ class DaskPool(Pool):
 
     async def _transfer(self, missing: host.Missing, source: Path) -> None:
         async def ask(function: Any, *arguments: Any) -> Any:
-            """None if the worker has gone. The task then finds another, and asks again."""
+            """The answer in a list, or None if the worker has gone and the task must try again."""
             answers = await self.connection.client.run(
                 function, missing.name, *arguments, workers=[missing.worker], on_error="return"
             )
@@ -175,7 +177,7 @@ class DaskPool(Pool):
     async def _forget(self, tenant: Tenant) -> None:
         await self._tell_all(host.forget, self._job_name(tenant))
         # Tasks that were on their way may have set the job up again.
-        if late := [chore for chore, owner in self._chores.items() if owner is tenant]:
+        if late := [coroutine for coroutine, owner in self._background.items() if owner is tenant]:
             await asyncio.wait(late)
             await self._tell_all(host.forget, self._job_name(tenant))
 
@@ -197,8 +199,8 @@ class DaskPool(Pool):
         room = min(rooms, default=_WITHOUT_A_LIMIT_BYTES) / max(1, len(self.tenants))
         return max(tenant.claim.working_bytes, int(room))
 
-    def _learn(self, overhead: float) -> None:
-        """Follow the quickest round trips: the slow ones have queued behind another task."""
+    def _update_round_trip(self, overhead: float) -> None:
+        """Lower the estimate fast and raise it slowly: a slow task probably waited in a queue."""
         known = self.round_trip_seconds
         self.round_trip_seconds = (known + overhead) / 2 if overhead < known else known * 1.02
 

@@ -33,7 +33,7 @@ class Missing(NamedTuple):
 
 
 class _LacksFile(BaseException):
-    """Not an Exception, so that no task catches it."""
+    """A file is not on this host yet. It is not an Exception, so that no task catches it."""
 
 
 class _Workspace(JobWorkspace):
@@ -99,7 +99,7 @@ def forget(job: str, dask_worker: Any) -> None:
 
 
 def folder_of(worker: Any) -> Path:
-    # A worker's own directory goes with it. The one above is the host's.
+    # A worker's own directory is removed when it exits, so the host's folder is beside it.
     return _folder(os.path.dirname(worker.local_directory))
 
 
@@ -110,18 +110,18 @@ def _folder(parent: str) -> Path:
     found = root.lstat()
     if found.st_uid != os.getuid() or not stat.S_ISDIR(found.st_mode):
         raise Error(f"{root} on a worker belongs to another user", "cluster")
-    threading.Thread(target=_keep_tidy, args=(root,), daemon=True).start()
+    threading.Thread(target=_sweep_for_ever, args=(root,), daemon=True).start()
     return root
 
 
 def _identity(root: Path) -> str:
-    """The same for all the workers that share a folder, and for no others."""
+    """A random name for the host, which all the workers that share its folder have in common."""
     with suppress(FileExistsError):
         os.symlink(os.urandom(8).hex(), root / "host")
     return os.readlink(root / "host")
 
 
-def _keep_tidy(root: Path) -> None:
+def _sweep_for_ever(root: Path) -> None:
     while True:
         sweep(root, time.time())
         time.sleep(_SWEEP_SECONDS)
