@@ -16,8 +16,8 @@ from asyncfsm.graph.file import GraphFile
 from asyncfsm.operations.mine import MineQuery
 from asyncfsm.operations.mine.mining import Mining
 from asyncfsm.runtime.budget import Claim
-from asyncfsm.runtime.pools.pool import LocalPool, Tenant
-from asyncfsm.runtime.pools.workers import Callback, Launcher
+from asyncfsm.runtime.pools.pool import Pool, Tenant
+from asyncfsm.runtime.pools.workers import Callback
 from asyncfsm.runtime.share import JobShare
 from asyncfsm.runtime.workspace import JobWorkspace, Place
 from bench.workloads import Trace
@@ -84,11 +84,6 @@ class VirtualWorker:
         heapq.heappush(clock.answers, (self._free_at, next(clock.order), callback, outcome))
 
 
-class VirtualPool(LocalPool):
-    def fill(self) -> None:
-        """Starts no process."""
-
-
 class Discarded:
     def add(self, record_type: str, bodies: list[bytes]) -> None: ...
 
@@ -98,17 +93,17 @@ class Discarded:
 def simulate(graph: GraphFile, query: MineQuery, workers: int, cost: CoordinatorCost) -> Clock:
     clock = Clock(cost)
 
-    async def run(launcher: Launcher, folder: str) -> None:
+    async def run(folder: str) -> None:
         place = Place("job", graph.path, folder)
         claim = Claim(graph.path, graph.nbytes, allowance=ALLOWANCE, worker_allowance=ALLOWANCE)
         tenant = Tenant(place=place, claim=claim, stop=print)
-        pool = VirtualPool(launcher, workers, lambda: None)
+        pool = Pool()
         pool.open(tenant)
         for _ in range(workers):
             pool.scheduler.add_worker(VirtualWorker(clock, place))
         share = JobShare(pool, tenant, durable=False)
         await clock.drive(asyncio.create_task(Mining(graph, query).run(share, Discarded(), None)))
 
-    with Launcher() as launcher, tempfile.TemporaryDirectory() as folder:
-        asyncio.run(run(launcher, folder))
+    with tempfile.TemporaryDirectory() as folder:
+        asyncio.run(run(folder))
     return clock

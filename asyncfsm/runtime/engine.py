@@ -4,11 +4,11 @@ import asyncio
 import itertools
 import shutil
 import time
-from collections.abc import AsyncIterator, Callable, Iterator
-from contextlib import ExitStack, asynccontextmanager, contextmanager
+from collections.abc import AsyncIterator, Callable
+from contextlib import ExitStack, asynccontextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 from asyncfsm.errors import Error, LimitError
 from asyncfsm.query.resources import Resources, size_text
@@ -51,6 +51,14 @@ class Engine:
         self._queue: dict[Claim, asyncio.Event] = {}
         self._next_alarm = 0.0
         self.watchdog = Watchdog(self.bound, lambda: self.pids, self._enforce_bound, not is_guest)
+
+    def __enter__(self) -> Self:
+        self.watchdog.__enter__()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.watchdog.__exit__()
+        self.pool.close()
 
     @property
     def workers(self) -> int:
@@ -144,18 +152,6 @@ class Engine:
         release_free_memory()
 
 
-@contextmanager
-def watched_engine(
-    pool: Pool, budget: Budget, launcher: Launcher, is_guest: bool
-) -> Iterator[Engine]:
-    engine = Engine(pool, budget, launcher, is_guest)
-    try:
-        with engine.watchdog:
-            yield engine
-    finally:
-        pool.close()
-
-
 @asynccontextmanager
 async def open_engine(
     resources: Resources,
@@ -177,6 +173,6 @@ async def open_engine(
         launcher = launcher or stack.enter_context(Launcher())
         launcher.end_spares(keep=budget.workers)
         pool = LocalPool(launcher, budget.workers, partial(import_modules, modules))
-        engine = stack.enter_context(watched_engine(pool, budget, launcher, is_guest))
+        engine = stack.enter_context(Engine(pool, budget, launcher, is_guest))
         pool.fill()
         yield engine

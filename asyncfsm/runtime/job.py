@@ -187,15 +187,14 @@ class Job:
         }
 
     def _finish(self, engine: Engine) -> Record:
-        peak = max(
-            self._peak_memory, engine.memory, 0 if engine.is_shared else engine.watchdog.peak
-        )
+        # The peak of a shared engine may be another job's.
+        engine_peak = engine.memory if engine.is_shared else engine.watchdog.peak
         done = {
             "type": "done",
             "status": self._status,
             "patterns": self.results,
             "seconds": round(self.seconds, 3),
-            "peak_memory": peak,
+            "peak_memory": max(self._peak_memory, engine_peak),
             **(self._operation.summary() if self._share else {}),
         }
         if self._status != "complete":

@@ -8,7 +8,7 @@ from asyncio import Future
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, Generic, TypeVar
+from typing import Any
 
 from asyncfsm.errors import Error
 
@@ -16,7 +16,7 @@ MOST_DEATHS = 3
 # The most CPU time that an idle job can save up. More would let it starve the others later.
 _CREDIT_SECONDS = 0.2
 
-Worker = TypeVar("Worker")
+Worker = Any  # The scheduler only tells workers apart.
 
 
 @dataclass(eq=False)
@@ -26,7 +26,7 @@ class Account:
     most_workers: int | None = None
     used_seconds: float = 0.0
     waiting: deque["Task"] = field(default_factory=deque)
-    workers: set[Any] = field(default_factory=set)  # those that may hold its caches
+    workers: set[Worker] = field(default_factory=set)  # those that may hold its caches
 
     def may_use(self, worker: object) -> bool:
         is_bounded = self.most_workers is not None and len(self.workers) >= self.most_workers
@@ -44,7 +44,7 @@ class Task:
     prepaid_seconds: float = 0.0
 
 
-class Scheduler(Generic[Worker]):
+class Scheduler:
     def __init__(self, send: Callable[[Worker, Task], None], slice_seconds: float) -> None:
         self._send = send
         self._prepaid_seconds = slice_seconds / 10

@@ -3,7 +3,6 @@
 Times are seconds on the monotonic clock. `coordinator_cpu` is the coordinator's CPU time so far.
 """
 
-import os
 import time
 
 import orjson
@@ -16,11 +15,6 @@ class Trace:
     def __init__(self, path: str) -> None:
         self._file = open(path, "wb")  # noqa: SIM115
         self._workers: dict[int, int] = {}
-
-    @classmethod
-    def if_wanted(cls) -> "Trace | None":
-        path = os.environ.get("ASYNCFSM_TRACE")
-        return cls(path) if path else None
 
     def add(self, worker: object, task: Task, sent: float, outcome: Outcome) -> None:
         line = {

@@ -45,7 +45,9 @@ class Watchdog:
 
     def sample(self) -> int:
         """The summed PSS. Measuring may take 1% of the time; in between, RSS gives an estimate."""
-        return self._measure() if time.monotonic() >= self._next_measurement else self._estimate()
+        if time.monotonic() >= self._next_measurement:
+            return self._measure()
+        return self._resident() - self._resident_excess
 
     def _measure(self) -> int:
         started = time.thread_time()
@@ -56,9 +58,6 @@ class Watchdog:
         self.latest = held
         self.peak = max(self.peak, held)
         return held
-
-    def _estimate(self) -> int:
-        return self._resident() - self._resident_excess
 
     def _resident(self) -> int:
         sizes = [resident(pid) for pid in self._pids()]

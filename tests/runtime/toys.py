@@ -3,6 +3,7 @@
 import os
 import signal
 import time
+import traceback
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
 
@@ -98,6 +99,18 @@ def own_pid(workspace, seconds=0.0):
     return os.getpid()
 
 
+def callers(workspace):
+    return [frame.filename for frame in traceback.extract_stack()]
+
+
+def variable(workspace, name):
+    return os.environ.get(name)
+
+
+def echo(workspace, value):
+    return value
+
+
 def die(workspace):
     os.kill(os.getpid(), signal.SIGKILL)
 
@@ -113,7 +126,7 @@ def die_while_answering(workspace, marker):
         die(workspace)
 
     Connection.send_bytes = send_half
-    return "torn"
+    return "torn" * 1_000_000
 
 
 def fail(workspace, error):

@@ -6,15 +6,15 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, cast
 
 from asyncfsm.errors import Error
-from asyncfsm.runtime import workspace as tasks
 from asyncfsm.runtime.budget import Claim
 from asyncfsm.runtime.memory import allow_open_files, resident
-from asyncfsm.runtime.pools.workers import Callback, Launcher, LocalWorker, settle
-from asyncfsm.runtime.scheduler import Account, Scheduler, Task
+from asyncfsm.runtime.pools.workers import Launcher, LocalWorker, settle
+from asyncfsm.runtime.scheduler import Account, Scheduler, Task, Worker
 from asyncfsm.runtime.trace import Trace
+from asyncfsm.runtime.workspace import Outcome, Place, forget, run_task
 
 SLICE_SECONDS = 0.05
 _SHORTEST_SLICE_SECONDS = 0.004
@@ -28,14 +28,10 @@ _MOST_COORDINATOR_SHARE = 0.15  # Slices grow so that tasks take no more of its 
 class Tenant(Account):
     """A job that is using the pool. The pool calls `stop` if it has to end the job."""
 
-    place: tasks.Place
+    place: Place
     claim: Claim
     stop: Callable[[Error], None]
     since: float = field(default_factory=time.monotonic)
-
-
-class Worker(Protocol):
-    def call(self, callback: Callback, function: Any, *arguments: Any) -> None: ...
 
 
 class Pool:
@@ -47,10 +43,11 @@ class Pool:
     def __init__(self) -> None:
         # Tests set this very short, so that every search is postponed and split.
         self._fixed_slice = float(os.environ.get("ASYNCFSM_SLICE_SECONDS", 0))
-        self.scheduler: Scheduler[Any] = Scheduler(self._send, SLICE_SECONDS)
-        self.tenants: list[Tenant] = []
+        self.scheduler = Scheduler(self._send, SLICE_SECONDS)
+        self.tenants = cast(list[Tenant], self.scheduler.accounts)
         self.restarts = 0
-        self._trace = Trace.if_wanted()
+        trace_path = os.environ.get("ASYNCFSM_TRACE")
+        self._trace = Trace(trace_path) if trace_path else None
 
     @property
     def size(self) -> int:
@@ -76,17 +73,17 @@ class Pool:
         return min(self.longest_slice, max(shortest, age / 200))
 
     def open(self, tenant: Tenant) -> None:
-        self.tenants.append(tenant)
         self.scheduler.open(tenant)
 
     def leave(self, tenant: Tenant) -> None:
-        self.tenants.remove(tenant)
+        """Drop a job's waiting tasks, and its caches in the workers."""
         self.scheduler.close(tenant)
-        self.drop_caches(tenant)
-
-    def drop_caches(self, tenant: Tenant) -> None:
         for worker in tenant.workers:
-            worker.call(lambda *_: None, tasks.forget, tenant.place.job)
+            worker.call(lambda *_: None, forget, tenant.place.job)
+
+    def stop_all(self, error: Error) -> None:
+        for tenant in list(self.tenants):
+            tenant.stop(error)
 
     def discard(self, tenant: Tenant, path: Path) -> None:
         """Remove the workers' copies of a file."""
@@ -103,16 +100,14 @@ class Pool:
     def _send(self, worker: Worker, task: Task) -> None:
         tenant: Any = task.account
         callback = partial(self._receive, worker, task, time.monotonic())
-        worker.call(
-            callback, tasks.run_task, tenant.place, tenant.claim.worker_allowance, task.call
-        )
+        worker.call(callback, run_task, tenant.place, tenant.claim.worker_allowance, task.call)
 
     def _receive(
         self,
         worker: Worker,
         task: Task,
         sent: float,
-        outcome: tasks.Outcome | None,
+        outcome: Outcome | None,
         error: BaseException | None,
     ) -> None:
         if worker not in self.scheduler.running:
@@ -168,7 +163,6 @@ class LocalPool(Pool):
         return tenant if tenant in self.tenants else None
 
     def close(self) -> None:
-        self._size = 0
         workers, self._workers = self._workers, []
         self.scheduler.running.clear()
         for worker in workers:
@@ -182,13 +176,10 @@ class LocalPool(Pool):
         super()._send(worker, task)
 
     def _mark_ready(self, worker: LocalWorker, *_: object) -> None:
-        if worker in self._workers:
-            self._failed_starts = 0
-            self.scheduler.add_worker(worker)
+        self._failed_starts = 0
+        self.scheduler.add_worker(worker)
 
     def _replace(self, worker: LocalWorker) -> None:
-        if worker not in self._workers:
-            return
         self._workers.remove(worker)
         self._last_tenant.pop(worker, None)
         self._failed_starts += worker not in self.scheduler.running
@@ -199,5 +190,4 @@ class LocalPool(Pool):
                 raise Error("workers keep dying as they start", "worker_died")
             self.fill()
         except Error as error:
-            for tenant in list(self.tenants):
-                tenant.stop(error)
+            self.stop_all(error)

@@ -1,7 +1,10 @@
 import asyncio
+import concurrent.futures.process
 import os
 import random
 import signal
+import sys
+import threading
 from contextlib import suppress
 
 import anyio
@@ -42,6 +45,30 @@ async def test_tasks_see_the_graph_and_published_files(engine, graph):
     assert not folder.exists()
 
 
+async def test_tasks_run_in_a_process_pool_executor(engine, graph):
+    callers = await outcome(engine, graph, lambda share: share.run(toys.callers))
+    assert concurrent.futures.process.__file__ in callers
+
+
+async def test_workers_keep_numpy_to_one_thread(graph, monkeypatch):
+    monkeypatch.setenv(name := "OPENBLAS_NUM_THREADS", "8")
+    async with open_engine(Resources(workers=1)) as engine:
+        assert await outcome(engine, graph, lambda share: share.run(toys.variable, name)) == "1"
+    assert os.environ[name] == "8"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/shm")
+async def test_there_is_no_helper_process_and_no_semaphore_to_leak(graph):
+    before = set(psutil.Process().children())
+    async with open_engine(Resources(workers=2)) as engine:
+        await outcome(engine, graph, squares_of(10))
+        started = set(psutil.Process().children(recursive=True)) - before
+        assert {process.pid for process in started} == set(engine.pids)
+        with open("/proc/self/maps") as maps:
+            semaphores = [line for line in maps if "/dev/shm/sem." in line]
+    assert semaphores and all(line.endswith("(deleted)\n") for line in semaphores)
+
+
 async def test_a_kept_value_lasts_until_its_version_or_job_changes(graph):
     async def work(share):
         return [await share.run(toys.kept, version) for version in (1, 1, 2)]
@@ -72,6 +99,40 @@ async def test_a_worker_that_dies_while_answering_is_replaced(engine, graph, tmp
             engine, graph, lambda share: share.run(toys.die_while_answering, tmp_path / "once")
         )
     assert (answer, engine.restarts) == ("whole", 1)
+
+
+async def test_a_worker_that_dies_while_a_long_task_is_sent_is_replaced(graph):
+    async def work(share):
+        pid = await share.run(toys.own_pid)
+        os.kill(pid, signal.SIGSTOP)
+        asyncio.get_running_loop().call_later(0.1, os.kill, pid, signal.SIGKILL)
+        return await share.run(toys.echo, long)
+
+    long = os.urandom(4 * MEGABYTE)
+    async with open_engine(Resources(workers=1)) as engine:
+        with anyio.fail_after(30):
+            assert (await outcome(engine, graph, work), engine.restarts) == (long, 1)
+
+
+async def test_an_idle_worker_that_dies_is_replaced(engine, graph):
+    pid = await outcome(engine, graph, lambda share: share.run(toys.own_pid))
+    os.kill(pid, signal.SIGKILL)
+    with anyio.fail_after(30):
+        while not engine.restarts:
+            await anyio.sleep(0.01)
+    assert len(engine.pids) == 2 and pid not in engine.pids
+
+
+async def test_closing_the_engine_does_not_wait_for_a_running_task(graph):
+    job, _ = toy_job(graph, lambda share, _: share.run(toys.own_pid, 3600))
+    async with open_engine(Resources(workers=1)) as engine:
+        running = asyncio.create_task(job.run(engine))
+        while not engine.busy:
+            await anyio.sleep(0.01)
+        job.cancel()
+        assert (await running)["status"] == "cancelled"
+        (pid,) = engine.pids
+    assert not psutil.pid_exists(pid)
 
 
 async def test_a_task_that_kills_workers_fails_only_its_own_job(engine, graph):
@@ -174,8 +235,9 @@ async def test_nothing_is_left_when_the_engine_closes(graph):
             return engine.pids, engine.scratch
 
     await use()
-    descriptors = psutil.Process().num_fds()
+    descriptors, threads = psutil.Process().num_fds(), set(threading.enumerate())
     pids, scratch = await use()
     assert not any(map(psutil.pid_exists, pids))
     assert not scratch.exists()
     assert psutil.Process().num_fds() <= descriptors
+    assert set(threading.enumerate()) <= threads

@@ -9,10 +9,10 @@ import anyio
 
 from asyncfsm.query.resources import Resources
 from asyncfsm.runtime.budget import MEGABYTE, Budget, Claim
-from asyncfsm.runtime.engine import Engine, memory_bound, watched_engine
+from asyncfsm.runtime.engine import Engine, memory_bound
 from asyncfsm.runtime.pools.dask.connection import Connection, load_dask
 from asyncfsm.runtime.pools.dask.dask_pool import DaskPool
-from asyncfsm.runtime.pools.dask.local_cluster import LocalCluster
+from asyncfsm.runtime.pools.dask.local_cluster import local_cluster
 from asyncfsm.runtime.pools.workers import Launcher
 
 _DASK_BYTES = 80 * MEGABYTE  # in each process that uses it
@@ -32,29 +32,6 @@ def cluster_budget(resources: Resources, claim: Claim | None, reserve: int = 0) 
 
 
 @asynccontextmanager
-async def open_cluster(
-    resources: Resources, launcher: Launcher
-) -> AsyncIterator[tuple[Connection, Callable[[], list[int]] | None]]:
-    """A connection that is kept current, and the workers' process ids if they are local."""
-    async with AsyncExitStack() as stack:
-        address, pids = resources.cluster or "", None
-        if resources.local_cluster_size:
-            cluster = LocalCluster(launcher, resources.local_cluster_size)
-            stack.push_async_callback(_shielded, cluster.close)
-            await cluster.open()
-            address, pids = cluster.address, lambda: cluster.pids
-        else:
-            launcher.start_cleaner()
-        connection = Connection(address)
-        stack.push_async_callback(_shielded, connection.close)
-        await connection.open()
-        if not connection.members:
-            logging.getLogger("asyncfsm").warning("waiting for workers to join %s", address)
-        stack.callback(asyncio.create_task(connection.watch()).cancel)
-        yield connection, pids
-
-
-@asynccontextmanager
 async def open_cluster_engine(
     resources: Resources,
     *,
@@ -67,9 +44,20 @@ async def open_cluster_engine(
     load_dask()
     async with AsyncExitStack() as stack:
         launcher = launcher or stack.enter_context(Launcher())
-        pool = DaskPool(*await stack.enter_async_context(open_cluster(resources, launcher)))
+        address, local_pool = resources.cluster or "", None
+        if size := resources.local_cluster_size:
+            address, local_pool = await stack.enter_async_context(local_cluster(launcher, size))
+        else:
+            launcher.start_cleaner()
+        connection = Connection(address)
+        stack.push_async_callback(_shielded, connection.close)
+        await connection.open()
+        if not connection.members:
+            logging.getLogger("asyncfsm").warning("waiting for workers to join %s", address)
+        stack.callback(asyncio.create_task(connection.watch()).cancel)
+        pool = DaskPool(connection, local_pool)
         stack.push_async_callback(_shielded, pool.finish)
-        yield stack.enter_context(watched_engine(pool, budget, launcher, is_guest))
+        yield stack.enter_context(Engine(pool, budget, launcher, is_guest))
 
 
 async def _shielded(close: Callable[[], Awaitable[None]]) -> None:

@@ -8,7 +8,7 @@ import asyncio
 import hashlib
 import os
 import time
-from collections.abc import Callable, Coroutine
+from collections.abc import Coroutine
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
@@ -36,11 +36,11 @@ class DaskPool(Pool):
     round_trip_seconds = 0.01
     tasks_per_worker = 2  # One task is on its way while the other runs.
 
-    def __init__(self, connection: Connection, local_pids: Callable[[], list[int]] | None) -> None:
-        """Workers on this machine, `local_pids`, get their allowances from its memory bound."""
+    def __init__(self, connection: Connection, local_pool: Pool | None) -> None:
+        """Workers that run in a `local_pool` get their allowances from this machine's bound."""
         super().__init__()
         self.connection = connection
-        self._local_pids = local_pids
+        self._local_pool = local_pool
         self._prefix = os.urandom(8).hex()
         self._background: dict[asyncio.Task[Any], Tenant | None] = {}
         self._transfers: dict[tuple[str, str], asyncio.Task[None]] = {}
@@ -48,12 +48,12 @@ class DaskPool(Pool):
         self._graph_names: WeakKeyDictionary[Tenant, asyncio.Task[str]] = WeakKeyDictionary()
         self._known = set(connection.members)
         connection.on_change = self._resize
-        connection.on_failure = self._fail
+        connection.on_failure = self.stop_all
         self._resize()
 
     @property
     def pids(self) -> list[int]:
-        return self._local_pids() if self._local_pids else []
+        return self._local_pool.pids if self._local_pool else []
 
     @property
     def longest_slice(self) -> float:
@@ -61,7 +61,8 @@ class DaskPool(Pool):
         sparing_scheduler = self.size * _SLICE_SECONDS_PER_THREAD
         return max(SLICE_SECONDS, min(hiding_latency, _LONGEST_SLICE_SECONDS), sparing_scheduler)
 
-    def drop_caches(self, tenant: Tenant) -> None:
+    def leave(self, tenant: Tenant) -> None:
+        self.scheduler.close(tenant)
         self._start(self._forget(tenant))
 
     def discard(self, tenant: Tenant, path: Path) -> None:
@@ -87,10 +88,6 @@ class DaskPool(Pool):
         running = self.scheduler.running
         for slot in sorted(running, key=lambda slot: -len(running[slot]))[slots:]:
             self.scheduler.remove_worker(slot, blame=False)
-
-    def _fail(self, error: Error) -> None:
-        for tenant in list(self.tenants):
-            tenant.stop(error)
 
     def _start(self, work: Coroutine[Any, Any, Any], tenant: Tenant | None = None) -> Any:
         coroutine = asyncio.create_task(work)
@@ -189,7 +186,7 @@ class DaskPool(Pool):
         return f"{tenant.place.job}-{self._prefix}"
 
     def _allowance(self, tenant: Tenant) -> int:
-        if self._local_pids:
+        if self._local_pool:
             return tenant.claim.worker_allowance
         rooms = [
             (limit * USABLE_SHARE - tenant.claim.graph_bytes) / threads

@@ -7,9 +7,11 @@ with this process however it ends.
 import asyncio
 import os
 import threading
-from contextlib import suppress
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, closing, suppress
 from functools import partial
-from typing import Any
+
+import anyio
 
 from asyncfsm.errors import Error
 from asyncfsm.runtime.pools.dask.connection import load_dask
@@ -26,47 +28,34 @@ _SETTINGS = {
 }
 
 
-class LocalCluster:
-    def __init__(self, launcher: Launcher, size: int) -> None:
-        self.address = ""
-        self._launcher = launcher
-        self._size = size
-        self._pool: LocalPool | None = None
-        self._scheduler: Any = None
+@asynccontextmanager
+async def local_cluster(launcher: Launcher, size: int) -> AsyncIterator[tuple[str, LocalPool]]:
+    """The scheduler's address and the workers' pool, once every worker has joined."""
+    distributed = load_dask()
+    import dask
 
-    @property
-    def pids(self) -> list[int]:
-        return self._pool.pids if self._pool else []
-
-    async def open(self) -> None:
-        distributed = load_dask()
-        import dask
-
-        with dask.config.set(_SETTINGS):
-            self._scheduler = distributed.Scheduler(
-                host=_LOOPBACK,
-                port=0,
-                protocol="tls" if distributed.Security().require_encryption else "tcp",
-                dashboard=False,
-                dashboard_address=f"{_LOOPBACK}:0",
-                local_directory=str(self._launcher.scratch),
-            )
-        await self._scheduler
-        self.address = self._scheduler.address
-        start = partial(_start_worker, self.address, str(self._launcher.scratch))
-        self._pool = LocalPool(self._launcher, self._size, start)
-        self._pool.fill()
-        while len(self._scheduler.workers) < self._size:
-            if self._pool.restarts > _MOST_FAILED_STARTS * self._size:
-                raise Error("the Dask workers keep dying as they start", "cluster")
-            await asyncio.sleep(0.01)
-
-    async def close(self) -> None:
-        if self._pool:
-            self._pool.close()
-        if self._scheduler is not None:
-            with suppress(Exception):
-                await asyncio.wait_for(self._scheduler.close(), 0.4)
+    with dask.config.set(_SETTINGS):
+        scheduler = distributed.Scheduler(
+            host=_LOOPBACK,
+            port=0,
+            protocol="tls" if distributed.Security().require_encryption else "tcp",
+            dashboard=False,
+            dashboard_address=f"{_LOOPBACK}:0",
+            local_directory=str(launcher.scratch),
+        )
+    try:
+        await scheduler
+        start = partial(_start_worker, scheduler.address, str(launcher.scratch))
+        with closing(LocalPool(launcher, size, start)) as pool:
+            pool.fill()
+            while len(scheduler.workers) < size:
+                if pool.restarts > _MOST_FAILED_STARTS * size:
+                    raise Error("the Dask workers keep dying as they start", "cluster")
+                await asyncio.sleep(0.01)
+            yield scheduler.address, pool
+    finally:
+        with anyio.CancelScope(shield=True), suppress(Exception):
+            await asyncio.wait_for(scheduler.close(), 0.4)
 
 
 def _start_worker(scheduler: str, folder: str) -> None:
