@@ -19,11 +19,11 @@ import asyncfsm
 from asyncfsm.graph.graph import file_of
 from asyncfsm.operations.count import CountQuery
 from asyncfsm.operations.count.costs import CostModel
-from asyncfsm.operations.count.motif import canonical
-from asyncfsm.operations.count.planner import Planner
+from asyncfsm.operations.count.motif_builder import MotifBuilder
 from asyncfsm.operations.count.program import Program
-from asyncfsm.operations.count.targets import Question
-from asyncfsm.operations.count.wanted import WantedPattern
+from asyncfsm.operations.count.symmetry import canonical
+from asyncfsm.operations.count.targets import ResolvedQuery
+from bench.every_plan import ExhaustivePlanner
 
 SAMPLES = [("email", 5), ("yeast", 6), ("wikivote", 4), ("hprd", 5)]
 TARGET = 2.0
@@ -32,8 +32,8 @@ TARGET = 2.0
 def run_seconds(views, plan, limit):
     program = Program(views, plan.motif.size)
     program.add(plan)
-    machine, started = program.machine(), time.thread_time()
-    while not machine.run(0.002, 0):
+    interpreter, started = program.interpreter(), time.thread_time()
+    while not interpreter.run(0.002, 0):
         if time.thread_time() - started > limit:
             return inf
     return time.thread_time() - started
@@ -61,13 +61,13 @@ def main():
     chance, ratios = random.Random(arguments.seed), []
     for name, size in SAMPLES:
         graph = asyncfsm.read_graph(arguments.shared / "graphs" / f"{name}.lg")
-        question = Question(file_of(graph), CountQuery(motifs=size))
-        model = CostModel(question.views.in_memory())
-        texts = [target.fields["text"] for target in question.targets(model)]
+        resolved = ResolvedQuery(file_of(graph), CountQuery(motifs=size))
+        model = CostModel(resolved.views.in_memory())
+        texts = [target.fields["text"] for target in resolved.targets(model)]
         for text in chance.sample(texts, min(arguments.patterns, len(texts))):
-            motif = canonical(WantedPattern(file_of(graph), CountQuery(pattern=text)).motif())
+            motif = canonical(MotifBuilder(file_of(graph), CountQuery(pattern=text)).motif())
             ours, best, total = race(
-                Planner(model, size), model.views, motif, arguments.rivals, chance
+                ExhaustivePlanner(model, size), model.views, motif, arguments.rivals, chance
             )
             ratios.append(ours / best)
             times = f"{ours * 1e3:8.1f} ms, best {best * 1e3:8.1f} ms of {total:5}"

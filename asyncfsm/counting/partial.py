@@ -1,5 +1,5 @@
-"""Pickles from 0.1.0 name a batch of partial embeddings by this module, so it stays."""
+"""Pickles from 0.1.0 name a batch of partial embeddings by this module and name, so both stay."""
 
-from asyncfsm.operations.count.partial_embeddings import Batch
+from asyncfsm.operations.count.partial_embeddings import PartialEmbeddingBatch
 
-__all__ = ["Batch"]
+Batch = PartialEmbeddingBatch

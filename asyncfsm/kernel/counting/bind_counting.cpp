@@ -6,7 +6,7 @@
 
 #include <cmath>
 
-#include "counting/machine.hpp"
+#include "counting/interpreter.hpp"
 #include "counting/wide.hpp"
 
 namespace nb = nanobind;
@@ -20,9 +20,10 @@ template <class Word>
 using Words = nb::ndarray<Word, nb::ndim<1>, nb::c_contig>;
 using NodeTuple = std::tuple<uint32_t, Id, uint32_t, uint32_t, uint32_t, std::vector<Id>, std::vector<Id>>;
 
-struct HeldViews : Views {
+// Keeps alive the buffer that the views point into.
+struct OwningViews : Views {
     Words<const uint32_t> words;
-    explicit HeldViews(Words<const uint32_t> words) : Views({words.data(), words.size()}), words(words) {}
+    explicit OwningViews(Words<const uint32_t> words) : Views({words.data(), words.size()}), words(words) {}
 };
 
 Program to_program(const std::vector<NodeTuple>& tuples) {
@@ -38,19 +39,16 @@ nb::bytes bytes_of(const Items& items) {
 }
 
 template <class Number>
-void bind_machine(nb::module_& module, const char* name) {
-    using Bound = Machine<Number>;
+void bind_interpreter(nb::module_& module, const char* name) {
+    using Bound = Interpreter<Number>;
     nb::class_<Bound>(module, name)
         .def(
             "__init__",
-            [](Bound* self, const HeldViews& views, const std::vector<NodeTuple>& program) {
+            [](Bound* self, const OwningViews& views, const std::vector<NodeTuple>& program) {
                 new (self) Bound(views, to_program(program));
             },
             nb::keep_alive<1, 2>())
-        .def("restore",
-             [](Bound& self, nb::bytes piece) {
-                 self.restore({piece.c_str(), piece.size()});
-             })
+        .def("restore", [](Bound& self, nb::bytes piece) { self.restore({piece.c_str(), piece.size()}); })
         .def("run", &Bound::run, nb::call_guard<nb::gil_scoped_release>())
         .def("save",
              [](Bound& self, size_t ways) {
@@ -76,33 +74,32 @@ void bind_counting(nb::module_& module) {
         },
         nb::arg(), nb::arg(), nb::arg(), nb::arg().noconvert());
 
-    nb::class_<HeldViews>(module, "Views")
+    nb::class_<OwningViews>(module, "Views")
         .def(nb::init<Words<const uint32_t>>(), nb::arg().noconvert())
-        .def("arc_count", [](const HeldViews& self,
-                             size_t view) { return self.views.at(view).starts[self.everyone.size()]; })
+        .def("arc_count", [](const OwningViews& self,
+                             size_t view) { return self.views.at(view).starts[self.all_vertices.size()]; })
         .def("highest_degree",
-             [](const HeldViews& self) {
+             [](const OwningViews& self) {
                  uint32_t highest = 0;
-                 for (const Vertex vertex : self.everyone)
+                 for (const Vertex vertex : self.all_vertices)
                      highest = std::max(highest, self.views[0].degree(vertex));
                  return highest;
              })
         .def("degree_moment",
-             [](const HeldViews& self, int power) {
+             [](const OwningViews& self, int power) {
                  double sum = 0;
-                 for (const Vertex vertex : self.everyone)
+                 for (const Vertex vertex : self.all_vertices)
                      sum += std::pow(self.views[0].degree(vertex), power);
                  return sum;
              })
-        .def("origins", [](const HeldViews& self) { return bytes_of(self.origins); })
-        .def("estimate_turns",
-             [](const HeldViews& self, const std::vector<NodeTuple>& chain, size_t samples) {
+        .def("estimate_iterations",
+             [](const OwningViews& self, const std::vector<NodeTuple>& chain, size_t samples) {
                  Scopes scopes(self, to_program(chain));
-                 return estimate_turns(scopes, samples);
+                 return estimate_iterations(scopes, samples);
              });
 
-    bind_machine<uint64_t>(module, "Machine");
-    bind_machine<Wide>(module, "WideMachine");
+    bind_interpreter<uint64_t>(module, "Interpreter");
+    bind_interpreter<Wide>(module, "WideInterpreter");
 }
 
 }  // namespace asyncfsm

@@ -18,8 +18,8 @@ Vertex* reserve(std::vector<Vertex>& room, size_t size) {
 }  // namespace
 
 List Scopes::compute(const Node& node, std::vector<Vertex>& room) {
-    if (node.op == Op::range) return graph.everyone.subspan(node.first, node.second - node.first);
-    if (node.op == Op::only) return graph.everyone.subspan(vertex(node.first), 1);
+    if (node.op == Op::range) return graph.all_vertices.subspan(node.first, node.second - node.first);
+    if (node.op == Op::only) return graph.all_vertices.subspan(vertex(node.first), 1);
     const List list = set(node.first);
     if (list.empty()) return list;
     switch (node.op) {
@@ -37,7 +37,7 @@ List Scopes::compute(const Node& node, std::vector<Vertex>& room) {
             const auto [low, high] = graph.label_range(vertex(node.second));
             Vertex* into = reserve(room, list.size());
             Vertex* rest = std::ranges::copy(list.first(rank_in(list, low)), into).out;
-            fuel -= list.size();
+            work_left -= list.size();
             return {into, std::ranges::copy(list.subspan(rank_in(list, high)), rest).out};
         }
         case Op::intersect: {
@@ -45,7 +45,7 @@ List Scopes::compute(const Node& node, std::vector<Vertex>& room) {
             if (other.data() == list.data() && other.size() == list.size()) return list;
             const size_t shorter = std::min(list.size(), other.size());
             Vertex* into = reserve(room, shorter);
-            fuel -= shorter;
+            work_left -= shorter;
             const bool lopsided = list.size() + other.size() > most_merged_ratio * shorter;
             return {into, (lopsided ? sets.intersect_lists : sets.merge_lists)(
                               list.data(), list.size(), other.data(), other.size(), into)};
@@ -59,7 +59,7 @@ List Scopes::compute(const Node& node, std::vector<Vertex>& room) {
                 into[kept] = member;
                 kept += other.empty() || other[0] != member;
             }
-            fuel -= list.size();
+            work_left -= list.size();
             return {into, kept};
         }
     }

@@ -1,4 +1,4 @@
-// A compiled loop nest, and the vertex sets that its loops range over.
+// A program of nodes (DecoMine's intermediate representation, section 7.1) and its vertex sets.
 //
 // A node's scope is the innermost variable that it depends on. Binding a variable gives it a fresh
 // stamp, and a node is computed at most once per stamp of its scope, when first needed. That hoists
@@ -12,7 +12,7 @@ namespace asyncfsm::counting {
 
 using Id = uint32_t;  // a node's position in its program
 
-// asyncfsm/counting/program.py says what each one does with its fields.
+// operations/count/program.py says what each one does with its fields.
 // clang-format off
 enum class Op : uint32_t {
     variable,
@@ -29,20 +29,22 @@ struct Node {
     std::vector<Id> items, others;
 };
 
-using Program = std::vector<Node>;  // node 0 is a variable that is never bound, node 1 the outer loop
+using Program = std::vector<Node>;
+constexpr Id top_loop = 1;  // It holds the whole program. Node 0 is a variable that is never bound.
 
 struct Binding {
     uint64_t stamp = 1;
     uint64_t vertex = 0;
 };
 
+// The vertices that are bound now, and the sets that were computed for them.
 class Scopes {
 public:
     const Views& graph;
     const Program nodes;
     std::vector<Binding> bindings;
     uint64_t last_stamp = 1;
-    int64_t fuel = 0;  // falls with the work done, to say when to look at the clock
+    int64_t work_left = 0;  // until the next look at the clock
 
     Scopes(const Views& graph, Program program)
         : graph(graph), nodes(std::move(program)), bindings(nodes.size()), sets_(nodes.size()) {}
@@ -90,7 +92,7 @@ inline bool contains(List list, Vertex vertex) {
     return rank < list.size() && list[rank] == vertex;
 }
 
-// About how often the innermost of a chain of loops turns.
-double estimate_turns(Scopes& scopes, size_t samples);
+// About how many iterations the innermost of a chain of loops has.
+double estimate_iterations(Scopes& scopes, size_t samples);
 
 }  // namespace asyncfsm::counting

@@ -14,21 +14,22 @@ namespace asyncfsm::counting {
 
 // One node's progress. It holds while `stamp` is the stamp of the node's scope.
 template <class Number>
-struct Cell {
+struct NodeState {
     uint64_t stamp = 0;
     Number value = 0;
-    uint64_t position = 0, stride = 1, size = 0;  // a loop's turns
+    uint64_t position = 0, stride = 1, size = 0;  // a loop's iterations
     uint32_t statement = 0;
     bool complete = false;
-    bool entered = false;    // the turn at `position` has begun
+    bool entered = false;    // the iteration at `position` has begun
     bool ends_here = false;  // what follows the present statement belongs to another piece
 
-    void start(uint64_t scope_stamp, size_t turns) { *this = {.stamp = scope_stamp, .size = turns}; }
+    void start(uint64_t scope_stamp, size_t length) { *this = {.stamp = scope_stamp, .size = length}; }
 };
 
-// A number for each vertex, cleared in the time that it took to fill.
+// A number for each vertex. Clearing visits only the entries in use, where DecoMine (section 5)
+// stamps the entries of a hash table.
 template <class Number>
-class Table {
+class VertexTable {
 public:
     void allocate(size_t vertices) {
         values_.reset(zeroed<Number>(vertices + 1));
@@ -68,29 +69,29 @@ private:
 };
 
 template <class Number>
-class State {
+class ProgramState {
 public:
     Scopes scopes;
-    std::vector<Cell<Number>> cells;
-    std::vector<Table<Number>> tables;
+    std::vector<NodeState<Number>> states;
+    std::vector<VertexTable<Number>> tables;
 
-    State(const Views& graph, Program program)
-        : scopes(graph, std::move(program)), cells(scopes.nodes.size()), tables(cells.size()) {
-        for (const Id id : ids_of(Op::table)) tables[id].allocate(graph.everyone.size());
-        for (const Id id : ids_of(Op::cache)) tables[id].allocate(graph.everyone.size());
+    ProgramState(const Views& graph, Program program)
+        : scopes(graph, std::move(program)), states(scopes.nodes.size()), tables(states.size()) {
+        for (const Id id : ids_of(Op::table)) tables[id].allocate(graph.all_vertices.size());
+        for (const Id id : ids_of(Op::cache)) tables[id].allocate(graph.all_vertices.size());
     }
-    State(const State&) = delete;
+    ProgramState(const ProgramState&) = delete;
 
     std::vector<Number> outputs() const {
         std::vector<Number> values;
-        for (const Id id : ids_of(Op::output)) values.push_back(cells[id].value);
+        for (const Id id : ids_of(Op::output)) values.push_back(states[id].value);
         return values;
     }
 
     // The empty piece is the whole program. Outputs start from zero.
     void restore(std::string_view piece) {
         scopes.forget_sets();
-        std::ranges::fill(cells, Cell<Number>{});
+        std::ranges::fill(states, NodeState<Number>{});
         if (piece.empty()) {
             for (const Id id : ids_of(Op::variable)) scopes.unbind(id);
             return;
@@ -99,7 +100,7 @@ public:
         for (const Id id : ids_of(Op::variable)) scopes.bindings[id] = read<Binding>(piece);
         while (!piece.empty()) {
             const Id id = read<Id>(piece);
-            cells.at(id) = read<Cell<Number>>(piece);
+            states.at(id) = read<NodeState<Number>>(piece);
             if (scopes.nodes[id].op != Op::table) continue;
             tables[id].clear();
             for (size_t left = read<size_t>(piece); left; --left) {
@@ -109,14 +110,14 @@ public:
         }
     }
 
-    // What is left, in up to `ways` pieces that take turns in the outermost loop with turns to spare.
+    // What is left, in up to `ways` pieces that interleave in the outermost loop with work to share.
     std::vector<std::string> save(size_t ways) {
         std::vector<Id> outer;
-        Id id = 1;
+        Id id = top_loop;
         for (; is_live(id) && scopes.nodes[id].op == Op::loop; id = inner_statement(id)) {
-            const Cell<Number>& cell = cells[id];
-            if (!cell.ends_here && cell.position + cell.stride < cell.size) return split(outer, id, ways);
-            if (!cell.entered) break;
+            const NodeState<Number>& state = states[id];
+            if (!state.ends_here && state.position + state.stride < state.size) return split(outer, id, ways);
+            if (!state.entered) break;
             outer.push_back(id);
         }
         return {piece()};
@@ -125,22 +126,22 @@ public:
 private:
     std::vector<Id> ids_of(Op op) const {
         std::vector<Id> ids;
-        for (Id id = 0; id < cells.size(); ++id)
+        for (Id id = 0; id < states.size(); ++id)
             if (scopes.nodes[id].op == op) ids.push_back(id);
         return ids;
     }
-    bool is_live(Id id) const { return cells[id].stamp == scopes.stamp(scopes.nodes[id]); }
-    Id inner_statement(Id loop) const { return scopes.nodes[loop].items[cells[loop].statement]; }
+    bool is_live(Id id) const { return states[id].stamp == scopes.stamp(scopes.nodes[id]); }
+    Id inner_statement(Id loop) const { return scopes.nodes[loop].items[states[loop].statement]; }
 
     std::vector<std::string> split(const std::vector<Id>& outer, Id loop, size_t ways) {
-        Cell<Number>& cell = cells[loop];
-        const uint64_t stride = cell.stride;
-        ways = std::min<uint64_t>(ways, (cell.size - cell.position - 1) / stride + 1);
-        cell.stride *= ways;
+        NodeState<Number>& state = states[loop];
+        const uint64_t stride = state.stride;
+        ways = std::min<uint64_t>(ways, (state.size - state.position - 1) / stride + 1);
+        state.stride *= ways;
         std::vector<std::string> pieces = {piece()};
-        for (const Id id : outer) cells[id].ends_here = true;
-        cell.entered = false;
-        while (pieces.size() < ways) cell.position += stride, pieces.push_back(piece());
+        for (const Id id : outer) states[id].ends_here = true;
+        state.entered = false;
+        while (pieces.size() < ways) state.position += stride, pieces.push_back(piece());
         return pieces;
     }
 
@@ -148,9 +149,9 @@ private:
         std::string bytes;
         write(bytes, scopes.last_stamp);
         for (const Id id : ids_of(Op::variable)) write(bytes, scopes.bindings[id]);
-        for (Id id = 0; id < cells.size(); ++id) {
+        for (Id id = 0; id < states.size(); ++id) {
             if (!is_live(id)) continue;
-            write(bytes, id), write(bytes, cells[id]);
+            write(bytes, id), write(bytes, states[id]);
             if (scopes.nodes[id].op != Op::table) continue;
             write(bytes, tables[id].reached().size());
             for (const Vertex vertex : tables[id].reached())

@@ -55,10 +55,10 @@ void write_view(const Graph& graph, const std::vector<Kind>& kinds, uint32_t lea
 Views::Views(std::span<const uint32_t> words) {
     const auto header = take(words, 3);
     label_starts = take(words, size_t{header[1]} + 1);
-    everyone = take(words, header[0]);
+    all_vertices = take(words, header[0]);
     origins = take(words, header[0]);
     for (uint32_t view = 0; view < header[2]; ++view) {
-        const auto starts = take(words, everyone.size() + 1);
+        const auto starts = take(words, all_vertices.size() + 1);
         views.push_back({starts.data(), take(words, starts.back()).data()});
     }
 }

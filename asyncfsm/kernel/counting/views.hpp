@@ -23,8 +23,8 @@ struct View {
 
 struct Views {
     List label_starts;
-    List everyone;  // 0..n-1, so that a range of vertices is a list like any other
-    List origins;   // each vertex's number in the graph
+    List all_vertices;  // 0..n-1, so that a range of vertices is a list like any other
+    List origins;       // each vertex's number in the graph
     std::vector<View> views;
 
     explicit Views(std::span<const uint32_t> words);

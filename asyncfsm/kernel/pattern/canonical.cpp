@@ -65,7 +65,7 @@ private:
         }
     }
 
-    // Returns the vertices of the first cell that is still shared, or none.
+    // Returns the first cell that still has several vertices, or the empty set.
     VertexSet refine(Colouring& colours) const {
         for (;;) {
             PerVertex<uint64_t> hashes;
@@ -94,7 +94,7 @@ private:
         }
     }
 
-    // Returns the depth at which the search goes on.
+    // Returns the depth to backtrack to.
     int search(Colouring colours, int depth) {
         const VertexSet cell = refine(colours);
         if (!cell) return visit_leaf(colours, depth);
@@ -144,7 +144,7 @@ private:
         return depth;
     }
 
-    // What is left below the fork of the two paths mirrors what was seen already.
+    // Returns the depth where the two paths fork: below it, the search would repeat known leaves.
     int note_automorphism(const Leaf& known) {
         Colouring vertex_at{}, image{};
         for (int vertex = 0; vertex < size; ++vertex) vertex_at[known.position[vertex]] = vertex;

@@ -1,4 +1,4 @@
-// A small labelled graph, and its canonical form.
+// A pattern with codes for labels (the kernel's form of Python's Shape), and its canonical form.
 #pragma once
 
 #include <array>
@@ -57,6 +57,7 @@ struct CanonicalForm {
 // codes. Pattern ids hash it, so it must never change. Reusing `form` avoids allocation.
 void canonicalize(const Pattern& pattern, CanonicalForm& form);
 
+// A hash of one word. The canonical form depends on it.
 constexpr uint64_t mix(uint64_t value) {
     value = (value ^ value >> 31) * 0x9e3779b97f4a7c15;
     return (value ^ value >> 29) * 0xbf58476d1ce4e5b9;

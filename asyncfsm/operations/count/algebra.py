@@ -1,25 +1,17 @@
-"""Writes the count of one motif as a weighted sum of the counts of others."""
+"""Writes the count of one motif as a weighted sum of the counts of others.
+
+This covers DecoMine's shrinkage patterns (section 3.1) and its vertex-induced counts from
+edge-induced ones (section 2.2). The paper enumerates shrinkage patterns inside the loops over the
+cutting set. Here each is a motif with its own plan, counted once for the whole query.
+"""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
-from asyncfsm.operations.count.motif import (
-    ABOVE,
-    BELOW,
-    DIFFERENT,
-    EDGE,
-    HAS,
-    NO_EDGE,
-    SAME,
-    Motif,
-    automorphism_generators,
-    both,
-    canonical,
-    merged,
-    neighbourhoods,
-    simplified,
-)
+from asyncfsm.operations.count.conditions import ABOVE, BELOW, DIFFERENT, EDGE, HAS, NO_EDGE, SAME
+from asyncfsm.operations.count.motif import Motif, VertexRange, neighbourhoods, simplified
+from asyncfsm.operations.count.symmetry import automorphism_generators, canonical
 
 Terms = dict[Motif, int]
 
@@ -29,8 +21,8 @@ MOST_OVERLAPS = 40_000
 def shrinkages(motif: Motif) -> Terms:
     """What to add to the number of all maps of a motif to leave the one-to-one maps.
 
-    A map that sends some vertices to the same place is a one-to-one map of the motif with those
-    vertices merged.
+    A map that sends some vertices to the same graph vertex is a one-to-one map of a shrinkage
+    pattern: the motif with those vertices merged.
     """
     terms: Counter[Motif] = Counter()
     for blocks, size in partitions(motif):
@@ -60,11 +52,23 @@ def partitions(motif: Motif, apart: int = 0) -> Iterator[tuple[list[int], int]]:
     return place(list(range(apart)), [1 << vertex for vertex in range(apart)])
 
 
-def inversion(motif: Motif, most_terms: int) -> Terms | None:
-    """An induced motif by inclusion and exclusion over the edges that it must not have.
+def merged(motif: Motif, blocks: Sequence[int], size: int) -> Motif | None:
+    """Merge the vertices of each block into one. None if nothing can match the result."""
+    ranges: dict[int, VertexRange] = {}
+    conditions = [[0] * size for _ in range(size)]
+    for block, allowed, row in zip(blocks, motif.ranges, motif.conditions, strict=True):
+        known = ranges.setdefault(block, allowed)
+        if known != allowed:
+            ranges[block] = known.intersection(allowed)
+        into = conditions[block]
+        for other, bits in zip(blocks, row, strict=True):
+            if other != block:
+                into[other] |= bits
+    return simplified([ranges[block] for block in range(size)], conditions)
 
-    None if that takes more than `most_terms`.
-    """
+
+def inversion(motif: Motif, most_terms: int) -> Terms | None:
+    """An induced motif by inclusion and exclusion over its non-edges. None past `most_terms`."""
     layer = {canonical(motif.without(NO_EDGE)): 1}
     terms: Terms = {}
     added = 0
@@ -84,12 +88,12 @@ def inversion(motif: Motif, most_terms: int) -> Terms | None:
 
 @lru_cache(maxsize=256)
 def _with_one_more_edge(motif: Motif) -> list[tuple[Motif, int]]:
-    denser = (canonical(motif.linked([gap], EDGE, EDGE)) for gap in motif.gaps())
+    denser = (canonical(motif.constrained([gap], EDGE, EDGE)) for gap in motif.non_edges())
     return list(Counter(denser).items())
 
 
 def symmetric_positions(motif: Motif, skeleton: Motif) -> list[Motif]:
-    """The different ways to lay a motif on one subgraph that has the shape of `skeleton`.
+    """A motif's positions: the ways to lay it on one subgraph with the shape of `skeleton`.
 
     With wildcards or label constraints several may fit at once: (a:A)--(b) fits an edge between
     two A's both ways round. That is still one subgraph.
@@ -97,17 +101,14 @@ def symmetric_positions(motif: Motif, skeleton: Motif) -> list[Motif]:
     generators = automorphism_generators(skeleton)
     positions, seen = [motif], {motif}
     for position in positions:
-        moved = {position.picked(generator) for generator in generators} - seen
+        moved = {position.restricted(generator) for generator in generators} - seen
         positions += sorted(moved)
         seen |= moved
     return positions
 
 
 def in_any_position(positions: list[Motif]) -> Terms | None:
-    """The maps that fit at least one position, by inclusion and exclusion.
-
-    None if the positions overlap in too many ways for that.
-    """
+    """The maps that fit some position, by inclusion and exclusion. None past MOST_OVERLAPS."""
     if len(positions) == 1:
         return {canonical(positions[0]): 1}
     union: Counter[Motif] = Counter()
@@ -119,7 +120,7 @@ def in_any_position(positions: list[Motif]) -> Terms | None:
             return None
         for earlier, weight in list(union.items()):
             for term, sign in alone.items():
-                if overlap := both(earlier, term):
+                if overlap := _both(earlier, term):
                     union[overlap] -= weight * sign
         union.update(alone)
         union = Counter(_nonzero(union))
@@ -129,14 +130,21 @@ def in_any_position(positions: list[Motif]) -> Terms | None:
     return _nonzero(terms)
 
 
+def _both(first: Motif, second: Motif) -> Motif | None:
+    """The motif that demands all that two motifs on the same vertices do, if that can be met."""
+    rows = zip(first.conditions, second.conditions, strict=True)
+    conditions = [list(map(int.__or__, mine, theirs)) for mine, theirs in rows]
+    return simplified(list(map(VertexRange.intersection, first.ranges, second.ranges)), conditions)
+
+
 def _without_differences(motif: Motif) -> Terms:
-    """Different labels are all maps but those with the same: far fewer ways to overlap."""
+    """Write "different labels" as "any labels" minus "the same label", which overlaps less."""
     terms = Counter({motif.without(DIFFERENT): 1})
     for start, end in motif.pairs():
-        if motif.links[start][end] & DIFFERENT:
+        if motif.conditions[start][end] & DIFFERENT:
             for term, weight in _nonzero(terms).items():
-                labels, links = term.linked([(start, end)], SAME, SAME)
-                if alike := simplified(list(labels), list(map(list, links))):
+                ranges, conditions = term.constrained([(start, end)], SAME, SAME)
+                if alike := simplified(list(ranges), list(map(list, conditions))):
                     terms[alike] -= weight
     return _nonzero(terms)
 

@@ -1,29 +1,24 @@
-"""The sampling cost model: a loop turns as often as the pattern matched so far occurs."""
+"""Estimates what a loop costs, by DecoMine's approximate-mining based cost model (section 6.2).
+
+A loop has as many iterations as the pattern matched so far has maps. The paper counts patterns
+beforehand, on a sample of the edges. Here each is sampled when first needed, on the whole graph
+(kernel/counting/iterations.cpp), and set operations have prices of their own.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from asyncfsm.operations.count.motif import (
-    ABOVE,
-    BELOW,
-    DIFFERENT,
-    DISTINCT,
-    HAS,
-    Label,
-    Motif,
-    canonical,
-    members,
-    neighbourhoods,
-)
-from asyncfsm.operations.count.plan import Kind, Links, Part
-from asyncfsm.operations.count.program import TOP, Program
+from asyncfsm.operations.count.conditions import ABOVE, BELOW, DIFFERENT, DISTINCT, HAS, LACKS
+from asyncfsm.operations.count.motif import Conditions, Motif, members, neighbourhoods
+from asyncfsm.operations.count.program import Program
+from asyncfsm.operations.count.symmetry import canonical
 from asyncfsm.operations.count.views import Views
 
 SAMPLES = 200
 _MOST_REMEMBERED = 3000
 
-# Seconds in the kernel. Only their ratios matter to the choice of a plan.
-TURN = 14e-9
+# Seconds in the kernel for each unit of work. Only their ratios matter to the choice of a plan.
+ITERATION = 14e-9
 FACTOR = 6e-9
 SET_STEP = 22e-9
 SOUGHT_MEMBER = 7e-9
@@ -32,15 +27,13 @@ SCATTERED_MEMBER = 1.3e-9
 DOT_MEMBER = 0.8e-9
 
 
-class Level(NamedTuple):
-    """One enclosing loop."""
-
+class OuterLoop(NamedTuple):
     vertex: int
-    turns: float
+    iterations: float  # estimated, over the whole run
     matched: int  # the pattern vertices matched so far, with those that led to a table's entry
 
 
-Levels = tuple[Level, ...]
+OuterLoops = tuple[OuterLoop, ...]
 
 
 class CostModel:
@@ -59,63 +52,56 @@ class CostModel:
         return count
 
     def growth(self, motif: Motif, matched: int, added: int) -> float:
-        """How many ways there are, on average, to go on from `matched` to `added` as well."""
-        before = self.count(motif.picked(members(matched))) if matched else 1
-        return self.count(motif.picked(members(matched | added))) / before
+        """The mean number of ways to extend a map of the vertices `matched` to `added`."""
+        before = self.count(motif.restricted(members(matched))) if matched else 1
+        return self.count(motif.restricted(members(matched | added))) / before
 
-    def set_size(self, motif: Motif, matched: int, vertex: int, links: Links) -> float:
-        """The mean number of a vertex's candidates, by these of its links alone."""
+    def set_size(self, motif: Motif, matched: int, vertex: int, conditions: Conditions) -> float:
+        """The mean number of a vertex's candidates, under these conditions alone."""
         known = members(matched)
-        before = motif.picked(known)
-        chosen = dict(links)
-        rows = [(*row, chosen.get(at, 0)) for at, row in zip(known, before.links, strict=True)]
-        back = [motif.links[vertex][at] if at in chosen else 0 for at in known]
-        label = Label(*motif.labels[vertex][:2])
-        return self.count(Motif((*before.labels, label), (*rows, (*back, 0)))) / self.count(before)
+        before = motif.restricted(known)
+        chosen = dict(conditions)
+        rows = [(*row, chosen.get(at, 0)) for at, row in zip(known, before.conditions, strict=True)]
+        back = [motif.conditions[vertex][at] if at in chosen else 0 for at in known]
+        ranges = (*before.ranges, motif.ranges[vertex]._replace(least_degree=0))
+        return self.count(Motif(ranges, (*rows, (*back, 0)))) / self.count(before)
 
-    def link_seconds(
-        self, motif: Motif, levels: Levels, vertex: int, links: Links
+    def set_seconds(
+        self, motif: Motif, loops: OuterLoops, vertex: int, conditions: Conditions
     ) -> tuple[float, ...]:
-        """What each link's set operations cost. Each runs in the loop of its own vertex."""
-        first = next(at for at, (_, link) in enumerate(links) if link & HAS)
-        depths = {level.vertex: depth for depth, level in enumerate(levels)}
+        """What each condition's set operations cost, once hoisted to the loop of its vertex."""
+        first = next(at for at, (_, bits) in enumerate(conditions) if bits & HAS)
+        depths = {outer.vertex: depth for depth, outer in enumerate(loops)}
         seconds = []
-        for at, (_, link) in enumerate(links):
-            level = levels[depths[links[max(at, first)][0]]]
-            each = SET_STEP * (link & (BELOW | ABOVE) > 0)
-            if link & ~(BELOW | ABOVE | DISTINCT) and at != first:
-                size = self.set_size(motif, level.matched, vertex, (*links[:at], links[first]))
+        for at, (_, bits) in enumerate(conditions):
+            outer = loops[depths[conditions[max(at, first)][0]]]
+            each = SET_STEP * (bits & (BELOW | ABOVE) > 0)
+            if bits & ~(BELOW | ABOVE | DISTINCT) and at != first:
+                applied = (*conditions[:at], conditions[first])
+                size = self.set_size(motif, outer.matched, vertex, applied)
                 work = SOUGHT_MEMBER * size
-                if link & HAS:
-                    other = self.set_size(motif, level.matched, vertex, links[at : at + 1])
+                if bits & HAS:
+                    other = self.set_size(motif, outer.matched, vertex, conditions[at : at + 1])
                     work = min(SOUGHT_MEMBER * min(size, other), MERGED_MEMBER * (size + other))
-                elif not link & HAS << 1:
-                    work = MERGED_MEMBER * size * bool(link & DIFFERENT)
+                elif not bits & LACKS:
+                    work = MERGED_MEMBER * size * bool(bits & DIFFERENT)
                 each += SET_STEP + work
-            seconds.append(each * min(level.turns, levels[-1].turns))
+            seconds.append(each * min(outer.iterations, loops[-1].iterations))
         return tuple(seconds)
 
     def _sample(self, motif: Motif) -> float:
-        program = Program(self.views, 2)
-        loop, names = TOP, dict[int, int]()
-        for vertex in matching_order(motif):
-            step = Part(Kind.SUM, vertex, -1, motif.labels[vertex], links_to(motif, names, vertex))
-            loop, names = program.loop(step, names, loop, fuse=False)
-        return max(self.views.native.estimate_turns(program.nodes, SAMPLES), 1e-3)
-
-
-def links_to(motif: Motif, bound: Sequence[int] | dict[int, int], vertex: int) -> Links:
-    links = motif.links
-    return tuple([(other, links[other][vertex]) for other in bound if links[other][vertex]])
+        program = Program(self.views, pattern_size=2)  # Sampling needs no wide numbers.
+        program.enumerate(motif, matching_order(motif))
+        return max(self.views.native.estimate_iterations(program.nodes, SAMPLES), 1e-3)
 
 
 def matching_order(motif: Motif, first: Sequence[int] = ()) -> list[int]:
-    """A connected order that takes the most tightly held vertex next."""
+    """A matching order that next takes the vertex with the most edges to those already placed."""
     neighbours = neighbourhoods(motif, HAS)
     order = list(first)
     placed = sum(1 << vertex for vertex in order)
     while rest := members((1 << motif.size) - 1 & ~placed):
-        held = [((neighbours[at] & placed).bit_count(), neighbours[at].bit_count()) for at in rest]
-        order.append(rest[held.index(max(held))])
+        ranks = [((neighbours[at] & placed).bit_count(), neighbours[at].bit_count()) for at in rest]
+        order.append(rest[ranks.index(max(ranks))])
         placed |= 1 << order[-1]
     return order

@@ -1,4 +1,4 @@
-"""What the workers do for a count. Each task returns within about its slice."""
+"""The tasks that workers run for a count. Each returns within about its time slice."""
 
 import marshal
 import time
@@ -6,50 +6,42 @@ from typing import NamedTuple
 
 from asyncfsm.operations.count import CountQuery
 from asyncfsm.operations.count.algebra import inversion
+from asyncfsm.operations.count.conditions import NO_EDGE
 from asyncfsm.operations.count.costs import CostModel
-from asyncfsm.operations.count.motif import NO_EDGE, Motif
-from asyncfsm.operations.count.plan import INVERTED, Plan
-from asyncfsm.operations.count.planner import Planner, is_worth_improving, with_corrections
-from asyncfsm.operations.count.program import make_machine, numbers
-from asyncfsm.operations.count.targets import Question, Target
+from asyncfsm.operations.count.count_plan import CountPlan, Method
+from asyncfsm.operations.count.planner import Planner, UnfinishedPlan, with_corrections
+from asyncfsm.operations.count.program import make_interpreter, numbers
+from asyncfsm.operations.count.targets import ResolvedQuery, Target
 from asyncfsm.operations.count.views import Views
 from asyncfsm.runtime.operation import Workspace
 
 VIEWS_FILE = "counting.views"
 
 
-class Limits(NamedTuple):
+class PlanningLimits(NamedTuple):
     pattern_size: int
     most_bytes: int  # of one program
     most_motifs: int  # that the answer may be put together from
+    direct: bool = False  # allow enumeration only
 
 
-class Draft(NamedTuple):
-    """A motif whose planning is under way."""
-
-    motif: Motif
-    care: float
-    plan: Plan | None = None
-    rounds_done: int = 0
-
-
-class Code(NamedTuple):
-    """A compiled program, ready to send."""
+class PackedProgram(NamedTuple):
+    """A program in the form that is sent to workers. `name` is the hash of its nodes."""
 
     name: str
     nodes: bytes
     number_bytes: int
-    allowance: int  # that a worker needs for it
+    allowance: int  # the bytes of memory that a worker needs to run it
 
 
-class Slice(NamedTuple):
+class PieceResult(NamedTuple):
     sums: list[int]
-    pieces: list[bytes]
+    pieces: list[bytes]  # what is left to do
     roots_done: int
 
 
 def list_targets(workspace: Workspace, query: CountQuery) -> list[Target]:
-    return Question(workspace.graph, query).targets(_model(workspace))
+    return ResolvedQuery(workspace.graph, query).targets(_model(workspace))
 
 
 def worker_allowance(workspace: Workspace) -> int:
@@ -57,45 +49,46 @@ def worker_allowance(workspace: Workspace) -> int:
 
 
 def plan_motifs(
-    workspace: Workspace, drafts: list[Draft], limits: Limits, direct: bool, seconds: float
-) -> tuple[list[Plan], list[Draft]]:
-    """The plans that were finished in time, and the rest. `direct` allows enumeration only."""
+    workspace: Workspace, queue: list[UnfinishedPlan], limits: PlanningLimits, seconds: float
+) -> tuple[list[CountPlan], list[UnfinishedPlan]]:
+    """The plans that were finished in time, and the rest of the queue."""
     planner = Planner(_model(workspace), limits.pattern_size, limits.most_bytes)
     deadline = time.monotonic() + seconds
     plans = []
-    while drafts:
-        motif, care, plan, done = drafts.pop()
-        is_induced = any(link & NO_EDGE for row in motif.links for link in row)
-        may_invert = is_induced and not direct and not done
+    while queue:
+        motif, effort, _, done = unfinished = queue.pop()
+        is_induced = any(bits & NO_EDGE for row in motif.conditions for bits in row)
+        may_invert = is_induced and not limits.direct and not done
         if may_invert and (terms := inversion(motif, limits.most_motifs)):
-            plans.append(Plan(motif, INVERTED, (), terms))
+            plans.append(CountPlan(motif, Method.INVERTED, (), terms))
         else:
-            plan = planner.improved(motif, plan, done, care, direct=direct or is_induced)
-            if is_worth_improving(plan, done + 1, care):
-                drafts.append(Draft(motif, care, plan, done + 1))
+            best = planner.improved(unfinished, direct=limits.direct or is_induced)
+            if (unfinished := UnfinishedPlan(motif, effort, best, done + 1)).is_worth_improving():
+                queue.append(unfinished)
             else:
-                plans.append(with_corrections(plan))
+                plans.append(with_corrections(best))
         if time.monotonic() > deadline:
             break
-    return plans, drafts
+    return plans, queue
 
 
 def run_piece(
-    workspace: Workspace, code: Code, piece: bytes, ways: int, seconds: float
-) -> Slice | None:
-    """Run for a while, and split what is left. None if the job has lost memory that this needs."""
+    workspace: Workspace, program: PackedProgram, piece: bytes, ways: int, seconds: float
+) -> PieceResult | None:
+    """Run a piece for `seconds`, and split the rest up to `ways` ways. None if memory is short."""
     views = _model(workspace).views
-    if workspace.allowance < code.allowance:
-        workspace.keep("machine", None, tuple)
+    if workspace.allowance < program.allowance:
+        workspace.keep("interpreter", None, tuple)
         return None
-    machine = workspace.keep(
-        "machine",
-        code.name,
-        lambda: make_machine(views, marshal.loads(code.nodes), code.number_bytes),
+    interpreter = workspace.keep(
+        "interpreter",
+        program.name,
+        lambda: make_interpreter(views, marshal.loads(program.nodes), program.number_bytes),
     )
-    machine.restore(piece)
-    pieces = [] if machine.run(seconds, 0) else machine.save(ways)
-    return Slice(numbers(machine.outputs(), code.number_bytes), pieces, machine.roots_done)
+    interpreter.restore(piece)
+    pieces = [] if interpreter.run(seconds, 0) else interpreter.save(ways)
+    sums = numbers(interpreter.outputs(), program.number_bytes)
+    return PieceResult(sums, pieces, interpreter.roots_done)
 
 
 def _model(workspace: Workspace) -> CostModel:

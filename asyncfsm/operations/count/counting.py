@@ -1,4 +1,7 @@
-"""The `count` operation: plan, run the plans in batches, and report each count once it is known."""
+"""The `count` operation: plan, run the plans, and report each count as soon as it is known.
+
+It follows DecoMine (Chen and Qian, ASPLOS 2023). docs/counting.md lists the files in reading order.
+"""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,15 +10,15 @@ import anyio
 import orjson
 
 from asyncfsm.graph.file import GraphFile
-from asyncfsm.operations.count import CountQuery
+from asyncfsm.operations.count import CountQuery, count_tasks
 from asyncfsm.operations.count.algebra import Terms
-from asyncfsm.operations.count.batch import Batch
-from asyncfsm.operations.count.count_tasks import VIEWS_FILE, Limits, list_targets, worker_allowance
-from asyncfsm.operations.count.motif import Label, Motif
-from asyncfsm.operations.count.plan import Plan
+from asyncfsm.operations.count.choose_plans import choose_plans
+from asyncfsm.operations.count.count_plan import CountPlan
+from asyncfsm.operations.count.count_tasks import VIEWS_FILE, PlanningLimits
+from asyncfsm.operations.count.motif import Motif, VertexRange
 from asyncfsm.operations.count.program import Program
-from asyncfsm.operations.count.strategy import choose_plans
-from asyncfsm.operations.count.targets import Question, Target
+from asyncfsm.operations.count.program_run import ProgramRun
+from asyncfsm.operations.count.targets import ResolvedQuery, Target
 from asyncfsm.operations.count.views import Views
 from asyncfsm.runtime.operation import Output, Share
 
@@ -24,7 +27,8 @@ LARGEST_JSON_INTEGER = 2**53 - 1
 
 _PLANNER_BYTES = 8 << 20
 _LEAST_PROGRAM_BYTES = 2 << 20
-_MOST_PROGRAM_BYTES = 64 << 20, 2000  # and per vertex: more would only spill from the caches
+# A program may take this much, and this much for each vertex. More would only miss the CPU cache.
+_MOST_PROGRAM_BYTES, _MOST_BYTES_PER_VERTEX = 64 << 20, 2000
 _PLAN_BYTES = 16 << 10
 _MOST_MOTIFS = 3000
 
@@ -33,28 +37,28 @@ class Counting:
     def __init__(self, graph: GraphFile, query: CountQuery) -> None:
         self._graph = graph
         self._query = query
-        self._question = Question(graph, query)
-        self._own_bytes = _PLANNER_BYTES + self._question.views.most_bytes()
+        self._resolved = ResolvedQuery(graph, query)
+        self._own_bytes = _PLANNER_BYTES + self._resolved.views.most_bytes()
         self._targets: list[Target] = []
         self._reported = 0
         self._counts: dict[Motif, int] = {}
-        self._batch: Batch | None = None
-        self._saved_batch: Mapping[str, Any] | None = None
+        self._running: ProgramRun | None = None
+        self._saved_run: Mapping[str, Any] | None = None
         self._seconds_done = self._seconds_planned = 0.0
 
     def working_bytes(self) -> int:
         """Enough for plans without tables, which hold a set for each pair of pattern vertices."""
-        sets = min(32, self._question.size * (self._question.size - 1) // 2)
+        sets = min(32, self._resolved.size * (self._resolved.size - 1) // 2)
         return self._own_bytes + _LEAST_PROGRAM_BYTES + 4 * sets * self._graph.vertex_count
 
     async def run(self, share: Share, output: Output, resume: Mapping[str, Any] | None) -> None:
         if resume and resume["version"] == CHECKPOINT_VERSION:
             self._restore(resume)
         path = share.folder / VIEWS_FILE
-        await anyio.to_thread.run_sync(self._question.views.write, path, abandon_on_cancel=True)
+        await anyio.to_thread.run_sync(self._resolved.views.write, path, abandon_on_cancel=True)
         await share.publish(VIEWS_FILE)
         views = Views.mapped(path)
-        self._targets = await share.run(list_targets, self._query)
+        self._targets = await share.run(count_tasks.list_targets, self._query)
         while self._reported < len(self._targets):
             limits = await self._limits(share)
             asked = [motif for target in self._targets for motif in target.terms]
@@ -70,8 +74,8 @@ class Counting:
         if not self._seconds_planned:
             return {}
         done = self._seconds_done
-        if self._batch:
-            done += self._batch.share_done * sum(plan.seconds for plan in self._batch.plans)
+        if self._running:
+            done += self._running.share_done * sum(plan.seconds for plan in self._running.plans)
         return {"share_done": round(min(1.0, done / self._seconds_planned), 4)}
 
     def summary(self) -> dict[str, Any]:
@@ -79,48 +83,54 @@ class Counting:
 
     def checkpoint(self) -> dict[str, Any]:
         counts = [
-            [list(map(list, labels)), [list(map(str, row)) for row in links], str(count)]
-            for (labels, links), count in self._counts.items()
+            [list(map(list, ranges)), [list(map(str, row)) for row in conditions], str(count)]
+            for (ranges, conditions), count in self._counts.items()
         ]
         return {
             "version": CHECKPOINT_VERSION,
             "reported": self._reported,
             "counts": counts,
-            "batch": self._batch.checkpoint() if self._batch else self._saved_batch,
+            "batch": self._running.checkpoint() if self._running else self._saved_run,
         }
 
     def _restore(self, saved: Mapping[str, Any]) -> None:
-        self._reported, self._saved_batch = saved["reported"], saved["batch"]
-        for labels, links, count in saved["counts"]:
-            rows = tuple(tuple(map(int, row)) for row in links)
-            self._counts[Motif(tuple(Label(*label) for label in labels), rows)] = int(count)
+        self._reported, self._saved_run = saved["reported"], saved["batch"]
+        for ranges, conditions, count in saved["counts"]:
+            rows = tuple(tuple(map(int, row)) for row in conditions)
+            motif = Motif(tuple(VertexRange(*each) for each in ranges), rows)
+            self._counts[motif] = int(count)
 
-    async def _limits(self, share: Share) -> Limits:
-        fixed, per_vertex = _MOST_PROGRAM_BYTES
-        spare = await share.run(worker_allowance) - self._own_bytes
-        most_bytes = min(spare, fixed + per_vertex * self._graph.vertex_count)
+    async def _limits(self, share: Share) -> PlanningLimits:
+        spare = await share.run(count_tasks.worker_allowance) - self._own_bytes
+        useful = _MOST_PROGRAM_BYTES + _MOST_BYTES_PER_VERTEX * self._graph.vertex_count
         most_motifs = min(_MOST_MOTIFS, share.allowance // _PLAN_BYTES)
-        return Limits(self._question.size, most_bytes, most_motifs)
+        return PlanningLimits(self._resolved.size, min(spare, useful), most_motifs)
 
     async def _count(
-        self, share: Share, views: Views, plans: list[Plan], limits: Limits, output: Output
+        self,
+        share: Share,
+        views: Views,
+        plans: list[CountPlan],
+        limits: PlanningLimits,
+        output: Output,
     ) -> None:
-        """Returns early if other jobs take the memory that the plans were made for."""
+        """Run the plans. Returns early if other jobs take the memory that they were made for."""
         self._seconds_planned = self._seconds_done + sum(plan.seconds for plan in plans)
         await self._report(output)
         while plans:
             program = Program(views, limits.pattern_size)
-            batch = self._batch = Batch(program, plans, limits.most_bytes, self._own_bytes)
-            if self._saved_batch:
-                batch.resume(self._saved_batch)
-            sums = await batch.run(share)
-            self._batch = self._saved_batch = None
+            running = ProgramRun(program, plans, limits.most_bytes, self._own_bytes)
+            self._running = running
+            if self._saved_run:
+                running.resume(self._saved_run)
+            sums = await running.run(share)
+            self._running = self._saved_run = None
             if sums is None:
                 return
-            for plan, total in zip(batch.plans, sums, strict=True):
+            for plan, total in zip(running.plans, sums, strict=True):
                 self._counts[plan.motif] = total + self._sum(plan.corrections)
                 self._seconds_done += plan.seconds
-            plans = plans[len(batch.plans) :]
+            plans = plans[len(running.plans) :]
             await self._report(output)
 
     def _sum(self, terms: Terms) -> int:
@@ -138,10 +148,10 @@ class Counting:
         output.add("count", bodies)
         await output.drain()
 
-    async def _explain(self, views: Views, plans: list[Plan], output: Output) -> None:
+    async def _explain(self, views: Views, plans: list[CountPlan], output: Output) -> None:
         from asyncfsm.operations.count.explain import Explainer
 
-        explainer = Explainer(self._question, views, plans)
+        explainer = Explainer(self._resolved, views, plans)
         for number, target in enumerate(self._targets):
             body = orjson.dumps(explainer.record(target))
             if number == self._reported:

@@ -1,33 +1,32 @@
 """Puts plans into words for `--explain`."""
 
 from collections.abc import Callable, Iterator
-from string import ascii_lowercase
 from typing import Any
 
 from asyncfsm.operations.count.algebra import Terms
-from asyncfsm.operations.count.motif import ABOVE, BELOW, DIFFERENT, HAS, NO_EDGE, SAME, Motif
-from asyncfsm.operations.count.plan import Kind, Part, Plan
-from asyncfsm.operations.count.program import TOP, Op, Program, views_in
-from asyncfsm.operations.count.strategy import in_order
-from asyncfsm.operations.count.targets import Question, Target
-from asyncfsm.operations.count.views import ViewList, Views
-from asyncfsm.pattern.text import label_text
+from asyncfsm.operations.count.choose_plans import in_order
+from asyncfsm.operations.count.conditions import ABOVE, BELOW, DIFFERENT, HAS, LACKS, NO_EDGE, SAME
+from asyncfsm.operations.count.count_plan import CountPlan, Step, StepKind
+from asyncfsm.operations.count.motif import Motif
+from asyncfsm.operations.count.program import ITEMS, SCOPE, TOP, Op, Program
+from asyncfsm.operations.count.targets import ResolvedQuery, Target
+from asyncfsm.operations.count.views import ViewList, Views, views_in
+from asyncfsm.pattern.text import VERTEX_NAMES, label_text
 
-_NAMES = [*ascii_lowercase, *(f"a{letter}" for letter in ascii_lowercase)]
 _FILTERS = {Op.BELOW: "below", Op.ABOVE: "above", Op.SAME: "labelled as"}
 _FILTERS[Op.DIFFERENT] = "not labelled as"
 
 
 class Explainer:
-    def __init__(self, question: Question, views: Views, plans: list[Plan]) -> None:
-        self._size = question.size
-        self._words = _Words(question.views)
+    def __init__(self, resolved: ResolvedQuery, views: Views, plans: list[CountPlan]) -> None:
+        self._size = resolved.size
+        self._words = _Words(resolved.views)
         self._views = views
         self._plans = {plan.motif: plan for plan in plans}
         self._shown: set[Motif] = set()
 
     def record(self, target: Target) -> dict[str, Any]:
-        """With the plans that it needs and no earlier record had, its own first."""
+        """The target's record: its own plan, then those that it needs and no record has shown."""
         plans = list(in_order(target.terms, self._plans, self._shown))[::-1]
         whole = {
             "terms": self._terms(target.terms),
@@ -40,15 +39,15 @@ class Explainer:
     def _terms(self, terms: Terms) -> list[dict[str, Any]]:
         return [{"weight": weight, "of": self._words.motif(of)} for of, weight in terms.items()]
 
-    def _plan(self, plan: Plan) -> dict[str, Any]:
+    def _plan(self, plan: CountPlan) -> dict[str, Any]:
         cut, parts = _cut_and_parts(plan.nests[0][1]) if plan.nests else ([], [])
         program = Program(self._views, self._size)
         program.add(plan)
         return {
             "of": self._words.motif(plan.motif),
             "method": plan.method,
-            "cut": [_NAMES[vertex] for vertex in cut],
-            "parts": [[_NAMES[vertex] for vertex in sorted(part)] for part in parts],
+            "cut": [VERTEX_NAMES[vertex] for vertex in cut],
+            "parts": [[VERTEX_NAMES[vertex] for vertex in sorted(step)] for step in parts],
             "corrections": self._terms(plan.corrections),
             "loops": _Listing(program, plan, self._words).lines(),
             "estimated_seconds": _rounded(plan.seconds),
@@ -59,14 +58,15 @@ def _rounded(seconds: float) -> float:
     return float(f"{seconds:.2g}")
 
 
-def _cut_and_parts(nest: Part) -> tuple[list[int], list[set[int]]]:
+def _cut_and_parts(nest: Step) -> tuple[list[int], list[set[int]]]:
+    """The first cutting set in a nest, and the vertices that each subpattern adds to it."""
     cut, step = [], nest
     while True:
         cut += [step.vertex] if step.is_loop else []
         if len(step.factors) > 1:
             return cut, [factor.vertices() for factor in step.factors]
-        if step.kind in (Kind.TABLE, Kind.CACHED):  # counted apart from the loops around it
-            held = (_linked(step) | {step.vertex}) - step.vertices()
+        if step.kind in (StepKind.TABLE, StepKind.CACHED):  # counted apart from the loops around it
+            held = (_depends_on(step) | {step.vertex}) - step.vertices()
             if around := set(cut) - held:
                 return [vertex for vertex in cut if vertex in held], [around, step.vertices()]
         if not step.factors or not step.is_loop:
@@ -74,12 +74,12 @@ def _cut_and_parts(nest: Part) -> tuple[list[int], list[set[int]]]:
         step = step.factors[0]
 
 
-def _linked(part: Part) -> set[int]:
-    return {vertex for vertex, _ in part.links}.union(*map(_linked, part.factors))
+def _depends_on(step: Step) -> set[int]:
+    return {vertex for vertex, _ in step.conditions}.union(*map(_depends_on, step.factors))
 
 
 class _Words:
-    """The graph's own labels for ranges and views."""
+    """Writes vertex ranges, views and motifs with the graph's own labels."""
 
     def __init__(self, views: ViewList) -> None:
         self._views = views
@@ -106,34 +106,34 @@ class _Words:
         return f"<{line}" if ways.pop() else f"{line}>"
 
     def motif(self, motif: Motif) -> str:
-        labels = {vertex: self.label(*label[:2]) for vertex, label in enumerate(motif.labels)}
+        labels = {vertex: self.label(*each[:2]) for vertex, each in enumerate(motif.ranges)}
 
         def node(vertex: int) -> str:
-            return f"({_NAMES[vertex]}{labels.pop(vertex, '')})"
+            return f"({VERTEX_NAMES[vertex]}{labels.pop(vertex, '')})"
 
-        edges, conditions = [], []
+        edges, remarks = [], []
         for start, end in sorted(motif.pairs()):
-            link = motif.links[start][end]
-            edges += [node(start) + self.edge(view) + node(end) for view in views_in(link & HAS)]
-            pair = f"{_NAMES[start]},{_NAMES[end]}"
-            conditions += [f"same label {pair}"] * bool(link & SAME)
-            conditions += [f"different labels {pair}"] * bool(link & DIFFERENT)
-            conditions += [f"{pair} in rising order"] * bool(link & ABOVE)
-            conditions += [f"{pair} in falling order"] * bool(link & BELOW)
-            conditions += ["induced"] * bool(link & NO_EDGE)
-            conditions += [f"no other edge {pair}"] * bool(link & ~NO_EDGE & HAS << 1)
-        return "; ".join([", ".join(edges), *dict.fromkeys(conditions)])
+            bits = motif.conditions[start][end]
+            edges += [node(start) + self.edge(view) + node(end) for view in views_in(bits & HAS)]
+            pair = f"{VERTEX_NAMES[start]},{VERTEX_NAMES[end]}"
+            remarks += [f"same label {pair}"] * bool(bits & SAME)
+            remarks += [f"different labels {pair}"] * bool(bits & DIFFERENT)
+            remarks += [f"{pair} in rising order"] * bool(bits & ABOVE)
+            remarks += [f"{pair} in falling order"] * bool(bits & BELOW)
+            remarks += ["induced"] * bool(bits & NO_EDGE)
+            remarks += [f"no other edge {pair}"] * bool(bits & ~NO_EDGE & LACKS)
+        return "; ".join([", ".join(edges), *dict.fromkeys(remarks)])
 
 
 class _Listing:
     """A program as pseudo-code, with each value in the loop that it was hoisted to."""
 
-    def __init__(self, program: Program, plan: Plan, words: _Words) -> None:
+    def __init__(self, program: Program, plan: CountPlan, words: _Words) -> None:
         self._nodes = program.nodes
         self._words = words
         self._names: dict[int, str] = {}
         for node, vertex in program.vertex_of.items():
-            name = _NAMES[vertex]
+            name = VERTEX_NAMES[vertex]
             while name in self._names.values():
                 name += "'"
             self._names[node] = name
@@ -141,18 +141,18 @@ class _Listing:
         self._weights = {at: weight for at, (weight, _) in zip(outputs, plan.nests, strict=True)}
 
     def lines(self) -> list[str]:
-        return list(self._block(0, self._nodes[TOP][5], ""))
+        return list(self._block(0, self._nodes[TOP][ITEMS], ""))
 
     def _block(self, variable: int, statements: list[int], indent: str) -> Iterator[str]:
-        hoisted = [at for at, node in enumerate(self._nodes) if node[1] == variable]
+        hoisted = [at for at, node in enumerate(self._nodes) if node[SCOPE] == variable]
         for at in sorted(hoisted, key=self._finished):
             yield from self._definition(at, indent)
         for statement in statements:
             yield from self._statement(statement, indent)
 
     def _finished(self, at: int) -> int:
-        """The last node that was made for this one. What it uses was finished earlier."""
-        return max([at, *map(self._finished, self._nodes[at][5])])
+        """The last node inside this one. Sorting by it puts each definition before its uses."""
+        return max([at, *map(self._finished, self._nodes[at][ITEMS])])
 
     def _definition(self, at: int, indent: str) -> Iterator[str]:
         op, _, first, second, _, items, _ = self._nodes[at]

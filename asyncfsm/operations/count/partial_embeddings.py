@@ -1,4 +1,8 @@
-"""DecoMine's partial embeddings: matches of a pattern's parts, with their completions."""
+"""DecoMine's partial-embedding API (section 4). A part here is the paper's subpattern.
+
+The paper calls a function for each partial embedding, and discounts invalid embeddings with a hash
+table (section 5). This yields numpy batches, and discounts them by Möbius inversion.
+"""
 
 import operator
 from bisect import bisect_right
@@ -13,31 +17,24 @@ from numpy.typing import NDArray
 from asyncfsm.errors import InputError
 from asyncfsm.graph.graph import Graph, file_of
 from asyncfsm.operations.count import CountQuery
-from asyncfsm.operations.count.algebra import partitions
-from asyncfsm.operations.count.costs import CostModel, Level, links_to, matching_order
-from asyncfsm.operations.count.motif import (
-    HAS,
-    Label,
-    Motif,
-    components,
-    members,
-    merged,
-    neighbourhoods,
-)
-from asyncfsm.operations.count.plan import Kind, Part
+from asyncfsm.operations.count.algebra import merged, partitions
+from asyncfsm.operations.count.conditions import HAS
+from asyncfsm.operations.count.costs import CostModel, matching_order
+from asyncfsm.operations.count.count_plan import extra_tests
+from asyncfsm.operations.count.motif import VertexRange, components, members, neighbourhoods
+from asyncfsm.operations.count.motif_builder import MotifBuilder
+from asyncfsm.operations.count.plan_search import PlanSearch, SearchSettings
 from asyncfsm.operations.count.planner import one_to_one
-from asyncfsm.operations.count.program import TOP, Names, Op, Program, numbers
-from asyncfsm.operations.count.search import Bounds, Rules, Search
+from asyncfsm.operations.count.program import Op, Program, numbers
 from asyncfsm.operations.count.views import NARROW_BYTES
-from asyncfsm.operations.count.wanted import WantedPattern
 
-_SLICE_SECONDS = 0.1  # so that Ctrl-C is heard
-_SEARCH_BOUNDS = Bounds(width=2, steps=30)
+_SLICE_SECONDS = 0.1  # The kernel returns this often, so that Ctrl-C takes effect.
+_SEARCH_SETTINGS = SearchSettings(width=2, most_loops=30)
 
 Vertices = NDArray[np.uint32]
 
 
-class Batch(NamedTuple):
+class PartialEmbeddingBatch(NamedTuple):
     """Embeddings of one part. `vertices[row, column]` matches pattern vertex `part[column]`."""
 
     part: tuple[int, ...]
@@ -58,7 +55,7 @@ class PartialEmbeddings:
     ...     print(completions[0], found.vertex_ids(whole[0]))
 
     Pattern vertices are numbered in order of first mention, and graph vertices from 0 to
-    `graph.vertex_count`. The parts are a vertex cut with each of the pieces that it leaves, unless
+    `graph.vertex_count`. The parts are a cutting set with each component that it leaves, unless
     `parts` gives others. The other options are those of `count`. It runs in the calling thread.
     """
 
@@ -77,24 +74,23 @@ class PartialEmbeddings:
         query = CountQuery.from_fields({"pattern": pattern, "induced": induced, **constraints})
         self._batch_size = _at_least(1, batch_size, "batch_size")
         self._file = file_of(graph)
-        wanted = WantedPattern(self._file, query)
-        wanted.views.keep_labels = True  # which keeps the graph's own numbers
-        self._model = CostModel(wanted.views.in_memory())
-        self._motif = wanted.motif()
-        self.names = wanted.template.names
-        self._edges = neighbourhoods(wanted.skeleton(), HAS)
+        builder = MotifBuilder(self._file, query)
+        builder.views.keep_labels = True  # Vertices then keep the graph's own numbers.
+        self._model = CostModel(builder.views.in_memory())
+        self._motif = builder.motif()
+        self.names = builder.template.names
+        self._edges = neighbourhoods(builder.skeleton(), HAS)
         self.parts = self._cheapest_parts() if parts is None else self._checked(parts)
 
-    def __iter__(self) -> Iterator[Batch]:
+    def __iter__(self) -> Iterator[PartialEmbeddingBatch]:
         for part in self.parts if self._motif else ():
             program = self._completions_program(part)
             for vertices, data in _emitted(program, len(part), self._batch_size):
                 if program.number_bytes == NARROW_BYTES:
-                    yield Batch(part, vertices, np.frombuffer(data, np.uint64))
+                    completions = np.frombuffer(data, np.uint64)
                 else:
-                    yield Batch(
-                        part, vertices, np.array(numbers(data, program.number_bytes), object)
-                    )
+                    completions = np.array(numbers(data, program.number_bytes), object)
+                yield PartialEmbeddingBatch(part, vertices, completions)
 
     def materialize(self, part: Sequence[int], vertices: Iterable[int], limit: int) -> Vertices:
         """Up to `limit` whole embeddings that extend a partial one, a row each."""
@@ -105,14 +101,15 @@ class PartialEmbeddings:
         found = [np.empty((0, size), np.uint32)]
         if not self._motif or not left:
             return found[0]
-        labels = list(self._motif.labels)
+        ranges = list(self._motif.ranges)
         for at, vertex in zip(part, given, strict=True):
-            labels[at] = labels[at].meet(Label(vertex, vertex + 1))
-            if labels[at].low >= labels[at].high:
+            ranges[at] = ranges[at].intersection(VertexRange(vertex, vertex + 1))
+            if ranges[at].low >= ranges[at].high:
                 return found[0]
         program = Program(self._model.views, size)
         order = matching_order(self._motif, self._order(part))
-        loop, names = _enumerate(program, Motif(tuple(labels), self._motif.links), order)
+        pinned = one_to_one(self._motif._replace(ranges=tuple(ranges)))
+        loop, names = program.enumerate(pinned, order)
         program.append(loop, program.new(Op.EMIT, others=[names[at] for at in range(size)]))
         for rows, _ in _emitted(program, size, min(left, self._batch_size)):
             found.append(rows[:left])
@@ -153,70 +150,44 @@ class PartialEmbeddings:
 
     def _order(self, part: Sequence[int]) -> list[int]:
         assert self._motif
-        return [part[at] for at in matching_order(self._motif.picked(part))]
+        return [part[at] for at in matching_order(self._motif.restricted(part))]
 
     def _completions_program(self, part: Sequence[int]) -> Program:
-        """Enumerates the part. Möbius inversion over the ways to merge the other vertices, with
-        each other or into the part, leaves the completions that are one-to-one."""
+        """A program that emits each embedding of the part with its number of completions.
+
+        That number is a signed sum over the ways to merge the other vertices, with each other or
+        into the part, which leaves only the one-to-one maps.
+        """
         assert self._motif
         order, size = self._order(part), self._motif.size
-        motif = self._motif.picked(order + [at for at in range(size) if at not in order])
+        motif = self._motif.restricted(order + [at for at in range(size) if at not in order])
         program = Program(self._model.views, size)
-        loop, names = _enumerate(program, motif, range(len(part)))
+        loop, names = program.enumerate(one_to_one(motif), range(len(part)))
         terms: Counter[tuple[int, ...]] = Counter()
         for blocks, block_count in partitions(motif, apart=len(part)):
             if shrunk := merged(motif, blocks, block_count):
                 sizes = Counter(blocks).values()
                 sign = prod((-1) ** (size - 1) * factorial(size - 1) for size in sizes)
-                weight, factors = self._completions(program, names, shrunk)
-                terms[(*_guards(program, names, motif, shrunk), *sorted(factors))] += sign * weight
+                best = PlanSearch(self._model, _SEARCH_SETTINGS, ()).extensions(shrunk, len(part))
+                factors = [program.value(each.step, names) for each in best]
+                weight = prod(each.weight for each in best)
+                tests = [program.test(test, names) for test in extra_tests(motif, shrunk, [*names])]
+                terms[(*tests, *sorted(factors))] += sign * weight
         total = program.new(Op.TOTAL, names[len(part) - 1])
         for term, weight in terms.items():
-            constant = program.new(Op.CONSTANT, 0, weight % 2**32)
-            program.append(total, program.new(Op.ADD, 0, total, items=[constant, *term]))
+            constant = program.new(Op.CONSTANT, first=weight % 2**32)
+            program.append(total, program.new(Op.ADD, first=total, items=[constant, *term]))
         columns = [names[order.index(vertex)] for vertex in part]
         program.append(loop, program.new(Op.EMIT, items=[total], others=columns))
         return program
 
-    def _completions(self, program: Program, names: Names, motif: Motif) -> tuple[int, list[int]]:
-        """The maps of the unbound vertices, as a weight and factors."""
-        rules, unbound = Rules(motif), (1 << motif.size) - (1 << len(names))
-        levels = tuple(
-            Level(at, self._model.growth(motif, 0, (2 << at) - 1), (2 << at) - 1) for at in names
-        )
-        for vertex in names:
-            rules = rules.with_label_known(vertex, unbound)
-        search = Search(self._model, _SEARCH_BOUNDS)
-        best = [search.part(rules, levels, each)[0] for each in components(rules.ties, unbound)]
-        factors = [program.value(option.part, names) for option in best]
-        return prod(option.weight for option in best), factors
-
-
-def _enumerate(program: Program, motif: Motif, order: Iterable[int]) -> tuple[int, Names]:
-    """Loops over the one-to-one maps of some vertices. Returns the innermost."""
-    motif = one_to_one(motif)
-    loop, names = TOP, Names()
-    for vertex in order:
-        step = Part(Kind.SUM, vertex, -1, motif.labels[vertex], links_to(motif, names, vertex))
-        loop, names = program.loop(step, names, loop, fuse=False)
-    return loop, names
-
-
-def _guards(program: Program, names: Names, motif: Motif, shrunk: Motif) -> Iterator[int]:
-    """Numbers that are 1 where the bound vertices meet what merging has added, and else 0."""
-    for vertex in names:
-        added = [shrunk.links[at][vertex] & ~motif.links[at][vertex] for at in range(vertex)]
-        links = tuple((at, link) for at, link in enumerate(added) if link)
-        if links or shrunk.labels[vertex] != motif.labels[vertex]:
-            yield program.test(Part(Kind.SIZE, vertex, vertex, shrunk.labels[vertex], links), names)
-
 
 def _emitted(program: Program, columns: int, most_rows: int) -> Iterator[tuple[Vertices, bytes]]:
-    machine, finished = program.machine(), False
+    interpreter, finished = program.interpreter(), False
     while not finished:
-        finished = machine.run(_SLICE_SECONDS, most_rows)
-        if rows := machine.rows():
-            yield np.frombuffer(rows, np.uint32).reshape(-1, columns), machine.row_numbers()
+        finished = interpreter.run(_SLICE_SECONDS, most_rows)
+        if rows := interpreter.rows():
+            yield np.frombuffer(rows, np.uint32).reshape(-1, columns), interpreter.row_numbers()
 
 
 def _at_least(least: int, value: int, name: str) -> int:

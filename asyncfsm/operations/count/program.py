@@ -1,27 +1,28 @@
-"""Compiles plans to the kernel's nodes, making each distinct set, part and outer loop once."""
+"""Compiles plans to a list of nodes that the kernel interprets.
 
-from collections.abc import Hashable, Sequence
+The nodes are DecoMine's intermediate representation (section 7.1). Equal sets, numbers and outer
+loops are made once, across plans too, which is the paper's computation reuse (section 2.2). The
+paper generates C++ (section 7.4). Interpreting needs no compiler, and lets any loop pause.
+"""
+
+from collections.abc import Hashable, Iterable, Sequence
 from enum import IntEnum, auto
 from itertools import chain
-from typing import Any
+from typing import Any, Final
 
 from asyncfsm.kernel import _native
-from asyncfsm.operations.count.motif import (
-    ABOVE,
-    BELOW,
-    DIFFERENT,
-    DISTINCT,
-    HAS,
-    SAME,
-    Label,
-    members,
-)
-from asyncfsm.operations.count.plan import Kind, Part, Plan, Positions
-from asyncfsm.operations.count.views import NARROW_BYTES, Views
+from asyncfsm.operations.count.conditions import ABOVE, BELOW, DIFFERENT, DISTINCT, HAS, SAME, has
+from asyncfsm.operations.count.count_plan import CountPlan, Positions, Step, StepKind
+from asyncfsm.operations.count.motif import Motif, VertexRange
+from asyncfsm.operations.count.views import NARROW_BYTES, Views, views_in
 
 
 class Op(IntEnum):
-    """A node is (op, scope, first, second, third, items, others). Mirrors program.hpp."""
+    """A node is (op, scope, first, second, third, items, others). The kernel has the same list.
+
+    A node's scope is the innermost variable that it depends on. Each comment below says what the
+    node stands for, in terms of its fields. Nodes refer to each other by their place in the list.
+    """
 
     VARIABLE = 0
     # Sorted sets of vertices
@@ -42,7 +43,7 @@ class Op(IntEnum):
     ANY = auto()  # 1 if any of them is
     DOT = auto()  # over the set first, the sum of the tables in items times degrees in others
     TOTAL = auto()  # what the statements in items add to it
-    TABLE = auto()  # what the statements in items scatter to it; as a set, the vertices reached
+    TABLE = auto()  # what the statements in items scatter to it; as a set, its keys
     LOOKUP = auto()  # the table first at the variable second
     CACHE = auto()  # the number second, as a function of the variable first
     RECALL = auto()  # the cache first at the variable second
@@ -55,13 +56,16 @@ class Op(IntEnum):
 
 
 Node = tuple[int, int, int, int, int, list[int], list[int]]
+SCOPE: Final = 1  # places in a Node, which is a plain tuple so that marshal takes it
+FIRST: Final = 2
+ITEMS: Final = 5
 Names = dict[int, int]  # the variable that holds each bound pattern vertex
 
-TOP = 1  # the loop of one turn that holds the whole program
+TOP = 1  # the loop of one iteration that holds the whole program
 _FILTERS = ((BELOW, Op.BELOW), (ABOVE, Op.ABOVE), (SAME, Op.SAME), (DIFFERENT, Op.DIFFERENT))
 _COPYING = (Op.DIFFERENT, Op.INTERSECT, Op.SUBTRACT)
 _SHARED_DEPTH = 3  # loops this near the top are fused even when they are innermost
-_TABLE_COPIES = 6  # a paused table travels in pieces, through pipes and the coordinator
+_TABLE_COPIES = 6  # Pausing copies a table into pieces, through pipes and the coordinator.
 
 
 class Program:
@@ -71,15 +75,15 @@ class Program:
         self.nodes: list[Node] = []
         self.seconds = 0.0
         self.bytes = 0
-        self.roots = 1  # turns of the outermost loops, to measure progress by
+        self.roots = 1  # iterations of the outermost loops, to measure progress by
         self.vertex_of: dict[int, int] = {}  # the pattern vertex that a variable was made for
         self._made: dict[Hashable, int] = {}
         self.new(Op.VARIABLE)
-        self.new(Op.LOOP, 0, 2, 3)
+        self.new(Op.LOOP, first=2, second=3)  # TOP, with the next two as its variable and set
         self.new(Op.VARIABLE)
-        self.new(Op.RANGE, 0, 0, min(1, views.everyone.high))
+        self.new(Op.RANGE, first=0, second=min(1, views.all_vertices.high))
 
-    def add(self, plan: Plan) -> None:
+    def add(self, plan: CountPlan) -> None:
         """Give each of the plan's nests an output."""
         for _, nest in plan.nests:
             if plan.positions:
@@ -101,79 +105,86 @@ class Program:
         return len(self.nodes) - 1
 
     def append(self, node: int, statement: int) -> None:
-        self.nodes[node][5].append(statement)
+        self.nodes[node][ITEMS].append(statement)
 
-    def loop(self, part: Part, names: Names, outer: int, *, fuse: bool) -> tuple[int, Names]:
-        """A loop over the part's candidates, inside a loop, total or table."""
-        over, skipped = self._turns(part, names), _skipped(part, names)
-        key = (outer, over, part.label.least_degree, *skipped)
+    def loop(self, step: Step, names: Names, outer: int, *, fuse: bool) -> tuple[int, Names]:
+        """Add a loop over the step's candidates to `outer`. `fuse` reuses an equal loop there."""
+        over, skipped = self._iterated(step, names), _skipped(step, names)
+        key = (outer, over, step.allowed.least_degree, *skipped)
         if not fuse or key not in self._made:
             op, outer_scope, outer_variable, *_ = self.nodes[outer]
             scope = outer_variable if op == Op.LOOP else outer_scope
-            variable = self._variable(part.vertex)
-            least = part.label.least_degree
+            variable = self._variable(step.vertex)
+            least = step.allowed.least_degree
             self._made[key] = self.new(Op.LOOP, scope, variable, over, least, (), skipped)
             self.append(outer, self._made[key])
-            self.seconds += part.seconds / 2
-            self.roots += part.label.high - part.label.low if outer == TOP else 0
-        self.seconds += part.seconds / 2  # the share of its body
+            self.seconds += step.seconds / 2
+            self.roots += step.allowed.size if outer == TOP else 0
+        self.seconds += step.seconds / 2  # Half is its body, which fusing does not save.
         loop = self._made[key]
-        return loop, names | {part.vertex: self.nodes[loop][2]}
+        return loop, names | {step.vertex: self.nodes[loop][FIRST]}
 
-    def value(self, part: Part, names: Names) -> int:
-        if part.kind is Kind.TABLE:
-            return self._once(Op.LOOKUP, self._table(part, names), names[part.vertex])
-        if part.kind is Kind.CACHED:
-            return self._once(Op.RECALL, self._cache(part), names[part.vertex])
-        key = _signature(part, names)
+    def enumerate(self, motif: Motif, order: Iterable[int]) -> tuple[int, Names]:
+        """Add a loop for each vertex, one inside the other, and return the innermost."""
+        loop, names = TOP, Names()
+        for at in order:
+            step = Step(StepKind.SUM, at, -1, motif.ranges[at], motif.conditions_on(at, names))
+            loop, names = self.loop(step, names, loop, fuse=False)
+        return loop, names
+
+    def value(self, step: Step, names: Names) -> int:
+        if step.kind is StepKind.TABLE:
+            return self._once(Op.LOOKUP, self._table(step, names), names[step.vertex])
+        if step.kind is StepKind.CACHED:
+            return self._once(Op.RECALL, self._cache(step), names[step.vertex])
+        key = _signature(step, names)
         if key not in self._made:
-            self._made[key] = self._number(part, names)
+            self._made[key] = self._number(step, names)
         return self._made[key]
 
-    def candidates(self, part: Part, names: Names, start: int | None = None) -> int:
-        """The set that the part's links leave, each step as far out as it can stand."""
-        seconds = part.link_seconds or (0.0,) * len(part.links)
-        steps = [
-            (names[at], link, cost) for (at, link), cost in zip(part.links, seconds, strict=True)
-        ]
+    def candidates(self, step: Step, names: Names, start: int | None = None) -> int:
+        """The set of the step's candidates. Each operation is hoisted as far out as it can go."""
+        seconds = step.set_seconds or (0.0,) * len(step.conditions)
+        priced = zip(step.conditions, seconds, strict=True)
+        pending = [(names[at], bits, cost) for (at, bits), cost in priced]
         if start is None:
-            first = next((at for at, step in enumerate(steps) if step[1] & HAS), None)
+            first = next((at for at, each in enumerate(pending) if each[1] & HAS), None)
             if first is None:
-                return self._once(Op.RANGE, part.label.low, part.label.high, scope=0)
-            variable, link, cost = steps[first]
-            view = views_in(link & HAS)[0]
-            steps[first] = variable, link & ~(link & HAS & -(link & HAS)), cost
+                return self._once(Op.RANGE, step.allowed.low, step.allowed.high, scope=0)
+            variable, bits, cost = pending[first]
+            view = views_in(bits & HAS)[0]
+            pending[first] = variable, bits & ~has(view), cost
             start = self._once(Op.NEIGHBOURS, variable, view, scope=variable)
-        low, high, _ = part.label
-        if Label(low, high) != self.views.everyone:
-            start = self._once(Op.WITHIN, start, low, high, scope=self.nodes[start][1])
-        for variable, link, cost in steps:
+        low, high, _ = step.allowed
+        if VertexRange(low, high) != self.views.all_vertices:
+            start = self._once(Op.WITHIN, start, low, high, scope=self.nodes[start][SCOPE])
+        for variable, bits, cost in pending:
             known = len(self.nodes)
-            start = self._narrowed(start, variable, link)
+            start = self._narrowed(start, variable, bits)
             self.seconds += cost if start >= known else 0
         return start
 
-    def test(self, part: Part, names: Names) -> int:
-        """1 if the part's vertex, already bound, is among its candidates, and else 0."""
-        variable = names[part.vertex]
-        kept = self.candidates(part, names, self._once(Op.ONLY, variable, variable))
+    def test(self, step: Step, names: Names) -> int:
+        """1 if the step's vertex, already bound, is among its candidates, and else 0."""
+        variable = names[step.vertex]
+        kept = self.candidates(step, names, self._once(Op.ONLY, variable, variable))
         return self._once(Op.SIZE, kept, variable)
 
-    def machine(self) -> _native.Machine:
-        return make_machine(self.views, self.nodes, self.number_bytes)
+    def interpreter(self) -> _native.Interpreter:
+        return make_interpreter(self.views, self.nodes, self.number_bytes)
 
     def _variable(self, vertex: int) -> int:
         variable = self.new(Op.VARIABLE)
         self.vertex_of[variable] = vertex
         return variable
 
-    def _narrowed(self, members: int, variable: int, link: int) -> int:
-        scope = max(variable, self.nodes[members][1])
-        for condition, op in _FILTERS:
-            if link & condition:
+    def _narrowed(self, members: int, variable: int, bits: int) -> int:
+        scope = max(variable, self.nodes[members][SCOPE])
+        for flag, op in _FILTERS:
+            if bits & flag:
                 members = self._once(op, members, variable, scope=scope)
-        for op, conditions in (Op.INTERSECT, link & HAS), (Op.SUBTRACT, link >> 1 & HAS):
-            for view in views_in(conditions):
+        for op, flags in (Op.INTERSECT, bits & HAS), (Op.SUBTRACT, bits >> 1 & HAS):
+            for view in views_in(flags):
                 row = self._once(Op.NEIGHBOURS, variable, view, scope=variable)
                 members = self._once(op, members, row, scope=scope)
         return members
@@ -185,118 +196,118 @@ class Program:
             self.bytes += 4 * self.views.highest_degree if op in _COPYING else 0
         return self._made[key]
 
-    def _turns(self, part: Part, names: Names) -> int:
-        if part.kind is Kind.SUM_REACHED:
-            return self._table(part.factors[0], names)
-        return self.candidates(part, names)
+    def _iterated(self, step: Step, names: Names) -> int:
+        if step.kind is StepKind.SUM_REACHED:
+            return self._table(step.factors[0], names)
+        return self.candidates(step, names)
 
-    def _number(self, part: Part, names: Names) -> int:
-        scope = names[part.scope]
-        if part.kind is Kind.SIZE:
-            self.seconds += part.seconds
-            over = self.candidates(part, names)
-            return self.new(Op.SIZE, scope, over, others=_skipped(part, names))
-        if is_dot(part, self.views.everyone):
-            self.seconds += part.seconds
-            tables = [self._table(each, names) for each in part.factors if each.kind is Kind.TABLE]
-            sizes = [each for each in part.factors if each.kind is Kind.SIZE]
-            views = [views_in(each.links[0][1])[0] for each in sizes]
-            return self.new(Op.DOT, scope, self._turns(part, names), items=tables, others=views)
-        total = self.new(Op.TOTAL, scope)
-        loop, names = self.loop(part, names, total, fuse=False)
-        factors = [self.value(factor, names) for factor in part.factors]
-        self.append(loop, self.new(Op.ADD, 0, total, items=factors))
-        return total
-
-    def _table(self, part: Part, names: Names) -> int:
-        step = part.factors[0]
-        key = ("table", _signature(step, names))
-        if key not in self._made:
-            table = outer = self._made[key] = self.new(Op.TABLE, names[step.scope])
-            self.bytes += _TABLE_COPIES * (self.number_bytes + 4) * self.views.everyone.high
-            factors: list[int] = []
-            while step.is_loop:
-                outer, names = self.loop(step, names, outer, fuse=False)
-                factors += [self.value(factor, names) for factor in step.factors[:-1]]
-                step = step.factors[-1]
+    def _number(self, step: Step, names: Names) -> int:
+        scope = names[step.scope]
+        if step.kind is StepKind.SIZE:
             self.seconds += step.seconds
             over = self.candidates(step, names)
+            return self.new(Op.SIZE, scope, over, others=_skipped(step, names))
+        if is_dot(step, self.views.all_vertices):
+            self.seconds += step.seconds
+            sizes = [each for each in step.factors if each.kind is StepKind.SIZE]
+            stored = [each for each in step.factors if each.kind is StepKind.TABLE]
+            tables = [self._table(each, names) for each in stored]
+            views = [views_in(each.conditions[0][1])[0] for each in sizes]
+            return self.new(Op.DOT, scope, self._iterated(step, names), items=tables, others=views)
+        total = self.new(Op.TOTAL, scope)
+        loop, names = self.loop(step, names, total, fuse=False)
+        factors = [self.value(factor, names) for factor in step.factors]
+        self.append(loop, self.new(Op.ADD, first=total, items=factors))
+        return total
+
+    def _table(self, step: Step, names: Names) -> int:
+        inner = step.factors[0]
+        key = ("table", _signature(inner, names))
+        if key not in self._made:
+            table = outer = self._made[key] = self.new(Op.TABLE, names[inner.scope])
+            self.bytes += _TABLE_COPIES * (self.number_bytes + 4) * self.views.all_vertices.high
+            factors: list[int] = []
+            while inner.is_loop:
+                outer, names = self.loop(inner, names, outer, fuse=False)
+                factors += [self.value(factor, names) for factor in inner.factors[:-1]]
+                inner = inner.factors[-1]
+            self.seconds += inner.seconds
+            over = self.candidates(inner, names)
             self.append(outer, self.new(Op.SCATTER, 0, table, over, items=factors))
         return self._made[key]
 
-    def _cache(self, part: Part) -> int:
-        key = ("cache", _signature(part.factors[0], {part.vertex: 0}))
+    def _cache(self, step: Step) -> int:
+        key = ("cache", _signature(step.factors[0], {step.vertex: 0}))
         if key not in self._made:
-            parameter = self._variable(part.vertex)
-            number = self.value(part.factors[0], {part.vertex: parameter})
+            parameter = self._variable(step.vertex)
+            number = self.value(step.factors[0], {step.vertex: parameter})
             self._made[key] = self.new(Op.CACHE, 0, parameter, number)
-            self.bytes += self.number_bytes * self.views.everyone.high
+            self.bytes += self.number_bytes * self.views.all_vertices.high
         return self._made[key]
 
-    def _fuse(self, part: Part, names: Names, outer: int, carried: list[int], output: int) -> None:
-        """Follow the costliest loops down. Patterns share these, and workers split them."""
-        loop, names = self.loop(part, names, outer, fuse=True)
-        onward = self._onward(part, names)
-        factors = [self.value(factor, names) for factor in part.factors if factor is not onward]
+    def _fuse(self, step: Step, names: Names, outer: int, carried: list[int], output: int) -> None:
+        """Add the costliest chain of loops as statements, which plans share and workers split."""
+        loop, names = self.loop(step, names, outer, fuse=True)
+        onward = self._onward(step, names)
+        factors = [self.value(factor, names) for factor in step.factors if factor is not onward]
         if onward:
             self._fuse(onward, names, loop, carried + factors, output)
         else:
-            self.append(loop, self.new(Op.ADD, 0, output, items=carried + factors))
+            self.append(loop, self.new(Op.ADD, first=output, items=carried + factors))
 
-    def _test_positions(self, nest: Part, positions: Positions, output: int) -> None:
+    def _test_positions(self, nest: Step, positions: Positions, output: int) -> None:
         loop, names = TOP, Names()
-        for step in nest.chain():
-            loop, names = self.loop(step, names, loop, fuse=False)
+        for inner in nest.chain():
+            loop, names = self.loop(inner, names, loop, fuse=False)
         tests = {test: self.test(test, names) for test in dict.fromkeys(chain(*positions))}
         fits = [self.new(Op.ALL, items=[tests[test] for test in each]) for each in positions]
-        self.append(loop, self.new(Op.ADD, 0, output, items=[self.new(Op.ANY, items=fits)]))
+        self.append(loop, self.new(Op.ADD, first=output, items=[self.new(Op.ANY, items=fits)]))
 
-    def _onward(self, part: Part, names: Names) -> Part | None:
-        loops = [factor for factor in part.factors if factor.is_loop]
+    def _onward(self, step: Step, names: Names) -> Step | None:
+        """The inner loop to fuse next, unless it is better computed once as a number."""
+        loops = [factor for factor in step.factors if factor.is_loop]
         if not loops:
             return None
-        onward = max(loops, key=Part.total_seconds)
-        is_innermost = not any(factor.is_loop for factor in onward.factors)
-        if is_dot(onward, self.views.everyone) or (is_innermost and len(names) >= _SHARED_DEPTH):
+        onward = max(loops, key=Step.total_seconds)
+        is_leaf = len(names) >= _SHARED_DEPTH and not any(each.is_loop for each in onward.factors)
+        if is_leaf or is_dot(onward, self.views.all_vertices):
             return None
         key = _signature(onward, names)
         twins = sum(_signature(other, names) == key for other in loops if other is not onward)
         return None if twins or key in self._made else onward
 
 
-def is_dot(part: Part, everyone: Label) -> bool:
+def is_dot(step: Step, all_vertices: VertexRange) -> bool:
     """Whether a loop only multiplies table entries and degrees."""
 
-    def is_degree(factor: Part) -> bool:
-        if factor.kind is not Kind.SIZE or factor.label != everyone or len(factor.links) != 1:
+    def is_degree(factor: Step) -> bool:
+        if factor.kind is not StepKind.SIZE or len(factor.conditions) != 1:
             return False
-        return bool(factor.links[0][1] & HAS) and factor.links[0][1].bit_count() == 1
+        [(_, bits)] = factor.conditions
+        return factor.allowed == all_vertices and bool(bits & HAS) and bits.bit_count() == 1
 
-    return all(factor.kind is Kind.TABLE or is_degree(factor) for factor in part.factors)
+    return all(factor.kind is StepKind.TABLE or is_degree(factor) for factor in step.factors)
 
 
-def make_machine(views: Views, nodes: Sequence[Node], number_bytes: int) -> _native.Machine:
-    machine = _native.Machine if number_bytes == NARROW_BYTES else _native.WideMachine
-    return machine(views.native, nodes)
+def make_interpreter(views: Views, nodes: Sequence[Node], number_bytes: int) -> _native.Interpreter:
+    interpreter = _native.Interpreter if number_bytes == NARROW_BYTES else _native.WideInterpreter
+    return interpreter(views.native, nodes)
 
 
 def numbers(data: bytes, width: int) -> list[int]:
     return [int.from_bytes(data[at : at + width], "little") for at in range(0, len(data), width)]
 
 
-def views_in(conditions: int) -> list[int]:
-    return [(bit - 5) // 2 for bit in members(conditions)]
-
-
-def _skipped(part: Part, names: Names) -> list[int]:
+def _skipped(step: Step, names: Names) -> list[int]:
+    """The bound variables that a loop must skip, because no other condition excludes them."""
     implied = HAS | BELOW | ABOVE | DIFFERENT
-    return [names[vertex] for vertex, link in part.links if link & DISTINCT and not link & implied]
+    return [names[at] for at, bits in step.conditions if bits & DISTINCT and not bits & implied]
 
 
-def _signature(part: Part, names: Names, depth: int = -1) -> tuple[Any, ...]:
-    """Equal for parts that compute the same number, whichever pattern vertices they match."""
-    links = tuple([(names[vertex], link) for vertex, link in part.links])
-    if part.is_loop:
-        names = names | {part.vertex: depth}
-    factors = tuple(sorted([_signature(factor, names, depth - 1) for factor in part.factors]))
-    return part.kind, part.label, links, factors
+def _signature(step: Step, names: Names, depth: int = -1) -> tuple[Any, ...]:
+    """Equal for steps that compute the same number, whichever pattern vertices they match."""
+    conditions = tuple([(names[vertex], bits) for vertex, bits in step.conditions])
+    if step.is_loop:
+        names = names | {step.vertex: depth}
+    factors = tuple(sorted([_signature(factor, names, depth - 1) for factor in step.factors]))
+    return step.kind, step.allowed, conditions, factors

@@ -1,19 +1,30 @@
-"""The neighbour lists that a count needs, written once and mapped by every worker."""
+"""The neighbour lists that a count needs, written once to a file that every worker maps.
+
+A view is the graph reduced to some kinds of arc, with a sorted list of neighbours for each vertex.
+An arc's kind is twice the code of its label, plus 1 if it runs against the direction of its edge.
+"""
 
 import mmap
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
 from asyncfsm.errors import InputError
 from asyncfsm.graph.file import GraphFile
 from asyncfsm.kernel import _native
-from asyncfsm.operations.count.motif import MOST_VIEWS, Label
+from asyncfsm.operations.count.conditions import MOST_VIEWS, has
+from asyncfsm.operations.count.motif import VertexRange
 
 NARROW_BYTES, WIDE_BYTES = 8, 32
 
 
-class Rule(NamedTuple):
+@lru_cache(maxsize=1024)
+def views_in(bits: int) -> tuple[int, ...]:
+    """The views whose `has` bit is set."""
+    return tuple(view for view in range(bits.bit_length() // 2) if bits & has(view))
+
+
+class ViewRule(NamedTuple):
     """A view joins the pairs that have at least `least` arcs of these kinds."""
 
     kinds: frozenset[int]
@@ -27,9 +38,9 @@ class ViewList:
         self.graph = graph
         self.keep_labels = keep_labels
         self.all_kinds = frozenset(range(0, 2 * len(graph.edge_labels), 1 if graph.directed else 2))
-        self.rules = [Rule(self.all_kinds)]
+        self.rules = [ViewRule(self.all_kinds)]
 
-    def number(self, rule: Rule) -> int:
+    def number(self, rule: ViewRule) -> int:
         if rule not in self.rules:
             if len(self.rules) == MOST_VIEWS:
                 raise InputError("the pattern has too many kinds of parallel edge to count")
@@ -42,14 +53,14 @@ class ViewList:
         return 4 * (5 + len(self.graph.vertex_labels) + rows + sum(arcs))
 
     def fill(self, buffer: bytearray | mmap.mmap) -> int:
-        """Returns the bytes used."""
+        """Write the views into the buffer, and return the number of bytes used."""
         with memoryview(buffer) as whole, whole.cast("I") as words:
             rules = self._native_rules()
             return 4 * _native.write_views(self.graph.native, rules, self.keep_labels, words)
 
     def write(self, path: Path) -> None:
         with open(path, "w+b") as file:
-            # Written out, not sparse: a full disk is then an error here, not a signal later.
+            # A full disk fails these writes. Behind a sparse file it would be a SIGBUS later.
             zeros = bytes(1 << 16)
             for _ in range(self.most_bytes() // len(zeros) + 1):
                 file.write(zeros)
@@ -71,7 +82,7 @@ class Views:
     def __init__(self, buffer: bytearray | mmap.mmap) -> None:
         words = memoryview(buffer).cast("I")
         self.native = _native.Views(words)
-        self.everyone = Label(0, words[0])
+        self.all_vertices = VertexRange(0, words[0])
         self._number_bytes: dict[int, int] = {}
 
     @classmethod
@@ -84,7 +95,7 @@ class Views:
         return self.native.highest_degree()
 
     def number_bytes(self, pattern_size: int) -> int:
-        """Room for any count. No connected pattern has more maps than the star of its size."""
+        """Bytes for any count. No connected pattern has more maps than the star of its size."""
         if pattern_size not in self._number_bytes:
             is_narrow = self.native.degree_moment(pattern_size - 1) < 2**62
             self._number_bytes[pattern_size] = NARROW_BYTES if is_narrow else WIDE_BYTES

@@ -9,7 +9,7 @@ import networkx
 import pytest
 
 import asyncfsm
-from asyncfsm.operations.count import algebra, batch, planner, strategy
+from asyncfsm.operations.count import algebra, choose_plans, planner, program_run
 from asyncfsm.operations.count.count_tasks import run_piece
 from tests.operations.count.brute import (
     Asked,
@@ -34,8 +34,8 @@ def count(tmp_path):
 @pytest.fixture
 def decomposing(monkeypatch):
     """On tiny graphs enumeration is always cheap enough. This makes it lose."""
-    monkeypatch.setattr(strategy, "_PLANNING_SECONDS", 1e-15)
-    monkeypatch.setattr(strategy, "_is_cheaper", lambda plans, rival: True)
+    monkeypatch.setattr(choose_plans, "_PLANNING_SECONDS", 1e-15)
+    monkeypatch.setattr(choose_plans, "_is_cheaper", lambda plans, rival: True)
 
 
 def star(leaves):
@@ -217,7 +217,7 @@ def test_the_loops_of_one_hub_are_sliced_and_shared(tmp_path):
 
 
 def test_a_count_goes_on_from_any_checkpoint(tmp_path, monkeypatch):
-    monkeypatch.setattr(batch, "_MOST_NODES", 25)
+    monkeypatch.setattr(program_run, "_MOST_NODES", 25)
     graph, query = plain_graph(1, size=7).load(), {"motifs": 4}
     operation, share = prepare(graph, tmp_path, query, "count", workers=2, slice_seconds=0)
     records, saved, run = Records(), [], share.run

@@ -9,11 +9,12 @@ import pytest
 from asyncfsm.graph.graph import file_of
 from asyncfsm.operations.count import CountQuery
 from asyncfsm.operations.count.costs import CostModel
-from asyncfsm.operations.count.plan import DECOMPOSED, DIRECT, ORDERED, REWRITTEN, Kind
-from asyncfsm.operations.count.planner import Planner, with_corrections
-from asyncfsm.operations.count.program import Program, make_machine, numbers
+from asyncfsm.operations.count.count_plan import Method, StepKind
+from asyncfsm.operations.count.motif_builder import MotifBuilder
+from asyncfsm.operations.count.planner import UnfinishedPlan, with_corrections
+from asyncfsm.operations.count.program import Program, make_interpreter, numbers
 from asyncfsm.operations.count.views import NARROW_BYTES, WIDE_BYTES
-from asyncfsm.operations.count.wanted import WantedPattern
+from bench.every_plan import ExhaustivePlanner
 from tests.operations.count.brute import embeddings, plain, plain_graph, random_case
 
 SHAPES = [
@@ -30,10 +31,10 @@ def size_of(edges):
 class Trial:
     def __init__(self, sample, asked):
         graph = sample.load()
-        wanted = WantedPattern(file_of(graph), CountQuery(**asked.options()))
-        self.motif = wanted.motif()
-        self.views = wanted.views.in_memory()
-        self.planner = Planner(CostModel(self.views), len(asked.labels))
+        builder = MotifBuilder(file_of(graph), CountQuery(**asked.options()))
+        self.motif = builder.motif()
+        self.views = builder.views.in_memory()
+        self.planner = ExhaustivePlanner(CostModel(self.views), len(asked.labels))
         self.expected = len(embeddings(sample, asked))
         self._corrections = {}
 
@@ -46,7 +47,7 @@ class Trial:
         return list(self.planner.candidates(self.motif)) if self.motif else []
 
     def count(self, plan, run):
-        if plan.method == DIRECT:
+        if plan.method == Method.DIRECT:
             return self._nests(plan, run)
         if plan.ordered not in self._corrections:
             terms = with_corrections(plan).corrections.items()
@@ -56,7 +57,7 @@ class Trial:
         return self._nests(plan, run) + self._corrections[plan.ordered]
 
     def _enumerated(self, motif):
-        return self._nests(self.planner.improved(motif, None, 0, direct=True), at_once)
+        return self._nests(self.planner.improved(UnfinishedPlan(motif), direct=True), at_once)
 
     def _nests(self, plan, run):
         program = Program(self.views, self.motif.size)
@@ -66,25 +67,25 @@ class Trial:
 
 
 def at_once(program):
-    machine = program.machine()
-    assert machine.run(60, 0)
-    return numbers(machine.outputs(), program.number_bytes)
+    interpreter = program.interpreter()
+    assert interpreter.run(60, 0)
+    return numbers(interpreter.outputs(), program.number_bytes)
 
 
 def in_pieces(seed):
-    """Pauses at every turn, splits at random, and resumes on either of two machines."""
+    """Pauses at every turn, splits at random, and resumes on either of two interpreters."""
     chance = random.Random(seed)
 
     def run(program):
         width = chance.choice([NARROW_BYTES, WIDE_BYTES])
-        machines = [make_machine(program.views, program.nodes, width) for _ in range(2)]
+        interpreters = [make_interpreter(program.views, program.nodes, width) for _ in range(2)]
         pieces, sums = [b""], []
         while pieces:
-            machine = chance.choice(machines)
-            machine.restore(pieces.pop(chance.randrange(len(pieces))))
-            if not machine.run(0, 0):
-                pieces += machine.save(chance.choice([1, 1, 1, 2, 3]))
-            sums.append(numbers(machine.outputs(), width))
+            interpreter = chance.choice(interpreters)
+            interpreter.restore(pieces.pop(chance.randrange(len(pieces))))
+            if not interpreter.run(0, 0):
+                pieces += interpreter.save(chance.choice([1, 1, 1, 2, 3]))
+            sums.append(numbers(interpreter.outputs(), width))
         return list(map(sum, zip(*sums, strict=True)))
 
     return run
@@ -124,7 +125,7 @@ def test_every_plan_with_labels_directions_and_constraints(seed):
 @pytest.mark.parametrize("size", [4, 5])
 def test_every_plan_of_the_corrections_that_degree_ordering_leaves(size):
     trial = Trial(plain_graph(size), plain(networkx.cycle_graph(size).edges))
-    ordered = next(plan for plan in trial.plans() if plan.method == ORDERED)
+    ordered = next(plan for plan in trial.plans() if plan.method == Method.ORDERED)
     for motif in with_corrections(ordered).corrections:
         trial.turn_to(motif)
         check(trial, trial.plans(), size)
@@ -140,14 +141,14 @@ def test_a_shared_label_still_binds_a_part_that_became_a_table():
     check(trial, trial.plans(), 0)
 
 
-def test_the_candidates_use_every_method_and_every_kind_of_part():
-    def kinds(part):
-        return {part.kind}.union(*map(kinds, part.factors))
+def test_the_candidates_use_every_method_and_every_kind_of_step():
+    def kinds(step):
+        return {step.kind}.union(*map(kinds, step.factors))
 
     house = [(0, 1), (1, 2), (2, 3), (3, 0), (0, 4), (1, 4)]
     path = [(0, 1), (1, 2), (2, 3), (3, 4)]
     plans = [
         plan for edges in (house, path) for plan in Trial(plain_graph(0), plain(edges)).plans()
     ]
-    assert Counter(plan.method for plan in plans).keys() == {DECOMPOSED, REWRITTEN, ORDERED, DIRECT}
-    assert set().union(*(kinds(nest) for plan in plans for _, nest in plan.nests)) == set(Kind)
+    assert Counter(plan.method for plan in plans).keys() == set(Method) - {Method.INVERTED}
+    assert set().union(*(kinds(nest) for plan in plans for _, nest in plan.nests)) == set(StepKind)

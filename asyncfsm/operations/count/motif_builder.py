@@ -1,23 +1,15 @@
-"""Turns a pattern's text into a motif on one graph."""
+"""Turns the pattern of a query into a motif on one graph."""
 
-from itertools import combinations, permutations
+from itertools import permutations
 from typing import Any
 
 from asyncfsm.errors import InputError
 from asyncfsm.graph.file import GraphFile
 from asyncfsm.operations.count import MOST_COUNTED_VERTICES, CountQuery
-from asyncfsm.operations.count.motif import (
-    DIFFERENT,
-    NO_EDGE,
-    SAME,
-    Label,
-    Motif,
-    automorphism_count,
-    has,
-    lacks,
-    simplified,
-)
-from asyncfsm.operations.count.views import Rule, ViewList
+from asyncfsm.operations.count.conditions import DIFFERENT, NO_EDGE, SAME, has, lacks
+from asyncfsm.operations.count.motif import Motif, VertexRange, simplified
+from asyncfsm.operations.count.symmetry import automorphism_count
+from asyncfsm.operations.count.views import ViewList, ViewRule
 from asyncfsm.pattern.parse import parse_pattern
 from asyncfsm.pattern.template import ANY, Template, TemplateEdge, TemplateLabel
 from asyncfsm.query.fields import FieldError
@@ -25,7 +17,7 @@ from asyncfsm.query.fields import FieldError
 MOST_POSITIONS = 5040  # only a clique of 8 has more symmetries
 
 
-class WantedPattern:
+class MotifBuilder:
     """Raises InputError for a pattern that makes no sense on the graph."""
 
     def __init__(self, graph: GraphFile, query: CountQuery) -> None:
@@ -46,23 +38,23 @@ class WantedPattern:
         }
         has_labels = any(label is not ANY for label in template.vertices)
         self.views = ViewList(graph, keep_labels=has_labels or bool(self._groups))
-        self.motif()  # which lists its views
+        self.motif()  # This adds the views that it needs to the list.
 
     def motif(self, *, parallel_edges: bool = True) -> Motif | None:
-        """None if nothing can match it. Say so if no two edges of the graph join one pair."""
-        links = _links(self.template, self.views)
+        """None if nothing can match. A graph without `parallel_edges` needs fewer conditions."""
+        conditions = _conditions(self.template, self.views)
         for name, groups in self._groups.items():
-            for start, end in (pair for group in groups for pair in combinations(group, 2)):
-                links[start][end] |= SAME if name == "same_label" else DIFFERENT
-                links[end][start] |= SAME if name == "same_label" else DIFFERENT
+            flag = SAME if name == "same_label" else DIFFERENT
+            for start, end in (pair for group in groups for pair in permutations(group, 2)):
+                conditions[start][end] |= flag
         if self._query.induced:
-            self._forbid_other_edges(links, parallel_edges)
+            self._forbid_other_edges(conditions, parallel_edges)
         if not all(_kinds(edge, self.views) for edge in self.template.edges):
             return None
-        return simplified(list(map(self._label, self.template.vertices)), links)
+        return simplified(list(map(self._range, self.template.vertices)), conditions)
 
     def skeleton(self) -> Motif:
-        """What every matching subgraph looks like: labels and arrows that some lack are dropped."""
+        """The pattern without the labels and arrows that only some vertices or edges have."""
         vertices, edges, names = self.template
         if ANY in vertices:
             vertices = (ANY,) * len(vertices)
@@ -70,12 +62,12 @@ class WantedPattern:
             edges = tuple(edge._replace(label=ANY) for edge in edges)
         if not all(edge.has_arrow for edge in edges):
             edges = tuple(edge._replace(has_arrow=False) for edge in edges)
-        links = _links(Template(vertices, edges, names), self.views)
-        return Motif(tuple(map(self._label, vertices)), tuple(map(tuple, links)))
+        conditions = _conditions(Template(vertices, edges, names), self.views)
+        return Motif(tuple(map(self._range, vertices)), tuple(map(tuple, conditions)))
 
     def check_positions(self) -> None:
-        """Refuse the one kind of pattern whose distinct subgraphs are out of reach."""
-        skeleton, motif = self.skeleton(), self.motif()  # which lists the skeleton's views too
+        """Refuse a pattern with too many positions (see algebra.py) to count each subgraph once."""
+        skeleton, motif = self.skeleton(), self.motif()  # This lists the skeleton's views too.
         if motif and automorphism_count(skeleton) > MOST_POSITIONS * automorphism_count(motif):
             raise InputError(
                 f"the pattern's labels and constraints can lie on one subgraph in over"
@@ -83,7 +75,7 @@ class WantedPattern:
             )
 
     def fields(self) -> dict[str, Any]:
-        """What its record says about it."""
+        """The fields that describe the pattern in its record."""
         template = self.template.canonical()
         fields = template.describe()
         for field, groups in self._groups.items():
@@ -100,35 +92,36 @@ class WantedPattern:
             raise FieldError("{} takes two or more different vertices, as in a,b", field)
         return list(map(self.template.names.index, names))
 
-    def _label(self, wanted: TemplateLabel) -> Label:
-        if wanted is ANY:
-            return Label(0, self._graph.vertex_count)
-        code = self._graph.vertex_labels.code(wanted)
-        return Label(0, 0) if code is None else Label(*self._graph.label_starts[code : code + 2])
+    def _range(self, label: TemplateLabel) -> VertexRange:
+        if label is ANY:
+            return VertexRange(0, self._graph.vertex_count)
+        if (code := self._graph.vertex_labels.code(label)) is None:
+            return VertexRange(0, 0)
+        return VertexRange(*self._graph.label_starts[code : code + 2])
 
-    def _forbid_other_edges(self, links: list[list[int]], parallel_edges: bool) -> None:
+    def _forbid_other_edges(self, conditions: list[list[int]], parallel_edges: bool) -> None:
         arcs = _arcs(self.template, self.views)
-        for start, end in permutations(range(len(links)), 2):
+        for start, end in permutations(range(len(conditions)), 2):
             if (start, end) not in arcs:
-                links[start][end] |= NO_EDGE
+                conditions[start][end] |= NO_EDGE
             elif parallel_edges:
-                one_more = Rule(self.views.all_kinds, len(arcs[start, end]) + 1)
-                links[start][end] |= lacks(self.views.number(one_more))
+                one_more = ViewRule(self.views.all_kinds, len(arcs[start, end]) + 1)
+                conditions[start][end] |= lacks(self.views.number(one_more))
 
 
-def _links(template: Template, views: ViewList) -> list[list[int]]:
-    links = [[0] * len(template.vertices) for _ in template.vertices]
+def _conditions(template: Template, views: ViewList) -> list[list[int]]:
+    conditions = [[0] * len(template.vertices) for _ in template.vertices]
     for (start, end), arcs in _arcs(template, views).items():
         # Each pattern edge needs an edge of its own. By Hall's theorem it is enough that every
         # group of them that compete for edges has as many as it has members.
         groups = list(dict.fromkeys(arcs))
         for kinds in groups:
-            rule = Rule(kinds, sum(arc <= kinds for arc in arcs))
-            links[start][end] |= has(views.number(rule))
+            rule = ViewRule(kinds, sum(arc <= kinds for arc in arcs))
+            conditions[start][end] |= has(views.number(rule))
             groups += dict.fromkeys(
                 kinds | arc for arc in arcs if kinds & arc and kinds | arc not in groups
             )
-    return links
+    return conditions
 
 
 def _arcs(template: Template, views: ViewList) -> dict[tuple[int, int], list[frozenset[int]]]:

@@ -1,8 +1,8 @@
-// Runs a program for a slice of time.
+// Interprets a program for a slice of time, in place of DecoMine's generated C++ (section 7.4).
 //
-// Any loop can pause between two turns. What has been computed for the vertices now bound is then
-// saved as a piece (state.hpp), and running the program from the top with that piece restored
-// leads straight back to the same turn.
+// Any loop can pause between two iterations. What has been computed for the bound vertices is then
+// saved as a piece (state.hpp). Running from the top with that piece restored leads straight back
+// to the same iteration.
 #pragma once
 
 #include <chrono>
@@ -12,58 +12,60 @@
 namespace asyncfsm::counting {
 
 template <class Number>
-class Machine : public State<Number> {
+class Interpreter : public ProgramState<Number> {
     using Clock = std::chrono::steady_clock;
-    using State<Number>::scopes;
-    using State<Number>::cells;
-    using State<Number>::tables;
+    using ProgramState<Number>::scopes;
+    using ProgramState<Number>::states;
+    using ProgramState<Number>::tables;
 
 public:
-    using State<Number>::State;
+    using ProgramState<Number>::ProgramState;
 
     std::vector<Vertex> rows;  // what `emit` wrote, and a number for each row
     std::vector<Number> row_numbers;
     uint64_t roots_done = 0;
 
-    // Returns whether it reached the end. With no time at all, it pauses at every turn.
+    // Returns whether it reached the end. With no time at all, it pauses at every iteration.
     bool run(double seconds, size_t most_rows) {
         rows.clear(), row_numbers.clear();
         roots_done = 0;
         paused_ = late_ = due_ = false;
         started_ = Clock::now(), seconds_ = seconds, most_rows_ = most_rows;
-        scopes.fuel = 0;
-        execute(1);
+        scopes.work_left = 0;
+        execute(top_loop);
         return !paused_;
     }
 
 private:
+    static constexpr int64_t work_between_clock_reads = 4096;
     Clock::time_point started_;
     double seconds_ = 0;
     size_t most_rows_ = 0;
     bool late_ = false, due_ = false, paused_ = false;
 
-    // Between roots there is next to nothing to save, so they pause a little sooner.
+    // A root is a vertex of an outermost loop. Little has to be saved between two roots, so that
+    // pause is taken from three quarters of the slice on.
     bool must_pause(bool between_roots) {
-        if (--scopes.fuel < 0) {
+        if (--scopes.work_left < 0) {
             const double spent = std::chrono::duration<double>(Clock::now() - started_).count();
             late_ = spent >= 0.75 * seconds_;
             due_ |= spent >= seconds_;
-            scopes.fuel = 4096;
+            scopes.work_left = work_between_clock_reads;
         }
         return due_ || (late_ && between_roots);
     }
 
     void execute(Id id) {
         const Node& node = scopes.nodes[id];
-        if (node.op == Op::loop) return loop(node, cells[id]);
+        if (node.op == Op::loop) return loop(node, states[id]);
         const Number factor = product(node.items);
         if (factor == 0) return;
         if (node.op == Op::add) {
-            cells[node.first].value += factor;
+            states[node.first].value += factor;
         } else if (node.op == Op::scatter) {
             const List targets = scopes.set(node.second);
             tables[node.first].add(targets, factor);
-            scopes.fuel -= targets.size();
+            scopes.work_left -= targets.size();
         } else {
             for (const Id variable : node.others)
                 rows.push_back(scopes.graph.origins[scopes.vertex(variable)]);
@@ -72,31 +74,31 @@ private:
         }
     }
 
-    void loop(const Node& node, Cell<Number>& cell) {
+    void loop(const Node& node, NodeState<Number>& state) {
         const List members = members_of(node.second);
         if (paused_) return;
-        if (cell.stamp != scopes.stamp(node)) cell.start(scopes.stamp(node), members.size());
+        if (state.stamp != scopes.stamp(node)) state.start(scopes.stamp(node), members.size());
         const bool over_roots = scopes.nodes[node.second].op == Op::range;
-        while (cell.position < members.size() && !paused_) {
-            if (!cell.entered) {
-                if (!scopes.admits(node, members[cell.position])) {
-                    cell.position += cell.stride, roots_done += over_roots, --scopes.fuel;
+        while (state.position < members.size() && !paused_) {
+            if (!state.entered) {
+                if (!scopes.admits(node, members[state.position])) {
+                    state.position += state.stride, roots_done += over_roots, --scopes.work_left;
                     continue;
                 }
-                scopes.bind(node.first, members[cell.position]);
-                cell.entered = true, cell.statement = 0;
+                scopes.bind(node.first, members[state.position]);
+                state.entered = true, state.statement = 0;
             }
-            for (; cell.statement < node.items.size(); ++cell.statement) {
-                execute(node.items[cell.statement]);
+            for (; state.statement < node.items.size(); ++state.statement) {
+                execute(node.items[state.statement]);
                 if (paused_) return;
-                if (cell.ends_here) break;
+                if (state.ends_here) break;
             }
-            if (cell.ends_here) break;
-            cell.entered = false, cell.position += cell.stride, roots_done += over_roots;
-            paused_ = must_pause(over_roots) && &cell != &cells[1];
+            if (state.ends_here) break;
+            state.entered = false, state.position += state.stride, roots_done += over_roots;
+            paused_ = must_pause(over_roots) && &state != &states[top_loop];
         }
         scopes.unbind(node.first);
-        if (!paused_) cell.stamp = 0;
+        if (!paused_) state.stamp = 0;
     }
 
     // A set, or the vertices that a table has reached.
@@ -119,8 +121,8 @@ private:
 
     Number value(Id id) {
         const Node& node = scopes.nodes[id];
-        Cell<Number>& cell = cells[id];
-        if (cell.stamp == scopes.stamp(node) && cell.complete) return cell.value;
+        NodeState<Number>& state = states[id];
+        if (state.stamp == scopes.stamp(node) && state.complete) return state.value;
         Number result;
         switch (node.op) {
             case Op::constant:
@@ -130,14 +132,14 @@ private:
                 return tables[node.first][scopes.vertex(node.second)];
             case Op::total:
                 fill(id);
-                return cell.value;
+                return state.value;
             case Op::size:
                 result = size(node);
                 break;
             case Op::all:
                 return product(node.items);
             case Op::any:
-                scopes.fuel -= node.items.size();
+                scopes.work_left -= node.items.size();
                 return std::ranges::any_of(node.items, [&](Id item) { return value(item) != 0; });
             case Op::dot:
                 result = dot(node);
@@ -145,24 +147,24 @@ private:
             default:
                 result = recall(node);
         }
-        cell.stamp = scopes.stamp(node), cell.complete = !paused_;
-        return cell.value = result;
+        state.stamp = scopes.stamp(node), state.complete = !paused_;
+        return state.value = result;
     }
 
     // Runs the statements that add up a total or a table, unless they have run in this scope.
     void fill(Id id) {
         const Node& node = scopes.nodes[id];
-        Cell<Number>& cell = cells[id];
-        if (cell.stamp != scopes.stamp(node)) {
-            cell.start(scopes.stamp(node), 0);
+        NodeState<Number>& state = states[id];
+        if (state.stamp != scopes.stamp(node)) {
+            state.start(scopes.stamp(node), 0);
             if (node.op == Op::table) tables[id].clear();
         }
-        if (cell.complete) return;
-        for (; cell.statement < node.items.size(); ++cell.statement) {
-            execute(node.items[cell.statement]);
+        if (state.complete) return;
+        for (; state.statement < node.items.size(); ++state.statement) {
+            execute(node.items[state.statement]);
             if (paused_) return;
         }
-        cell.complete = true;
+        state.complete = true;
     }
 
     Number size(const Node& node) {
@@ -172,7 +174,7 @@ private:
         return count;
     }
 
-    // The commonest innermost loop, without the interpreter in it.
+    // The commonest innermost loop, written out so that its iterations are not interpreted.
     Number dot(const Node& node) {
         const List members = members_of(node.first);
         if (paused_ || members.empty()) return 0;
@@ -180,7 +182,7 @@ private:
             fill(table);
             if (paused_) return 0;
         }
-        scopes.fuel -= members.size();
+        scopes.work_left -= members.size();
         Number sum = 0;
         if (node.items.size() == 1 && node.others.empty()) {
             const auto& table = tables[node.items[0]];
@@ -196,7 +198,7 @@ private:
         return sum;
     }
 
-    // A cache holds each value plus one, and outlives the slice.
+    // A cache holds each value plus one, so that zero means unknown. It outlives the slice.
     Number recall(const Node& node) {
         const Node& cache = scopes.nodes[node.first];
         const Vertex vertex = scopes.vertex(node.second);

@@ -1,8 +1,8 @@
-// Estimates a pattern's count by growing a fixed number of partial matches one loop at a time.
+// Estimates a pattern's count for the cost model, by growing a fixed number of partial matches.
 //
-// Each round draws the next matches evenly from all extensions of the present ones, so hubs are
-// sampled as often as they matter. The first round draws vertices by degree for the same reason.
-// The seed is fixed: every worker gets the same estimate, and so the same plan.
+// DecoMine (section 6.2) samples edges and then neighbours. Here each round draws the next matches
+// evenly from all extensions of the present ones, and the first round draws vertices by degree, so
+// hubs are sampled as often as they matter. The seed is fixed, so every worker makes the same plan.
 #include <array>
 
 #include "counting/program.hpp"
@@ -11,7 +11,7 @@
 namespace asyncfsm::counting {
 namespace {
 
-constexpr int64_t round_fuel = 50'000;
+constexpr int64_t work_per_round = 50'000;
 constexpr size_t fewest_matches = 8;
 
 struct Match {
@@ -19,19 +19,19 @@ struct Match {
     double weight;  // how many matches it stands for
 };
 
-class Sampler {
+class IterationSampler {
 public:
-    Sampler(Scopes& scopes, size_t samples) : scopes_(scopes), samples_(samples) {}
+    IterationSampler(Scopes& scopes, size_t samples) : scopes_(scopes), samples_(samples) {}
 
     double run() {
-        const Node* loop = &scopes_.nodes[scopes_.nodes[1].items.at(0)];
-        double turns = start(*loop);
+        const Node* loop = &scopes_.nodes[scopes_.nodes[top_loop].items.at(0)];
+        double iterations = start(*loop);
         while (!loop->items.empty() && !matches_.empty()) {
             variables_.push_back(loop->first);
             loop = &scopes_.nodes[loop->items[0]];
-            turns = extend(*loop);
+            iterations = extend(*loop);
         }
-        return turns;
+        return iterations;
     }
 
 private:
@@ -46,20 +46,20 @@ private:
     double start(const Node& loop) {
         const List roots = scopes_.set(loop.second);
         if (roots.empty()) return 0;
-        // A vertex's share of the line is its degree plus one.
+        // Samples are evenly spaced on a line, of which each vertex takes its degree plus one.
         const uint32_t* starts = scopes_.graph.views[0].starts;
         const auto end_of = [&](Vertex vertex) { return double(starts[vertex + 1]) + vertex + 1; };
         const double begin = double(starts[roots[0]]) + roots[0];
         const double step = (end_of(roots.back()) - begin) / samples_;
-        double turns = 0;
+        double iterations = 0;
         for (size_t sample = 0; sample < samples_; ++sample) {
             const double point = begin + (sample + random()) * step;
             const auto root = std::ranges::upper_bound(roots, point, {}, end_of);
             if (root == roots.end() || !scopes_.admits(loop, *root)) continue;
             matches_.push_back({{*root}, step / (scopes_.graph.views[0].degree(*root) + 1)});
-            turns += matches_.back().weight;
+            iterations += matches_.back().weight;
         }
-        return turns;
+        return iterations;
     }
 
     List extensions(const Match& match, const Node& loop) {
@@ -67,13 +67,13 @@ private:
         return scopes_.set(loop.second);
     }
 
-    // A count that the samples missed is small rather than zero.
+    // Grows the matches by one loop. If no sample survives, the estimate is small but not zero.
     double extend(const Node& loop) {
         std::vector<double> ends;
         double total = 0, before = 0;
-        scopes_.fuel = round_fuel;
+        scopes_.work_left = work_per_round;
         // Where sets are long, a random few of the matches stand in for all.
-        for (size_t at = 0; at < matches_.size() && (scopes_.fuel > 0 || at < fewest_matches); ++at) {
+        for (size_t at = 0; at < matches_.size() && (scopes_.work_left > 0 || at < fewest_matches); ++at) {
             std::swap(matches_[at], matches_[at + size_t(random() * (matches_.size() - at))]);
             ends.push_back(total += matches_[at].weight * extensions(matches_[at], loop).size());
             before += matches_[at].weight;
@@ -104,6 +104,6 @@ private:
 
 }  // namespace
 
-double estimate_turns(Scopes& scopes, size_t samples) { return Sampler(scopes, samples).run(); }
+double estimate_iterations(Scopes& scopes, size_t samples) { return IterationSampler(scopes, samples).run(); }
 
 }  // namespace asyncfsm::counting

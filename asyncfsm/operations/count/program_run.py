@@ -1,4 +1,9 @@
-"""Runs plans as one program, in pieces on all workers."""
+"""Runs several plans as one program, on all workers.
+
+A piece is a paused program, saved as bytes that any worker can resume; the empty piece is the whole
+program. DecoMine divides the outermost loop among threads that steal work (section 7.4). Here a
+piece that outlives its time slice is split at any shared loop, so even one hub is spread out.
+"""
 
 import marshal
 from base64 import b64decode, b64encode
@@ -9,35 +14,36 @@ from typing import Any
 import anyio
 from anyio.abc import TaskGroup
 
-from asyncfsm.operations.count.count_tasks import Code, run_piece
-from asyncfsm.operations.count.plan import Plan
+from asyncfsm.operations.count.count_plan import CountPlan
+from asyncfsm.operations.count.count_tasks import PackedProgram, run_piece
 from asyncfsm.operations.count.program import Program
 from asyncfsm.runtime.operation import Share
 
-# Plans in one batch share their loops and sets, but none of their results is out before its end.
-_BATCH_SECONDS = 1.0
+# Plans in one program share loops and sets, but their results come only when all of it has run.
+_RUN_SECONDS = 1.0
 _MOST_NODES = 4000
-_FIRST_SLICE_SECONDS = 0.002  # the other workers wait for it
+_FIRST_SLICE_SECONDS = 0.002  # short, since the other workers are idle until it is split
 _PIECE_FORMAT = b"1"
+_MARSHAL_VERSION = 2  # The bytes of later versions depend on reference counts.
 
 
-class Batch:
+class ProgramRun:
     def __init__(
-        self, program: Program, plans: list[Plan], most_bytes: int, own_bytes: int
+        self, program: Program, plans: list[CountPlan], most_bytes: int, own_bytes: int
     ) -> None:
-        """Takes as many of the first plans as fit together. A worker needs `own_bytes` anyway."""
-        self.plans: list[Plan] = []
+        """Take as many of the first plans as fit together. A worker needs `own_bytes` anyway."""
+        self.plans: list[CountPlan] = []
         for plan in plans:
-            is_full = program.seconds + plan.seconds > _BATCH_SECONDS
+            is_full = program.seconds + plan.seconds > _RUN_SECONDS
             is_full |= program.bytes + plan.bytes > most_bytes or len(program.nodes) > _MOST_NODES
             if is_full and plan.nests and self.plans:
                 break
             program.add(plan)
             self.plans.append(plan)
-        nodes = marshal.dumps(program.nodes, 2)  # later versions depend on reference counts
+        nodes = marshal.dumps(program.nodes, _MARSHAL_VERSION)
         name = blake2b(nodes, digest_size=16, salt=_PIECE_FORMAT).hexdigest()
         allowance = own_bytes + min(program.bytes, most_bytes)
-        self._code = Code(name, nodes, program.number_bytes, allowance)
+        self._packed = PackedProgram(name, nodes, program.number_bytes, allowance)
         self._roots = program.roots
         self._roots_done = 0
         self._sums = [0] * sum(len(plan.nests) for plan in self.plans)
@@ -61,15 +67,15 @@ class Batch:
     def checkpoint(self) -> dict[str, Any]:
         pieces = [*self._waiting, *self._running.values()]
         return {
-            "name": self._code.name,
+            "name": self._packed.name,
             "sums": list(map(str, self._sums)),
             "pieces": [b64encode(piece).decode() for piece in pieces],
             "roots_done": self._roots_done,
         }
 
     def resume(self, saved: Mapping[str, Any]) -> None:
-        """Go on from a checkpoint, if it is of this very program."""
-        if saved["name"] == self._code.name:
+        """Resume from a checkpoint, unless it was made for a different program."""
+        if saved["name"] == self._packed.name:
             self._sums = list(map(int, saved["sums"]))
             self._waiting = list(map(b64decode, saved["pieces"]))
             self._roots_done = saved["roots_done"]
@@ -84,7 +90,7 @@ class Batch:
         piece, pieces = self._running[ticket], len(self._waiting) + len(self._running)
         ways = max(1, 2 * share.workers // pieces)
         seconds = share.slice_seconds if piece else min(share.slice_seconds, _FIRST_SLICE_SECONDS)
-        done = await share.run(run_piece, self._code, piece, ways, seconds)
+        done = await share.run(run_piece, self._packed, piece, ways, seconds)
         if done is None:
             self._fits = False
             return
