@@ -1,4 +1,4 @@
-"""A graph that is being read, and the hints that its contents earn."""
+"""A graph while it is being read, with warnings about contents that look like mistakes."""
 
 import os
 import re
@@ -26,7 +26,7 @@ class Draft:
         self.after_chunk: Callable[[], None] = lambda: None
 
     def check_labelled(self, where: str) -> None:
-        """Speak up if edges name vertices that the list of labels, `where`, does not have."""
+        """Add a note if edges name vertices that the list of labels, called `where`, lacks."""
         count, first = self.builder.undeclared()
         if first is not None:
             missing = f"{counted(count, 'vertex', 'vertices')} of the edges, such as {shown(first)}"

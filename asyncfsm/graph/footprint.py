@@ -1,4 +1,4 @@
-"""How much memory reading a file would take, found without taking it."""
+"""Estimates the memory that reading a file would take, by scanning it in little memory."""
 
 import os
 
@@ -9,8 +9,8 @@ from asyncfsm.graph.source import open_source
 from asyncfsm.query.read_options import ReadOptions
 
 _BUFFERS = 16 << 20
-_PER_EDGE = 16  # Edges can wait on disk, but one relation may hold them all.
-_PER_TEXT = 220  # A distinct edge label costs most, for its relations.
+_PER_EDGE = 16  # Edges can be spilled to disk, but at worst all of them are indexed at once.
+_PER_TEXT = 220  # for each distinct id or label, priced as an edge label, which costs most
 _PER_POINT_EDGE = 48
 _SCIPY = 64 << 20
 _SAMPLE = 4096
@@ -32,7 +32,7 @@ def reading_bytes(path: StrPath, options: ReadOptions) -> int | None:
 
 
 def _text_bytes(path: StrPath, options: ReadOptions) -> int:
-    """Any line may be an edge, and any distinct word an id or a label."""
+    """Assume that every line is an edge, and every distinct word an id or a label."""
     edges, step = 0, 1
     sample: set[bytes] = set()  # the words whose hash is a multiple of `step`
     with open_source(path, options.encoding, []) as source:

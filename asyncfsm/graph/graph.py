@@ -1,4 +1,4 @@
-"""The graph that users hold."""
+"""The public `Graph`, and the temporary file behind it."""
 
 import contextlib
 import os
@@ -15,7 +15,7 @@ class Graph:
     """A labelled graph, ready for any number of queries. It never changes.
 
     Get one from `read_graph`, `Graph.from_networkx` or `Graph.from_arrays`. It lives in a temporary
-    file, which goes when the graph is closed or collected, or when Python exits.
+    file, which is removed when the graph is closed or collected, or when Python exits.
     """
 
     name: str
@@ -108,7 +108,7 @@ class Graph:
 
 
 def file_of(graph: Graph) -> GraphFile:
-    """The mapped file, whose path is good for as long as the returned object is held."""
+    """The mapped file. Its path stays valid for as long as the returned object is held."""
     return graph._file
 
 
@@ -127,12 +127,12 @@ def temporary_graph(name: str, write: Callable[[str], GraphFile]) -> Graph:
 
 
 def _unnamed_file(cleanup: contextlib.ExitStack) -> str | None:
-    """On Linux workers can open a file that has no name, which not even SIGKILL leaves behind."""
+    """A nameless Linux file, which workers open through /proc. Even SIGKILL leaves none behind."""
     with contextlib.suppress(OSError, AttributeError):
         descriptor = os.open(tempfile.gettempdir(), os.O_TMPFILE | os.O_RDWR, 0o600)
         cleanup.callback(os.close, descriptor)
         folder = f"/proc/{os.readlink('/proc/self')}/fd"
-        if os.stat(folder).st_uid == os.geteuid():  # not so after a change of user
+        if os.stat(folder).st_uid == os.geteuid():  # After setuid, workers could not open it.
             os.close(os.open(path := f"{folder}/{descriptor}", os.O_RDWR))
             return path
     return None
@@ -146,6 +146,6 @@ def _named_file(cleanup: contextlib.ExitStack) -> str:
 
 
 def _remove(path: str, owner: int) -> None:
-    if os.getpid() == owner:  # a forked child only borrows the file
+    if os.getpid() == owner:  # A forked child must not remove it.
         with contextlib.suppress(OSError):
             os.unlink(path)

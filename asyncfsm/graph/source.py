@@ -18,8 +18,9 @@ MOST_LINE_BYTES = 1 << 20
 MOST_EXPANSION = 200  # of a gzipped file, once it has given _FREE_EXPANSION bytes
 _FREE_EXPANSION = 16 << 20
 _BLOCK = 1 << 20
+_GZIP = 16 + zlib.MAX_WBITS
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
     (codecs.BOM_UTF32_LE, "utf-32-le"),
     (codecs.BOM_UTF32_BE, "utf-32-be"),
@@ -46,7 +47,7 @@ class Source:
         self.notes = notes
         self.before_block: Callable[[], None] = lambda: None
         self._line = 1  # where the block that is being decoded starts
-        blocks = self._plain(self._decoded(_unpacked(file), encoding))
+        blocks = self._normalised(self._decoded(_unpacked(file), encoding))
         self.head = next(blocks, b"")
         self._blocks = chain([self.head], blocks)
 
@@ -66,7 +67,7 @@ class Source:
         if rest := rest.removesuffix(b"\x1a"):  # the end mark of DOS
             yield rest, number
 
-    def _plain(self, blocks: Iterator[bytes]) -> Iterator[bytes]:
+    def _normalised(self, blocks: Iterator[bytes]) -> Iterator[bytes]:
         after_return = False
         for block in blocks:
             if after_return:
@@ -76,7 +77,7 @@ class Source:
             if b"\r" in block:
                 block = block.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n")
                 block = block.replace(b"\r", b"\n")
-            if b"\xef" in block:  # Files that were joined keep their marks.
+            if b"\xef" in block:  # Concatenated files have byte-order marks in the middle.
                 block = block.removeprefix(codecs.BOM_UTF8).replace(b"\n" + codecs.BOM_UTF8, b"\n")
             if (at := block.find(0)) >= 0:
                 line = self._line_at(block, at)
@@ -135,7 +136,7 @@ class Source:
 
 @contextmanager
 def open_source(path: StrPath, encoding: str | None, notes: list[str]) -> Iterator[Source]:
-    """Open a file, or standard input for "-". Errors and notes from the block get its name."""
+    """Open a file, or standard input for "-". Errors and notes get the file's name."""
     is_piped = os.fspath(path) == "-"
     name = "standard input" if is_piped else printable(os.fspath(path))
     own_notes: list[str] = []
@@ -150,7 +151,7 @@ def open_source(path: StrPath, encoding: str | None, notes: list[str]) -> Iterat
     except (ReadError, _native.BadInput) as error:
         raise InputError(f"{name}: {printable(str(error))}") from None
     except OSError as error:
-        if error.errno in DISK_FULL:  # The block writes too.
+        if error.errno in DISK_FULL:  # That comes from writing the graph, not from this file.
             raise
         raise InputError(f"{name}: {error.strerror or error}") from None
     notes += (f"{os.path.basename(name)}: {printable(note)}" for note in own_notes)
@@ -161,7 +162,7 @@ def shown(text: str) -> str:
 
 
 def _unpacked(file: BinaryIO) -> Iterator[bytes]:
-    """Full blocks, so that how a pipe happens to deliver them changes nothing."""
+    """The bytes, unzipped if need be, in full blocks so that a pipe reads just as a file does."""
     blocks = _filled(iter(lambda: file.read(_BLOCK), b""))
     first = next(blocks, b"")
     blocks = chain([first], blocks)
@@ -183,12 +184,12 @@ def _filled(pieces: Iterator[bytes]) -> Iterator[bytes]:
 
 
 def _inflated(blocks: Iterator[bytes]) -> Iterator[bytes]:
-    member = zlib.decompressobj(31)
+    member = zlib.decompressobj(_GZIP)
     taken = given = 0
     for block in blocks:
         taken += len(block)
         while block := block.lstrip(b"\0") if member.eof else block:
-            member = zlib.decompressobj(31) if member.eof else member
+            member = zlib.decompressobj(_GZIP) if member.eof else member
             try:
                 piece = member.decompress(block, _BLOCK)
             except zlib.error:
@@ -204,7 +205,7 @@ def _inflated(blocks: Iterator[bytes]) -> Iterator[bytes]:
 
 
 def _marked_encoding(start: bytes) -> str | None:
-    return next((encoding for mark, encoding in _MARKS if start.startswith(mark)), None)
+    return next((encoding for mark, encoding in _BYTE_ORDER_MARKS if start.startswith(mark)), None)
 
 
 def _evident_encoding(start: bytes) -> str | None:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from asyncfsm.graph.draft import DIRECTED_NOTE, Draft
 from asyncfsm.graph.formats import names
 from asyncfsm.graph.formats.table import Table
-from asyncfsm.graph.formats.table_layout import Expectation
+from asyncfsm.graph.formats.table_layout import KeyColumns
 from asyncfsm.graph.source import ReadError, Source, shown
 from asyncfsm.kernel import _native
 from asyncfsm.query.read_options import ReadOptions
@@ -35,7 +35,7 @@ def recognises(start: str, name: str) -> bool:
 
 def read(source: Source, draft: Draft) -> None:
     options, builder = draft.options, draft.builder
-    table = Table(source, draft, Expectation(lambda cells: _ends_named(cells, options), (0, 1)))
+    table = Table(source, draft, KeyColumns(lambda cells: _ends_named(cells, options), (0, 1)))
     start, end = _end_columns(table)
     direction = _direction_column(table)
     label = _label_column(table, [start, end, direction])
@@ -97,7 +97,7 @@ def _end_columns(table: Table) -> tuple[int, int]:
 
 
 def _direction_column(table: Table) -> int | None:
-    """Gephi's `Type` is not a label."""
+    """Find Gephi's `Type` column, which holds each edge's direction and is not a label."""
     for at in names.usual(table.header, ["type"]):
         values = {value.casefold() for value in table.layout.values(at)} - {""}
         if values and values <= _DIRECTIONS:
@@ -135,7 +135,7 @@ def _label_column(table: Table, taken: list[int | None]) -> int | None:
 
 
 def _check_counts(source: Source, table: Table, builder: _native.Builder) -> None:
-    """Notice a file that says how many edges it has."""
+    """Add a note if a comment or the first row seems to state the number of edges."""
     rows = builder.edge_count
     stated = re.search(rb"(?m)^# Nodes: \d+ Edges: (\d{1,18})\b", source.head[:4096])
     if stated and rows < int(stated[1]):

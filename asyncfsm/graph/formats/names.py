@@ -1,4 +1,4 @@
-"""The usual names of columns, best first, and the finding of a column by its name."""
+"""Finds a table's columns by their names. Each list of usual names has the best first."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -40,7 +40,7 @@ LONGITUDE = ("longitude", "lon", "lng", "long", "decimallongitude")
 
 
 def plain(name: str) -> str:
-    """A name without case, signs or units. Neo4j's `movie:ID(Film)` becomes `:id`."""
+    """A name without case, punctuation or units. Neo4j's `movie:ID(Film)` becomes `:id`."""
     name = re.sub(r"\(.*\)|\[.*\]", "", name[:200]).casefold()
     name, colon, role = name.partition(":")
     if role.strip() in ("id", "label", "type", "start_id", "end_id"):
@@ -100,7 +100,7 @@ def listed(names: Sequence[str]) -> str:
 
 
 def best_label(candidates: Sequence[Sequence[str | None]]) -> int:
-    """Which list of values holds kinds. Gephi's `Label`, for one, holds each vertex's own name."""
+    """The first column whose values repeat, as labels do. Gephi's `Label` holds unique names."""
     filled = [[value for value in values if value] for values in candidates]
     ranks = [(len(set(values)) == len(values), not values) for values in filled]
     return ranks.index(min(ranks))

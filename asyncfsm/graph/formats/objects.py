@@ -14,7 +14,7 @@ from asyncfsm.kernel import _native
 from asyncfsm.query.read_options import ReadOptions
 
 Values = Collection[Any]
-_BATCH = 1 << 16
+_CHUNK = 1 << 16
 
 
 def draft_networkx(graph: Any, label: str | None, edge_label: str | None) -> Draft:
@@ -104,8 +104,8 @@ def _texts(values: Any) -> Iterator[str | None]:
     if not hasattr(values, "tolist"):
         return map(_text, values)
     rows = getattr(values, "iloc", values)  # by position, whatever a series' index
-    batches = (rows[start : start + _BATCH].tolist() for start in range(0, len(values), _BATCH))
-    return map(_text, chain.from_iterable(batches))
+    chunks = (rows[start : start + _CHUNK].tolist() for start in range(0, len(values), _CHUNK))
+    return map(_text, chain.from_iterable(chunks))
 
 
 def _text(value: Any) -> str | None:

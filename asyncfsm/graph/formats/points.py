@@ -13,27 +13,27 @@ from asyncfsm.graph.draft import Draft
 from asyncfsm.graph.file import counted
 from asyncfsm.graph.formats import names
 from asyncfsm.graph.formats.table import Table
-from asyncfsm.graph.formats.table_layout import Expectation
+from asyncfsm.graph.formats.table_layout import KeyColumns
 from asyncfsm.graph.source import ReadError, Source, shown
 from asyncfsm.query.read_options import ReadOptions, metres
 
 EARTH_RADIUS = 6_371_008.8  # the mean, in metres
 MOST_PAIRS = 200_000_000
-_BATCH = 1 << 18
+_CHUNK = 1 << 18
 _DEGREES = re.compile(r"([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:E[-+]?[0-9]+)?) ?°? ?([NSEW]?)")
 
 
 def read(source: Source, draft: Draft) -> None:
     tree, chord = _index(source, draft)
-    # A sample refuses a hopeless distance at once; only a near thing needs the exact count.
+    # Estimate the number of pairs from a sample, and count exactly only if it is near the limit.
     sample = tree.data[:: max(1, tree.n // 500)]
     guess = tree.query_ball_point(sample, chord, return_length=True).mean() * tree.n / 2
     if guess > 4 * MOST_PAIRS or (guess > MOST_PAIRS / 4 and _pairs(tree, chord) > MOST_PAIRS):
         limit = f"more than the limit of {MOST_PAIRS:,} pairs"
         raise ReadError(f"--within {draft.options.within} joins {limit}; give a shorter distance")
     pairs = tree.query_pairs(chord, output_type="ndarray")
-    for start in range(0, len(pairs), _BATCH):
-        draft.builder.add_pairs(pairs[start : start + _BATCH].astype(numpy.uint32).tobytes())
+    for start in range(0, len(pairs), _CHUNK):
+        draft.builder.add_pairs(pairs[start : start + _CHUNK].astype(numpy.uint32).tobytes())
         draft.after_chunk()
 
 
@@ -46,7 +46,7 @@ def _pairs(tree: Any, chord: float) -> int:
 
 
 def _index(source: Source, draft: Draft) -> tuple[Any, float]:
-    """The points on a unit sphere, where poles and the date line are nothing special."""
+    """The points on a unit sphere, which has no seam, and `--within` as a chord of that sphere."""
     degrees = numpy.frombuffer(_read_points(source, draft)).reshape(-1, 2)
     if not len(degrees):
         raise ReadError("it holds no points")
@@ -60,7 +60,7 @@ def _index(source: Source, draft: Draft) -> tuple[Any, float]:
 
 def _read_points(source: Source, draft: Draft) -> "array[float]":
     """Declare each point as a vertex, and return the latitudes and longitudes in turn."""
-    table = Table(source, draft, Expectation(lambda cells: _named(cells, draft.options), [0, 1]))
+    table = Table(source, draft, KeyColumns(lambda cells: _named(cells, draft.options), [0, 1]))
     latitude = _coordinate_column(table, "latitude", names.LATITUDE)
     longitude = _coordinate_column(table, "longitude", names.LONGITUDE)
     vertex = table.column("id_column")

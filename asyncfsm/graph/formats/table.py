@@ -1,4 +1,4 @@
-"""The rows of a delimited table."""
+"""Reads the rows of a delimited table, for the readers of edges, vertices and points."""
 
 import csv
 from collections.abc import Iterator, Sequence
@@ -6,21 +6,21 @@ from itertools import islice
 
 from asyncfsm.graph.draft import Draft
 from asyncfsm.graph.formats import names
-from asyncfsm.graph.formats.table_layout import COMMENT, Expectation, find_layout, split
+from asyncfsm.graph.formats.table_layout import COMMENT, KeyColumns, find_layout, split
 from asyncfsm.graph.source import ReadError, Source, shown
 from asyncfsm.kernel import _native
 
 
 class Table:
-    def __init__(self, source: Source, draft: Draft, expected: Expectation) -> None:
+    def __init__(self, source: Source, draft: Draft, key_columns: KeyColumns) -> None:
         self.options = options = draft.options
         self.notes = source.notes
         self._runs = source.lines()
-        # Two runs, because a last line without an end is a run of its own.
+        # A run is a block of whole lines. An unfinished last line is a second run, so take two.
         self._run = b"".join(run for run, _ in islice(self._runs, 2))
         self._at, self._next_line = 0, 1
         head = self._run.decode()
-        self.layout = find_layout(head, expected, options.delimiter, options.header, self.notes)
+        self.layout = find_layout(head, key_columns, options.delimiter, options.header, self.notes)
         self.header, self.width = self.layout.header, self.layout.width
         self.line = 0  # where the last row started
         self.ignores_extra_cells = False
@@ -52,7 +52,7 @@ class Table:
     def rows(self, plain: _native.EdgeColumns | None = None) -> Iterator[list[str]]:
         """Each row's cells, stripped and padded to the table's width.
 
-        With `plain`, the kernel adds the plain rows as edges, and only the others are yielded.
+        With `plain`, the kernel itself adds the simple rows as edges. Only the others are yielded.
         """
         while self._next_line < self.layout.first_line and self._read_line() is not None:
             pass

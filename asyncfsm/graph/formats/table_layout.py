@@ -1,7 +1,7 @@
 """Works out a table's delimiter, title and header from its first lines.
 
-Whatever is skipped or assumed on less than plain evidence gets a note, and where the evidence is
-even the file is refused: a header must never pass for data.
+Each guess gets a note. If the first row could equally be a header or data, the file is refused,
+because a header that is read as data would silently become an edge.
 """
 
 import csv
@@ -30,21 +30,20 @@ class Row(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Expectation:
-    """What a kind of table looks like."""
+class KeyColumns:
+    """How to find the columns that identify a row: an edge's ends, an id, or coordinates."""
 
-    # The columns that identify a row (its vertices or coordinates), if these cells name them.
-    keys_named: Callable[[Sequence[str]], Sequence[int] | None]
-    default_keys: Sequence[int]
+    named: Callable[[Sequence[str]], Sequence[int] | None]  # if these cells are their header
+    default: Sequence[int]  # without a header
     is_known_id: Callable[[str], bool] = lambda _: False
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
     delimiter: str
     header: list[str]  # empty if there is none
     width: int
-    first_line: int  # of the rows
+    first_line: int  # the line number of the first row of data
     sample: list[list[str]]
 
     @property
@@ -63,33 +62,33 @@ def split(line: str, delimiter: str) -> list[str]:
 
 
 def find_layout(
-    head: str, expected: Expectation, delimiter: str | None, header: str | None, notes: list[str]
-) -> Layout:
+    head: str, key_columns: KeyColumns, delimiter: str | None, header: str | None, notes: list[str]
+) -> TableLayout:
     lines, comment = _first_lines(head)
     if lines and (declared := re.fullmatch(r'(?i)"?sep=([\t;,|])"?', lines[0][1].strip(" "))):
         delimiter, lines = delimiter or declared[1], lines[1:]  # Excel's hint
-    delimiter = delimiter or _find_delimiter(lines, expected)
+    delimiter = delimiter or _find_delimiter(lines, key_columns)
     rows = _rows(lines, delimiter)
     if not rows:
         raise ReadError("it holds no rows")
-    start = _named_header(rows, delimiter, expected) if header != "no" else None
-    if start is not None and header is None and _names_recur(rows[start], start, head, expected):
+    start = _named_header(rows, delimiter, key_columns) if header != "no" else None
+    if start is not None and header is None and _names_recur(rows[start], start, head, key_columns):
         start = None
     if start is not None:
         has_header = True
     else:
         start = _title_length(rows, delimiter)
         has_header = header == "yes"
-        if header is None and (names := _commented_header(comment, rows[start:], expected)):
+        if header is None and (names := _commented_header(comment, rows[start:], key_columns)):
             return _layout(delimiter, names, rows, start, notes)
-        if header is None and (has_header := _is_header(rows[start:], head, expected)):
+        if header is None and (has_header := _is_header(rows[start:], head, key_columns)):
             notes.append(f"took line {rows[start].line} as the header; if it is not, --header no")
     return _layout(delimiter, rows[start].cells if has_header else [], rows, start, notes)
 
 
 def _layout(
     delimiter: str, names: list[str], rows: list[Row], start: int, notes: list[str]
-) -> Layout:
+) -> TableLayout:
     if start:
         title = " ".join(rows[0].cells).strip()
         notes.append(f"skipped what is above line {rows[start].line} as a title: {shown(title)}")
@@ -98,14 +97,14 @@ def _layout(
     width = len(names) or _usual_width(rows[start:])
     if not names and width == 2 and any(len(cells) == 3 for cells in sample):
         width = 3  # Some rows have a label.
-    return Layout(delimiter, names, width, rows[start].line + is_own_row, sample)
+    return TableLayout(delimiter, names, width, rows[start].line + is_own_row, sample)
 
 
 def _first_lines(head: str) -> tuple[list[tuple[int, str]], str]:
-    """The first numbered lines that hold something, and the comment just above them."""
+    """The first lines with data, each with its number, and the comment just above them."""
     lines: list[tuple[int, str]] = []
     comment = ""
-    # Where ids are hashtags, the mark also turns up at the start of later cells.
+    # A # starts no comment if ids are hashtags, which shows when later cells start with one too.
     has_hashtags = re.search(
         r"(?m)^(?!#\s)[^\s,;]+[ \t,;]#[^\W\d]\w*([ \t,;]\S*)?$", head[: 1 << 16]
     )
@@ -138,7 +137,7 @@ def _rows(lines: list[tuple[int, str]], delimiter: str) -> list[Row]:
     return rows
 
 
-def _find_delimiter(lines: list[tuple[int, str]], expected: Expectation) -> str:
+def _find_delimiter(lines: list[tuple[int, str]], key_columns: KeyColumns) -> str:
     if all(_BLANK_SEPARATED.match(line) for _, line in lines[1:] or lines):
         return " "
 
@@ -148,13 +147,13 @@ def _find_delimiter(lines: list[tuple[int, str]], expected: Expectation) -> str:
         rows = _rows(lines, delimiter)
         if not rows or (width := _usual_width(rows)) < 2:
             return False, 0
-        start = _named_header(rows, delimiter, expected)
+        start = _named_header(rows, delimiter, key_columns)
         rows = rows[start or 0 :]
         share = sum(len(row.cells) == width for row in rows) / len(rows)
         if delimiter != " " and all(len(row.cells) > 1 for row in rows[len(rows) // 2 :]):
-            share += 0.5  # Spaces are also found inside cells and titles, where signs seldom are.
+            share += 0.5  # Prefer other delimiters, since cells and titles hold spaces too.
         if delimiter == "\t" and start is None and not all(all(row.cells[:2]) for row in rows):
-            share -= 0.75  # tabs that only align
+            share -= 0.75  # Empty cells suggest that these tabs only align the columns.
         return start is not None, share
 
     fits = {delimiter: fit(delimiter) for delimiter in DELIMITERS}
@@ -163,11 +162,11 @@ def _find_delimiter(lines: list[tuple[int, str]], expected: Expectation) -> str:
 
 
 def _usual_width(rows: list[Row]) -> int:
-    """The commonest; between equals, that of later rows, since titles come first."""
+    """The commonest number of cells. Later rows win a tie, since titles come first."""
     return Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0]
 
 
-def _named_header(rows: list[Row], delimiter: str, expected: Expectation) -> int | None:
+def _named_header(rows: list[Row], delimiter: str, key_columns: KeyColumns) -> int | None:
     """The first row that names the key columns, if what is above it can be a title."""
     width, full_rows = _usual_width(rows), 0
     for at, (_, cells) in enumerate(rows[:_MOST_TITLE_LINES]):
@@ -175,15 +174,15 @@ def _named_header(rows: list[Row], delimiter: str, expected: Expectation) -> int
             break
         # A title may use the same words: "Edges from A to B".
         is_title = delimiter == " " and len(cells) > width + 1
-        if not is_title and len(cells) >= min(width, 2) and expected.keys_named(cells):
+        if not is_title and len(cells) >= min(width, 2) and key_columns.named(cells):
             return at
         full_rows += len(cells) == width and all(cells[:2])
     return None
 
 
-def _names_recur(row: Row, rows_above: int, head: str, expected: Expectation) -> bool:
+def _names_recur(row: Row, rows_above: int, head: str, key_columns: KeyColumns) -> bool:
     """Whether what looks like a header is data, as in `node1,node2` above `node2,node3`."""
-    keys = [row.cells[at] for at in expected.keys_named(row.cells) or ()]
+    keys = [row.cells[at] for at in key_columns.named(row.cells) or ()]
     if all(len(key) == 1 or re.search(r"\d", key) for key in keys):
         return _recurs(keys, row, head)
     if len(keys) < 2 or not all(_recurs([key], row, head) for key in keys):
@@ -198,12 +197,12 @@ def _unclear(row: Row) -> ReadError:
     return ReadError(f"{either}; give --header yes or --header no")
 
 
-def _commented_header(comment: str, rows: list[Row], expected: Expectation) -> list[str] | None:
+def _commented_header(comment: str, rows: list[Row], key_columns: KeyColumns) -> list[str] | None:
     """SNAP writes its header as a comment."""
     for delimiter in DELIMITERS:
         with suppress(csv.Error, _native.BadInput):
             cells = split(comment.strip(), delimiter)
-            if len(cells) == _usual_width(rows) and expected.keys_named(cells):
+            if len(cells) == _usual_width(rows) and key_columns.named(cells):
                 return cells
     return None
 
@@ -222,14 +221,14 @@ def _title_length(rows: list[Row], delimiter: str) -> int:
     return min(_MOST_TITLE_LINES, len(rows) - 1)
 
 
-def _is_header(rows: list[Row], head: str, expected: Expectation) -> bool:
-    """Judge a first row whose cells are no usual names."""
+def _is_header(rows: list[Row], head: str, key_columns: KeyColumns) -> bool:
+    """Whether a first row that has none of the usual column names is still a header."""
     first, body = rows[0], [row.cells for row in rows[1:]]
-    columns = [at for at in expected.default_keys if at < len(first.cells)]
+    columns = [at for at in key_columns.default if at < len(first.cells)]
     keys = [first.cells[at] for at in columns]
     if not first.cells[0]:  # the unnamed index of a data frame
         return True
-    if not body or any(NUMBER.fullmatch(key) or expected.is_known_id(key) for key in keys):
+    if not body or any(NUMBER.fullmatch(key) or key_columns.is_known_id(key) for key in keys):
         return False
     for at, cell in enumerate(first.cells):
         below = [cells[at] for cells in body if at < len(cells) and cells[at]]
@@ -243,7 +242,7 @@ def _is_header(rows: list[Row], head: str, expected: Expectation) -> bool:
         return False
     if _recurs(first.cells, first, head):
         return False
-    if any(expected.is_known_id(cells[0]) for cells in body):
+    if any(key_columns.is_known_id(cells[0]) for cells in body):
         return True
     raise _unclear(first)
 

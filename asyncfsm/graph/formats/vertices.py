@@ -5,15 +5,15 @@ from collections.abc import Sequence
 from asyncfsm.graph.draft import Draft
 from asyncfsm.graph.formats import names
 from asyncfsm.graph.formats.table import Table
-from asyncfsm.graph.formats.table_layout import Expectation
+from asyncfsm.graph.formats.table_layout import KeyColumns
 from asyncfsm.graph.source import ReadError, Source, shown
 from asyncfsm.query.read_options import ReadOptions
 
 
 def read(source: Source, draft: Draft) -> None:
     builder = draft.builder
-    expected = Expectation(lambda cells: _id_named(cells, draft.options), [0], builder.has_vertex)
-    table = Table(source, draft, expected)
+    key_columns = KeyColumns(lambda cells: _id_named(cells, draft.options), [0], builder.has_vertex)
+    table = Table(source, draft, key_columns)
     vertex = _id_column(table, draft)
     label = table.label_column([vertex])
     has_colons = label is not None and label == names.neo4j_columns(table.header).get("labels")
@@ -35,11 +35,8 @@ def _id_named(cells: Sequence[str], options: ReadOptions) -> list[int] | None:
             return found
     # A label may well be called "Group" or "Class", so a header needs more than such a name.
     if found := names.usual(cells, names.ID):
-        return (
-            found[:1]
-            if found[0] == 0 or len(cells) > 2 or names.usual(cells, names.LABEL)
-            else None
-        )
+        is_header = found[0] == 0 or len(cells) > 2 or names.usual(cells, names.LABEL)
+        return found[:1] if is_header else None
     return names.usual(cells, ["label", "labels", ":label"])[:1] or None
 
 

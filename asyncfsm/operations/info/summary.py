@@ -14,7 +14,7 @@ from asyncfsm.operations.info import InfoQuery
 from asyncfsm.runtime.operation import Output, Share, Workspace
 
 COMMONEST = 20
-# Patterns multiply fast with the frequent edges that they are built from, so these are steep steps.
+# A threshold is suggested where this many single edges are frequent. Larger patterns multiply fast.
 _EDGE_PATTERNS = (1, 3, 10, 30, 100)
 _MOST_THRESHOLDS = 5
 _LEAST_STEP = 1.25
@@ -80,7 +80,7 @@ def describe_graph(workspace: Workspace) -> dict[str, Any]:
 def thresholds(supports: Mapping[int, int]) -> list[int]:
     """Round, falling thresholds at which more and more patterns of one edge are frequent."""
     total = sum(supports.values())
-    steps = [_ranked(supports, rank, True) for rank in _EDGE_PATTERNS if rank <= total]
+    steps = [_ranked(supports, rank, falling=True) for rank in _EDGE_PATTERNS if rank <= total]
     chosen = [_rounded_down(step) for step in steps[:1]]
     while 0 < len(chosen) < _MOST_THRESHOLDS and chosen[-1] >= 4:
         # Larger patterns multiply as the threshold falls, so it never falls by more than half.
