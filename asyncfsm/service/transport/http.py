@@ -12,6 +12,7 @@ import anyio
 from aiohttp import web
 
 from asyncfsm.errors import Error, InputError
+from asyncfsm.query.file_formats import FORMATS
 from asyncfsm.runtime.job import error_record
 from asyncfsm.service.metrics import metrics_text
 from asyncfsm.service.requests import Record, classes_of, decode, from_texts
@@ -22,6 +23,7 @@ from asyncfsm.service.transport.access import check_site, check_token
 _NDJSON = "application/x-ndjson"
 _READ_ONLY_OPS = ("watch", "jobs", "graphs")
 _PAGE = Path(__file__).parents[1] / "page"
+_MENU = b"<!-- FORMATS -->"  # where the page lists the registered file formats
 _PAGE_TYPES = {
     ".html": "text/html",
     ".css": "text/css",
@@ -114,8 +116,9 @@ class _Handover(asyncio.Protocol):
 class HttpServer:
     def __init__(self, service: Service) -> None:
         self._service = service
+        formats = "".join(f"<option>{name}</option>" for name in FORMATS).encode()
         self._page = {
-            f"/{path.name}": (path.read_bytes(), _PAGE_TYPES[path.suffix])
+            f"/{path.name}": (path.read_bytes().replace(_MENU, formats), _PAGE_TYPES[path.suffix])
             for path in _PAGE.glob("*")
             if path.suffix in _PAGE_TYPES
         }

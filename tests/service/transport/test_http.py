@@ -6,6 +6,7 @@ from urllib.parse import quote
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
+from asyncfsm.query.file_formats import FORMATS
 from tests.service import ticking
 from tests.service.conftest import ENDLESS, MINE, STAR_PATTERNS, STARS, supports
 from tests.service.harness import PATIENCE, results_in, until
@@ -24,6 +25,11 @@ def test_http_gives_the_records_that_tcp_does(server):
 def test_an_operation_needs_no_route_of_its_own(server):
     response = server.http("POST", "/tick", {"graph": "stars", "count": 3, "padding": 200_000})
     assert results_in(response.records) == ticking.results(range(3), 200_000)
+
+
+def test_the_page_offers_every_registered_format(server):
+    menu = server.http("GET", "/").body.decode().partition('<select name="format">')[2]
+    assert all(f"<option>{name}</option>" in menu.partition("</select>")[0] for name in FORMATS)
 
 
 def test_an_upload_keeps_its_odd_name(server):
