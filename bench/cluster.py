@@ -16,10 +16,10 @@ from typing import NamedTuple
 import orjson
 import psutil
 import uvloop
-
-from asyncfsm.operations.mine import MineQuery
 from asyncfsm.operations.mine.evaluators.partitioned.evaluator import Tactics, open_mining
 from asyncfsm.operations.mine.evaluators.partitioned.spool import Spool
+
+from asyncfsm.operations.mine import MineQuery
 from asyncfsm.query.read_options import ReadOptions
 from asyncfsm.query.resources import Resources
 from asyncfsm.runtime.job import Job

@@ -10,17 +10,15 @@ from importlib import import_module
 from asyncfsm.cli import signals
 from asyncfsm.cli.output.printer import Printer, print_job
 from asyncfsm.cli.reading import Reading
-from asyncfsm.graph.file import GraphFile
 from asyncfsm.operations import operation_module
 from asyncfsm.query.fields import Query
 from asyncfsm.query.read_options import ReadOptions
 from asyncfsm.query.resources import Resources
 from asyncfsm.runtime.budget import Budget, Claim
-from asyncfsm.runtime.engine import Engine, memory_bound
+from asyncfsm.runtime.engine import memory_bound
 from asyncfsm.runtime.job import Job, Resume
 from asyncfsm.runtime.memory import machine_cores
 from asyncfsm.runtime.open_engine import engine_for
-from asyncfsm.runtime.operation import Operation
 from asyncfsm.runtime.pools.workers import Launcher
 
 
@@ -54,19 +52,14 @@ class LocalRun:
         bound = max(self._budget.bound, self._budget.least(1, Claim("", 0)))
         reading = Reading(self.path, bound, lambda: launcher.pids, self.query.timeout)
         processes = self._budget.least(self.resources.workers or 1, Claim("", 0))
-        job = self.job(await reading.graph(self.options, launcher, processes), printer)
-        async with engine_for(self.resources, claim=job.claim, launcher=launcher) as engine:
-            engine.watchdog.peak = max(engine.watchdog.peak, reading.peak)
-            await self.run(job, engine, printer)
-
-    def job(self, graph: GraphFile, printer: Printer, operation: Operation | None = None) -> Job:
+        graph = await reading.graph(self.options, launcher, processes, self.query.is_partitioned)
         for note in graph.notes:
             printer.note(note)
         so_far = Resume(seconds=time.monotonic() - self._started)
-        return Job(self.query, graph, printer, resume=so_far, operation=operation)
-
-    async def run(self, job: Job, engine: Engine, printer: Printer) -> None:
-        printer.on_stop = job.cancel
-        await job.run(engine)
+        job = Job(self.query, graph, printer, resume=so_far)
+        async with engine_for(self.resources, claim=job.claim, launcher=launcher) as engine:
+            engine.watchdog.peak = max(engine.watchdog.peak, reading.peak)
+            printer.on_stop = job.cancel
+            await job.run(engine)
         if job.error and os.environ.get("ASYNCFSM_DEBUG"):
             sys.excepthook(type(job.error), job.error, job.error.__traceback__)

@@ -10,7 +10,7 @@ import anyio
 
 from asyncfsm.errors import InputError, LimitError
 from asyncfsm.graph.file import GraphFile
-from asyncfsm.graph.read import read_into
+from asyncfsm.graph.read import IN_PARTS, read_into
 from asyncfsm.query.read_options import ReadOptions
 from asyncfsm.query.resources import size_text
 from asyncfsm.runtime.budget import COORDINATOR_BYTES
@@ -37,13 +37,16 @@ class Reading:
         self._pids = pids
         self._timeout = timeout
 
-    async def graph(self, options: ReadOptions, launcher: Launcher, processes: int) -> GraphFile:
+    async def graph(
+        self, options: ReadOptions, launcher: Launcher, processes: int, in_parts: bool
+    ) -> GraphFile:
         """`processes` is the memory that the run needs whatever the graph."""
-        room = max(0, int(_READING_SHARE * self._bound) - COORDINATOR_BYTES - _BUFFER_BYTES)
+        spare = max(1, int(_READING_SHARE * self._bound) - COORDINATOR_BYTES - _BUFFER_BYTES)
+        room = IN_PARTS if in_parts else spare
         read = partial(read_into, self._path, launcher.scratch / "graph", options, room)
         files = list(filter(None, [self._path, options.vertices]))
         if not all(map(_can_be_reopened, files)) or not self._may_not_fit(files, options):
-            graph = await self.in_thread(read)
+            graph = await self._in_thread(read)
             if graph.nbytes > _TRIM_AFTER_BYTES:
                 release_free_memory()
             return graph
@@ -53,7 +56,7 @@ class Reading:
         except _TooLarge as refusal:
             from asyncfsm.graph.footprint import reading_bytes
 
-            needed = await self.in_thread(partial(reading_bytes, self._path, options))
+            needed = await self._in_thread(partial(reading_bytes, self._path, options))
             enough = max(int((processes + (needed or 0)) / ALARM_SHARE), 5 * self._bound // 4)
             raise InputError(f"{refusal}; {size_text(enough)} would do", "memory") from None
 
@@ -61,7 +64,7 @@ class Reading:
         size = sum(map(os.path.getsize, files))
         return bool(options.within) or _SAFE_MARGIN * size > self._bound
 
-    async def in_thread(self, work: Callable[[], Value]) -> Value:
+    async def _in_thread(self, work: Callable[[], Value]) -> Value:
         """If this raises, the thread may still be running, and the command has to exit."""
         return await self._watched(anyio.to_thread.run_sync(work, abandon_on_cancel=True))
 

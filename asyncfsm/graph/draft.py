@@ -35,9 +35,9 @@ class Draft:
     def notes_and_hints(self) -> list[str]:
         return [printable(note) for note in (*self.notes, *self._hints())]
 
-    def keep_within(self, room: int, target: str) -> None:
-        with blaming(target):
-            self.builder.keep_within(room, os.fsencode(os.path.dirname(target)))
+    def keep_within(self, room: int, folder: str, most_passes: int) -> None:
+        with blaming(folder):
+            self.builder.keep_within(room, os.fsencode(folder), most_passes)
 
     def write(self, path: StrPath) -> GraphFile:
         notes = "\n".join(self.notes_and_hints())

@@ -88,21 +88,6 @@ class GraphFile:
         """The user's ids of vertices that are numbered within one label."""
         return self.native.vertex_ids(label, vertices)
 
-    def derive(
-        self,
-        path: StrPath,
-        *,
-        directed: bool = False,
-        vertex_labels: bool = False,
-        edge_labels: bool = False,
-    ) -> "GraphFile":
-        """Write this graph again, keeping its ids and only what is asked for.
-
-        By default that is the simple undirected graph: one label and at most one relation.
-        """
-        self.native.derive(os.fsencode(path), directed, vertex_labels, edge_labels)
-        return GraphFile(path)
-
     @cached_property
     def origins(self) -> "memoryview[int]":
         """In a derived graph, each vertex's number in the whole graph that it came from."""

@@ -16,13 +16,21 @@ from asyncfsm.query.read_options import ReadKeywords, ReadOptions
 
 EXAMPLE = os.path.join(os.path.dirname(os.path.dirname(__file__)), "data", "example.lg")
 
+# A room of no bytes, for partitioned mining: the edges wait on disk however much memory there is.
+IN_PARTS = 0
+# Edges on disk are sorted in at most this many passes, each of which holds its share of them.
+_PASSES_IN_PARTS, _PASSES_WHEN_SHORT = 8, 64
 
-def read_graph(path: StrPath, **options: Unpack[ReadKeywords]) -> Graph:
+
+def read_graph(
+    path: StrPath, *, partitioned: bool = False, **options: Unpack[ReadKeywords]
+) -> Graph:
     """Read a `.lg` file, an edge list or table, GraphML, or with `within` a table of points.
 
     The file may be gzipped. "-" is standard input, and "example" the bundled graph. The options are
     the command line's flags with underscores: `directed`, `vertices`, `label_column` and so on.
     What was collapsed, dropped or assumed is in the graph's `notes`, and is logged as warnings.
+    With `partitioned`, for a `mine` with the same keyword, the edges are never all in memory.
 
     >>> read_graph("example").directed
     False
@@ -32,7 +40,8 @@ def read_graph(path: StrPath, **options: Unpack[ReadKeywords]) -> Graph:
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"expected a path, not {type(path).__name__}")
     checked = ReadOptions.from_fields(options)
-    graph = temporary_graph(graph_name(path), lambda target: read_into(path, target, checked))
+    room = IN_PARTS if partitioned else None
+    graph = temporary_graph(graph_name(path), lambda target: read_into(path, target, checked, room))
     for note in graph.notes:
         logging.getLogger("asyncfsm").warning("%s", note)
     return graph
@@ -58,13 +67,15 @@ def read_into(
     """
     draft = Draft(options)
     if room is not None:
-        draft.after_chunk = partial(draft.keep_within, room, os.path.abspath(target))
-    fill(draft, path)
+        passes = _PASSES_IN_PARTS if room == IN_PARTS else _PASSES_WHEN_SHORT
+        folder = os.path.dirname(os.path.realpath(target))
+        draft.after_chunk = partial(draft.keep_within, room, folder, passes)
+    _fill(draft, path)
     draft.after_chunk()
     return draft.write(target)
 
 
-def fill(draft: Draft, path: StrPath) -> None:
+def _fill(draft: Draft, path: StrPath) -> None:
     """Read a graph into the draft's builder."""
     options = draft.options
     if os.fspath(path) == options.vertices == "-":

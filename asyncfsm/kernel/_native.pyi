@@ -1,4 +1,4 @@
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from enum import Enum
 
 # sets/
@@ -81,9 +81,6 @@ class MappedGraph(Graph):
     def __init__(self, path: bytes, is_paged: bool, /) -> None: ...
     def origins(self) -> bytes: ...
     def vertex_ids(self, label: int, vertices: Iterable[int], /) -> list[str]: ...
-    def derive(
-        self, path: bytes, directed: bool, vertex_labels: bool, edge_labels: bool, /
-    ) -> None: ...
 
 class Builder:
     directed: bool
@@ -106,7 +103,7 @@ class Builder:
         """Add edges given as pairs of uint32, which count vertices in order of appearance."""
     def declare(self, vertex: str, label: str | None, /) -> None: ...
     def add_edge(self, source: str, target: str, label: str | None, /) -> None: ...
-    def keep_within(self, room: int, folder: bytes, /) -> None:
+    def keep_within(self, room: int, folder: bytes, most_passes: int, /) -> None:
         """Move the edges to a file if they would not fit. Call it last before `write` too."""
     def write(self, path: bytes, notes: str, /) -> None:
         """Write the mapped file, which leaves the builder empty."""
@@ -142,8 +139,13 @@ def derive_pairs(
     /,
 ) -> None: ...
 def most_pairs(graph: Graph, conditions: Sequence[_Condition], /) -> tuple[int, int]: ...
-def fraction_of(
-    graph: Graph, label: int | None, neighbours: Sequence[int | None], domain: Sequence[int], /
+def score_domain(
+    graph: Graph,
+    measure: str,
+    label: int | None,
+    neighbours: Sequence[int | None],
+    domain: Sequence[int],
+    /,
 ) -> float: ...
 
 class Embeddings:
@@ -173,14 +175,20 @@ def canonical_order(
 
 ENDLESS: int
 ALL_CHILDREN: int
+THRESHOLD_MARGIN: float
+_Span = tuple[int, int, int, int]
+
+def rounded(support: float, /) -> float: ...
 
 class Covers(Enum):
     NONE = 0
     SAME_SUPPORT = 1
     ALL = 2
 
-class Level:
+class LevelReader:
     def __init__(self, entries: bytes, index: bytes, table: bytes, allowance: int, /) -> None: ...
+    def costs(self) -> list[float]:
+        """The work that sampling expects of each pattern."""
 
 def read_entries(
     entries: bytes, /
@@ -200,136 +208,109 @@ def index_entries(entries: bytes, first_word: int, /) -> bytes: ...
 def table_parts(patterns: int, /) -> int: ...
 def table_part(index_path: bytes, part: int, /) -> bytes: ...
 
-class Harvest:
+class SliceResult:
     entries: bytes
-    rest: list[tuple[int, int, int, int]]
+    rest: _Span | None
     covered: list[int]
     left_open: bool
     is_straggler: bool
-    intervals: list[tuple[float, float]]
-    work: int
-    exact_work: float
+    expected_work: float
     candidates: int
 
 class Miner:
-    def __init__(
-        self,
-        graph: Graph,
-        fraction: bool,
-        lazy: bool,
-        passes: Sequence[tuple[int, bool]],
-        plain_effort: int,
-        longest_round: int,
-        covers: Covers,
-        max_vertices: int,
-        max_edges: int,
-        max_label_repeats: int,
-        excluded_labels: Sequence[int],
-        excluded_edge_labels: Sequence[int],
-        required_labels: Sequence[int],
-        required_edge_labels: Sequence[int],
-    ) -> None: ...
+    def __init__(self, graph: Graph, settings: object, /) -> None:
+        """Reads the fields of a MinerSettings."""
     def configure(self, threshold: float, allowance: int, /) -> None: ...
-    def use_sampling(
-        self,
-        seed: int,
-        least_samples: int,
-        most_hits: int,
-        sample_effort: int,
-        candidate_effort: int,
-        widths: Sequence[float],
-        keeps_rejected: bool,
-        /,
-    ) -> None: ...
     def advise(
-        self, forecast: Level | None, early: Level | None, straggler_work: float, /
+        self, forecast: LevelReader | None, early: LevelReader | None, stragglers: Sequence[int], /
     ) -> None: ...
-    def anticipate(self, forecast: Level, first: int, seconds: float, /) -> Harvest: ...
-    def load_extensions(self, edges: Level, /) -> None: ...
-    def grow(
+    def check_early(
+        self, forecast: LevelReader, stragglers: Sequence[int], first: int, seconds: float, /
+    ) -> SliceResult: ...
+    def load_extensions(self, edges: LevelReader, /) -> None: ...
+    def grow_and_check(
         self,
-        parents: Level | None,
-        span: tuple[int, int, int, int],
+        parents: LevelReader | None,
+        span: _Span,
         level_threshold: float,
         seconds: float,
         most_patterns: int,
         /,
-    ) -> Harvest: ...
+    ) -> SliceResult: ...
     def open(self, pattern: bytes, /) -> None:
         """Take up a pattern with nothing known of it, ready for the two `save` calls."""
-
     def resume(
         self,
-        pattern: bytes,
-        inside: Sequence[tuple[int, float]],
-        possible: bytes,
-        confirmed: bytes,
-        scans: Sequence[tuple[int, int, int, int]],
-        branches: Sequence[tuple[int, int, bytes]],
-        in_branches: Sequence[tuple[int, int]],
+        candidate: object,
+        state: object,
+        skipped: Sequence[tuple[int, int]],
         seconds: float,
         /,
-    ) -> Harvest: ...
-    def save_candidate(self) -> tuple[bytes, list[int], list[tuple[int, float]]]:
-        """The open pattern, the first bit of each vertex's column, and its sub-patterns."""
-
-    def save_progress(
+    ) -> SliceResult:
+        """Go on with a PackedCandidate and its CheckState. Scans pass over the `skipped` roots."""
+    def save_candidate(self) -> tuple[bytes, list[int], list[tuple[int, float]]]: ...
+    def save_state(
         self,
-    ) -> tuple[bytes, bytes, list[tuple[int, int, int, int]], list[tuple[int, int, bytes]], int]:
-        """Its possible and confirmed bits, the scans and branches left, and finished columns."""
-
+    ) -> tuple[
+        bytes, bytes, list[tuple[int, int, int, int]], list[tuple[int, int, bytes]], int
+    ]: ...
     def best_edge(self, first: int, best: float, seconds: float, /) -> tuple[float, int]: ...
     def examples(self, entries: bytes, offset: int, count: int, /) -> list[list[int]]: ...
     def domain(self, entries: bytes, offset: int, vertex: int, /) -> list[int]: ...
 
-# partition/
+class CandidateBatch:
+    """Arrays go in and out as bytes. See kernel/mining/candidate_batch.hpp."""
 
-def take_edges(builder: Builder, /) -> bytes:
-    """Move out the edges read so far, as 32-bit (from, to, label)."""
-
-def take_labels(builder: Builder, /) -> tuple[bytes, list[str | None], list[str | None], int]:
-    """Each vertex's label code, the vertex and edge label texts, and the count of self-loops."""
-
-def least_tally(threshold: float, /) -> tuple[int, int]: ...
-def support_of(high: int, low: int, /) -> float: ...
-
-class Partition:
-    number: int
-    count: int
-    def __init__(
-        self, number: int, count: int, directed: bool, label_starts: Sequence[int], arcs: int, /
-    ) -> None: ...
-    def slots(self, label: int, /) -> int: ...
-    def add(self, arcs: bytes, /) -> None: ...
-    def finish(self) -> int: ...
-    def relations(self) -> list[tuple[int, int, int, int]]: ...
-    def degrees(self, label: int, other: int, /) -> bytes: ...
-    def weigh(self, label: int, other: int, degrees: Sequence[bytes], /) -> None: ...
-    def forget_weights(self, label: int, other: int, /) -> None: ...
-
-class Trial:
+    width: int
+    rest: _Span | None
     def __init__(
         self,
-        partition: Partition,
-        boards: object,
-        labels: Sequence[int],
-        edges: Sequence[tuple[int, int, int]],
-        orbits: Sequence[int],
-        offsets: Sequence[int],
+        miner: Miner,
+        parents: LevelReader | None,
+        span: _Span,
+        level_threshold: float,
         /,
+        most_candidates: int,
+        most_bytes: int,
+        seconds: float,
     ) -> None: ...
-    def narrow(self) -> None: ...
-    def tally(self, vertex: int, fraction: bool, /) -> tuple[int, int, int, int, int, int]:
-        """For the possible own vertices and then the confirmed: a count, and a weight in halves."""
+    def __len__(self) -> int: ...
+    def truncate(self, count: int, /) -> None: ...
+    def counts(self) -> bytes: ...
+    def draw(self, orders: bytes, seed: int, sample_effort: int, seconds: float, /) -> bytes: ...
+    def estimated_entries(
+        self, numbers: Sequence[int], supports: bytes, sizes: bytes, costs: bytes, /
+    ) -> bytes: ...
+    def packed(self) -> list[tuple[bytes, bytes, bytes]]:
+        """Each candidate's key, and its possible and confirmed bits."""
+    def update(self, possible: bytes, confirmed: bytes, /) -> None: ...
+    def accept_frequent(self) -> SliceResult: ...
 
-    def pick(self, vertex: int, tried: object, most: int, /) -> bytes: ...
+# partition/
+
+def vertex_degrees(graph: Graph, /) -> bytes: ...
+def deal_arcs(
+    graph: Graph, partitions: int, chunk: int, send: Callable[[int, bytes], None], /
+) -> None: ...
+
+class Partition:
+    def __init__(
+        self, number: int, count: int, directed: bool, label_starts: list[int], degrees: bytes, /
+    ) -> None: ...
+    def add(self, arcs: bytes, /) -> None: ...
+    def finish(self) -> None: ...
+
+class WaveCandidate:
+    size: int
+    def __init__(self, partition: Partition, key: bytes, bitsets: object, word: int, /) -> None: ...
+    def narrow(self, vertex: int, /) -> None: ...
+    def take_roots(self, vertex: int, most: int, /) -> bytes: ...
     def ship(self, root: int, roots: bytes, quota: int, got: Sequence[bytes], /) -> list[bytes]:
         """Advance new roots and received embeddings. Returns a message for each partition."""
-
     def answer(self, request: bytes, /) -> bytes | None: ...
 
 class Neighbourhood:
-    def __init__(self, trial: Trial, root: int, roots: bytes, /) -> None: ...
+    def __init__(self, candidate: WaveCandidate, root: int, roots: bytes, /) -> None: ...
     def restart(self) -> bool: ...
     def requests(self, most_words: int, /) -> list[bytes]: ...
     def absorb(self, answers: Sequence[bytes], /) -> None: ...

@@ -29,6 +29,7 @@ class Claim:
     own_bytes: int = LEAST_ALLOWANCE  # in the coordinator
     is_job: bool = True  # Only jobs get a part of the spare memory.
     paging_bytes: int | None = None  # more in each worker, if the graph stays on disk
+    partition_bytes: int = 0  # of all partitions; they count if the workers are on this machine
     is_paged: bool = False
     workers: int = 0
     allowance: int = 0
@@ -43,7 +44,9 @@ class Claim:
         return self.working_bytes + ((self.paging_bytes or 0) if self.is_paged else 0)
 
     def bytes_on(self, workers: int) -> int:
-        return self.own_bytes + workers * self.worker_bytes
+        return (
+            self.own_bytes + workers * self.worker_bytes + (self.partition_bytes if workers else 0)
+        )
 
 
 class Budget:
@@ -107,6 +110,7 @@ class Budget:
     def admit(self, claim: Claim) -> bool:
         """Give the job as many workers as fit. Returns False if it has to wait."""
         new_graph = 0 if claim.graph in self._mapped() else claim.mapped_bytes
+        new_graph += claim.partition_bytes if self.workers else 0
         room = self.spare() - claim.own_bytes - new_graph
         if room < min(self.workers, 1) * claim.worker_bytes:
             return False

@@ -81,10 +81,10 @@ class Engine:
     def pids(self) -> list[int]:
         return [*self.pool.pids, *self._launcher.pids]
 
-    def require(self, claim: Claim, *, on_all_workers: bool = False) -> None:
+    def require(self, claim: Claim) -> None:
         """Raise InputError if the job would not fit in the bound even with no other job."""
         workers = self._budget.workers
-        self._budget.require(workers, claim, used=workers if on_all_workers else min(workers, 1))
+        self._budget.require(workers, claim, used=min(workers, 1))
 
     @asynccontextmanager
     async def share(

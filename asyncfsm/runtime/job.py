@@ -16,7 +16,7 @@ from asyncfsm.lazy import resolve
 from asyncfsm.query.fields import Query
 from asyncfsm.runtime.budget import Claim
 from asyncfsm.runtime.engine import Engine
-from asyncfsm.runtime.operation import Operation, Pageable
+from asyncfsm.runtime.operation import Operation, Pageable, Partitioned
 from asyncfsm.runtime.share import JobShare
 
 PROTOCOL = 1
@@ -75,9 +75,7 @@ class Job:
         self._sink = sink
         self._folder = folder
         self._operation = operation or make_operation(graph, query)
-        self.claim = Claim(graph.path, graph.nbytes, self._operation.working_bytes())
-        if isinstance(self._operation, Pageable):
-            self.claim.paging_bytes = self._operation.paging_bytes()
+        self.claim = _claim_for(self._operation, graph)
         self._status: str | None = None
         self._started = time.monotonic() - self._resume.seconds
         self._peak_memory = 0
@@ -208,6 +206,15 @@ class Job:
 def make_operation(graph: GraphFile, query: Query) -> Operation:
     operation: Operation = resolve(query.implementation)(graph, query)
     return operation
+
+
+def _claim_for(operation: Operation, graph: GraphFile) -> Claim:
+    if isinstance(operation, Partitioned):
+        claim = Claim("", 0, operation.working_bytes(), partition_bytes=operation.partition_bytes())
+        claim.own_bytes += operation.coordinator_bytes()
+        return claim
+    paging_bytes = operation.paging_bytes() if isinstance(operation, Pageable) else None
+    return Claim(graph.path, graph.nbytes, operation.working_bytes(), paging_bytes=paging_bytes)
 
 
 def error_record(error: Error) -> Record:

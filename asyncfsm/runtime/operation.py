@@ -12,7 +12,7 @@ Value = TypeVar("Value")
 
 
 class Workspace(Protocol):
-    """A job's corner of one worker. Every task gets it as its first argument."""
+    """What one worker holds for one job. Every task gets it as its first argument."""
 
     @property
     def graph(self) -> "GraphFile": ...
@@ -116,3 +116,14 @@ class Pageable(Protocol):
 
     def paging_bytes(self) -> int:
         """What one worker then needs beyond `working_bytes`."""
+
+
+@runtime_checkable
+class Partitioned(Protocol):
+    """An operation that spreads the graph over a cluster's workers, so that no process maps it."""
+
+    def partition_bytes(self) -> int:
+        """What all the partitions hold together."""
+
+    def coordinator_bytes(self) -> int:
+        """What the coordinator needs for its own part of the work."""

@@ -17,14 +17,14 @@ class JobShare:
         """A `durable` job keeps a discarded file until a checkpoint without it is stored."""
         self.folder = Path(tenant.place.folder)
         self.tenant = tenant
-        self._pool = pool
+        self.pool = pool
         self._durable = durable
         self._discarded: set[str] = set()
         self._not_in_checkpoint: set[str] = set()
 
     @property
     def workers(self) -> int:
-        return max(1, self.tenant.most_workers or self._pool.size) * self._pool.tasks_per_worker
+        return max(1, self.tenant.most_workers or self.pool.size) * self.pool.tasks_per_worker
 
     @property
     def allowance(self) -> int:
@@ -32,11 +32,11 @@ class JobShare:
 
     @property
     def slice_seconds(self) -> float:
-        return self._pool.slice_seconds
+        return self.pool.slice_seconds
 
     @property
     def round_trip_seconds(self) -> float:
-        return self._pool.round_trip_seconds
+        return self.pool.round_trip_seconds
 
     async def publish(self, name: str) -> None:
         """Local workers read the file in place, and remote ones ask for it when they need it."""
@@ -44,7 +44,7 @@ class JobShare:
         self._not_in_checkpoint.discard(name)
 
     def discard(self, name: str) -> None:
-        self._pool.discard(self.tenant, self.folder / name)
+        self.pool.discard(self.tenant, self.folder / name)
         if self._durable:
             self._discarded.add(name)
         else:
@@ -69,6 +69,6 @@ class JobShare:
         call = pickle.dumps((task, arguments, keywords), pickle.HIGHEST_PROTOCOL)
         future = asyncio.get_running_loop().create_future()
         name = getattr(task, "__name__", "")
-        self._pool.scheduler.submit(Task(self.tenant, call, future, name, time.monotonic()))
+        self.pool.scheduler.submit(Task(self.tenant, call, future, name, time.monotonic()))
         value: Value = pickle.loads(await future)
         return value

@@ -27,11 +27,11 @@ def random_graph(seed, path, room=None):
     for at, edge in enumerate(edges):
         builder.add_edge(*edge)
         if room is not None and at % 7 == 0:
-            builder.keep_within(room, os.fsencode(path.parent))
+            builder.keep_within(room, os.fsencode(path.parent), 64)
     for vertex, label in labels.items():
         builder.declare(vertex, label)
     if room is not None:
-        builder.keep_within(room, os.fsencode(path.parent))
+        builder.keep_within(room, os.fsencode(path.parent), 64)
     builder.write(os.fsencode(path), "")
     return GraphFile(path), labels, edges
 
@@ -75,24 +75,6 @@ def test_the_file_holds_what_was_given_in_the_promised_layout(seed, tmp_path):
         assert (arc_count, source_count) == (len(arcs), len({start for start, _ in arcs}))
         back = file.native.arcs(target, source, kind ^ file.directed)
         assert arcs == sorted((end, start) for start, end in back)
-
-
-@pytest.mark.parametrize("seed", range(32))
-def test_a_derived_graph_keeps_only_what_was_asked_for(seed, tmp_path):
-    file, labels, edges = random_graph(seed, tmp_path / "g")
-    directed, vertex_labels, edge_labels = (bool(seed >> bit & 1) for bit in range(3))
-    derived = file.derive(
-        tmp_path / "d", directed=directed, vertex_labels=vertex_labels, edge_labels=edge_labels
-    )
-    assert contents(derived) == (
-        labels if vertex_labels else dict.fromkeys(labels),
-        edge_set(
-            [(start, end, label if edge_labels else None) for start, end, label in edges],
-            directed and file.directed,
-        ),
-    )
-    original_ids = list(contents(file)[0])
-    assert [original_ids[origin] for origin in derived.origins] == list(contents(derived)[0])
 
 
 def test_a_number_keeps_its_vertex_when_the_table_of_numbers_grows(tmp_path):

@@ -5,7 +5,7 @@ import pytest
 
 import asyncfsm
 from asyncfsm.kernel import _native
-from asyncfsm.operations.mine import settings as rules
+from asyncfsm.operations.mine import settings
 from tests.operations.inline import run_inline
 from tests.operations.mine import brute
 
@@ -39,7 +39,7 @@ def mine(tmp_path):
 @pytest.fixture
 def impatient(monkeypatch):
     """Every search is postponed and split, given slices of no length too."""
-    monkeypatch.setattr(rules, "EFFORTS", rules.Efforts(plain=0, patient=1, longest_round=10))
+    monkeypatch.setattr(settings, "EFFORTS", settings.Efforts(plain=0, patient=1, longest_round=10))
 
 
 @pytest.fixture(params=_native.supported_vectors())

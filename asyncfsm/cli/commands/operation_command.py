@@ -55,9 +55,7 @@ def _run(query_class: type[Query], arguments: Namespace) -> int:
     resources.check_can_run(query)
     # Garbage collection would slow the imports and find little. The run enables it again.
     gc.disable()
-    if query.is_partitioned:
-        from asyncfsm.cli.partitioned import PartitionedRun as Run
-    else:
-        from asyncfsm.cli.local_run import LocalRun as Run  # type: ignore[assignment]
-    local = Run(arguments.graph, options, query, resources)
+    from asyncfsm.cli.local_run import LocalRun
+
+    local = LocalRun(arguments.graph, options, query, resources)
     return local.print(events=arguments.events, output_format=arguments.output_format)

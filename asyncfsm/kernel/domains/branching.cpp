@@ -4,7 +4,7 @@ namespace asyncfsm {
 namespace {
 
 constexpr uint32_t most_parts = 16;
-constexpr Work work_per_plan = 200;
+constexpr Work work_per_order = 200;
 
 }  // namespace
 
@@ -23,10 +23,10 @@ Outcome Branching::explore(const Candidate& candidate, Search& search, std::vect
     for (Work round = first_round;; round *= 4) {
         if (!filter.narrow(round)) return Outcome::refuted;
         const int vertex = vertex_to_split(candidate);
-        plan.make(candidate, filter.scope, branch.column);
-        filter.work += work_per_plan;
+        order.make(candidate, filter.scope, branch.column);
+        filter.work += work_per_order;
         // With only leaves left to choose, the search is a matching and cannot run long.
-        const Outcome outcome = search.run(plan, branch.root(), vertex < 0 ? endless : round);
+        const Outcome outcome = search.run(order, branch.root(), vertex < 0 ? endless : round);
         if (outcome != Outcome::undecided) return outcome;
         if (filter.is_stable() || round > longest_round) {
             split(candidate, branch, vertex, branches);

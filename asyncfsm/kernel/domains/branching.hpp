@@ -1,10 +1,12 @@
-// The search for hard vertices: filter, search for about as long, and split if that decides nothing.
+// The search for a root that a plain search could not decide. It filters the domains, searches for
+// about as long, and splits the search into branches if that decides nothing.
 //
-// The top of the search tree thus gets strong pruning and a fresh matching order at every node,
-// the bottom stays cheap, and the open branches can go to other workers at any time.
+// This is T-FSM's task decomposition (section 3.3). The paper splits at a timeout, into one task for
+// each partial embedding. Here a branch is a range for each pattern vertex, so it gets its own
+// filtering and matching order, and any worker can take it up.
 #pragma once
 
-#include "domains/filter.hpp"
+#include "domains/arc_consistency.hpp"
 
 namespace asyncfsm {
 
@@ -29,8 +31,8 @@ private:
     int vertex_to_split(const Candidate& candidate) const;
     void split(const Candidate& candidate, Branch branch, int vertex, std::vector<Branch>& branches) const;
 
-    Filter filter;
-    Plan plan;
+    ArcConsistency filter;
+    MatchingOrder order;
 };
 
 }  // namespace asyncfsm

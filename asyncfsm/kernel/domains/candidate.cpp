@@ -1,10 +1,13 @@
 #include "domains/candidate.hpp"
 
+#include <utility>
+
 namespace asyncfsm {
 
 void Candidate::open_columns(const Graph& graph) {
     neighbours = pattern.neighbours();
     column_set = 0;
+    is_indexed = false;
     size_t total = 0;
     for (int vertex = 0; vertex < pattern.size; ++vertex) {
         if (orbit[vertex] != vertex) continue;
@@ -25,46 +28,44 @@ void Candidate::open_columns(const Graph& graph) {
     }
 }
 
-void Candidate::weigh(Links& links, bool fraction) {
+void Candidate::score_columns(Measure measure, Indexes& indexes) {
     for (int vertex : members{column_set}) {
+        PerVertex<Label> labels;
+        auto end = labels.begin();
+        for (int other : members{neighbours[vertex]})
+            if (std::find(labels.begin(), end, pattern.labels[other]) == end) *end++ = pattern.labels[other];
         Column& column = columns[vertex];
-        column.weight_count = 0;
-        for (int other : members{fraction ? neighbours[vertex] : 0}) {
-            const Weight* weights = links.weights(pattern.labels[vertex], pattern.labels[other]);
-            const auto end = column.weights.begin() + column.weight_count;
-            if (std::find(column.weights.begin(), end, weights) == end)
-                column.weights[column.weight_count++] = weights;
-        }
-        const auto weigh_bits = [&](const Word* bits, uint32_t& count, Tally& tally) {
+        column.scorer = measure(indexes, pattern.labels[vertex], {labels.begin(), end});
+        const auto add_up = [&](const Word* bits, uint32_t& count, Score& score) {
             count = sets.count_bits(bits, column.words);
-            tally = fraction ? 0 : Tally{count} << weight_bits;
-            if (fraction && count)
-                for_each_bit(bits, column.words, [&](Vertex at) { tally += column.weight(at); });
+            score = column.scorer && count ? column.scorer->score(bits, column.words)
+                                           : Score{count} << weight_bits;
         };
-        weigh_bits(column.possible, column.possible_count, column.possible_tally);
-        weigh_bits(column.confirmed, column.confirmed_count, column.confirmed_tally);
+        add_up(column.possible, column.possible_count, column.possible_score);
+        add_up(column.confirmed, column.confirmed_count, column.confirmed_score);
     }
 }
 
-void Candidate::tie(Links& links) {
+void Candidate::index_edges(Indexes& indexes) {
+    if (std::exchange(is_indexed, true)) return;
     const bool has_cycle = pattern.edges.size() + absent.size() >= size_t(pattern.size);
-    const auto add = [&](const std::vector<Edge>& edges, PerVertex<std::vector<Tie>>& lists) {
+    const auto add = [&](const std::vector<Edge>& edges, PerVertex<std::vector<HalfEdge>>& lists) {
         for (int vertex = 0; vertex < pattern.size; ++vertex) lists[vertex].clear();
         for (const Edge& edge : edges) {
             const Label from = pattern.labels[edge.from], to = pattern.labels[edge.to];
             const Kind kind = arc_kind(edge.label);
-            const Link* forward = links.link(from, to, kind, has_cycle);
-            const Link* backward = links.link(to, from, links.graph.reverse(kind), has_cycle);
+            const auto* forward = indexes.relation(from, to, kind, has_cycle);
+            const auto* backward = indexes.relation(to, from, indexes.graph.reverse(kind), has_cycle);
             lists[edge.from].push_back({edge.to, forward, backward});
             lists[edge.to].push_back({edge.from, backward, forward});
         }
     };
-    add(pattern.edges, ties);
-    add(absent, absent_ties);
+    add(pattern.edges, half_edges);
+    add(absent, absent_half_edges);
     leaves = 0;
     for (int vertex = 0; vertex < pattern.size; ++vertex) {
         twins[vertex] = 0;
-        if (ties[vertex].size() == 1 && absent_ties[vertex].empty()) {
+        if (half_edges[vertex].size() == 1 && absent_half_edges[vertex].empty()) {
             leaves |= only(vertex);
             continue;
         }
@@ -76,12 +77,12 @@ void Candidate::tie(Links& links) {
 
 bool Candidate::can_swap(int one, int other) const {
     if ((neighbours[one] ^ neighbours[other]) & ~(only(one) | only(other))) return false;
-    for (const auto* lists : {&ties, &absent_ties}) {
+    for (const auto* lists : {&half_edges, &absent_half_edges}) {
         if ((*lists)[one].size() != (*lists)[other].size()) return false;
-        for (const Tie& tie : (*lists)[one]) {
-            const int end = tie.other == other ? one : tie.other;
-            const auto mirrors = [&](const Tie& twin) {
-                return twin.other == end && twin.outward == tie.outward;
+        for (const HalfEdge& edge : (*lists)[one]) {
+            const int end = edge.other == other ? one : edge.other;
+            const auto mirrors = [&](const HalfEdge& twin) {
+                return twin.other == end && twin.outward == edge.outward;
             };
             if (std::ranges::none_of((*lists)[other], mirrors)) return false;
         }
@@ -90,8 +91,8 @@ bool Candidate::can_swap(int one, int other) const {
 }
 
 double Candidate::support() const {
-    Tally least = ~Tally{0};
-    for (int vertex : members{column_set}) least = std::min(least, columns[vertex].confirmed_tally);
+    Score least = ~Score{0};
+    for (int vertex : members{column_set}) least = std::min(least, columns[vertex].confirmed_score);
     return to_support(least);
 }
 

@@ -2,55 +2,61 @@
 
 namespace asyncfsm {
 
-void Checker::begin() {
-    threshold = to_tally(settings.threshold);
-    links.keep_within(allowance, candidate.pattern);
-    candidate.weigh(links, settings.fraction);
-    is_tied = false;
+void Checker::begin(Candidate& next, bool is_alone) {
+    if (is_alone) indexes.make_room(next.pattern);
+    next.score_columns(settings.measure, indexes);
     expected_sizes.fill(0);
-    planned_column = -1;
+    threshold = to_score(settings.threshold);
+    return_to(next);
 }
 
-void Checker::tie() {
-    if (is_tied) return;
-    candidate.tie(links);
-    search.prepare(candidate);
-    is_tied = true;
+void Checker::return_to(Candidate& earlier) {
+    candidate = &earlier;
+    is_prepared = false;
+    scan_order.size = 0;
+}
+
+// This waits for the first search, since most infrequent candidates never need one.
+void Checker::prepare_search() {
+    if (is_prepared) return;
+    candidate->index_edges(indexes);
+    search.prepare(*candidate);
+    is_prepared = true;
 }
 
 bool Checker::is_finished(int column, bool to_decide) const {
-    const Column& state = candidate.columns[column];
-    return !state.undecided() || ((to_decide || settings.lazy) && state.confirmed_tally >= threshold);
+    const Column& state = candidate->columns[column];
+    return !state.undecided() || ((to_decide || settings.lazy) && state.confirmed_score >= threshold);
 }
 
 VertexSet Checker::finished_columns() const {
     VertexSet finished = 0;
-    for (int column : members{candidate.column_set})
+    for (int column : members{candidate->column_set})
         if (is_finished(column, false)) finished |= only(column);
     return finished;
 }
 
 Verdict Checker::verdict() const {
-    for (int column : members{candidate.column_set})
-        if (candidate.columns[column].possible_tally < threshold) return Verdict::infrequent;
-    return finished_columns() == candidate.column_set ? Verdict::frequent : Verdict::open;
+    for (int column : members{candidate->column_set})
+        if (candidate->columns[column].possible_score < threshold) return Verdict::infrequent;
+    return finished_columns() == candidate->column_set ? Verdict::frequent : Verdict::open;
 }
 
-void Checker::plan_all_scans(Agenda& agenda) const {
+void Checker::fill_agenda(Agenda& agenda) const {
     agenda.scans.clear();
     agenda.branches.clear();
     agenda.in_branches.clear();
     for (int pass = 0; pass < int(settings.passes.size()); ++pass)
-        for (int column : members{candidate.column_set})
+        for (int column : members{candidate->column_set})
             agenda.scans.push_back(
-                {pass, column, 0, links.graph.label_size(candidate.pattern.labels[column])});
+                {pass, column, 0, indexes.graph.label_size(candidate->pattern.labels[column])});
 }
 
 Verdict Checker::check(Agenda& agenda, Deadline deadline) {
     // The column with the least to spare is the likeliest to end the whole check.
     const auto urgency = [&](const Scan& scan) {
         return std::tuple(scan.pass, expected_sizes[scan.column],
-                          candidate.columns[scan.column].possible_tally);
+                          candidate->columns[scan.column].possible_score);
     };
     const auto is_needless = [&](const Scan& scan) {
         return scan.begin == scan.end || is_finished(scan.column, settings.passes[scan.pass].to_decide);
@@ -60,12 +66,12 @@ Verdict Checker::check(Agenda& agenda, Deadline deadline) {
         if (!in_time) trim_scans(agenda);
         std::erase_if(agenda.scans, is_needless);
         std::erase_if(agenda.branches, [&](const Branch& branch) {
-            const Column& column = candidate.columns[branch.column];
+            const Column& column = candidate->columns[branch.column];
             return has_bit(column.confirmed, branch.root()) || !has_bit(column.possible, branch.root()) ||
                    is_finished(branch.column, false);
         });
         if (!in_time || (agenda.scans.empty() && agenda.branches.empty())) return Verdict::open;
-        tie();
+        prepare_search();
         const auto scan = std::ranges::min_element(agenda.scans, {}, urgency);
         // A branch in a column that has reached the threshold waits until the others have too.
         const bool branch_first = !agenda.branches.empty() &&
@@ -78,7 +84,7 @@ Verdict Checker::check(Agenda& agenda, Deadline deadline) {
 // Scans are about to be shared out, and one with nothing to decide would be a wasted task.
 void Checker::trim_scans(Agenda& agenda) const {
     for (Scan& scan : agenda.scans) {
-        const Column& column = candidate.columns[scan.column];
+        const Column& column = candidate->columns[scan.column];
         const auto is_open = [&](Vertex root) {
             const auto holds = [&](const Branch& branch) {
                 return branch.column == scan.column && branch.root() == root;
@@ -92,26 +98,18 @@ void Checker::trim_scans(Agenda& agenda) const {
     }
 }
 
-Scope Checker::whole_scope() const {
-    Scope scope;
-    for (int vertex = 0; vertex < candidate.pattern.size; ++vertex) {
-        scope.domains[vertex] = candidate.column_of(vertex).possible;
-        scope.sizes[vertex] = candidate.column_of(vertex).possible_count;
-    }
-    return scope;
-}
-
-Outcome Checker::try_vertex(int column, Vertex root, Work effort, Deadline& deadline) {
-    if (planned_column != column) plan.make(candidate, whole_scope(), planned_column = column);
+Outcome Checker::try_vertex(MatchingOrder& order, int column, Vertex root, Work effort, Deadline& deadline) {
+    if (!order.size || order.steps[0].vertex != column)
+        order.make(*candidate, Scope::whole(*candidate), column);
     // Filtering reads whole columns, so the longer they are the later it pays.
-    const Work plain = settings.plain_effort * std::max<size_t>(1, candidate.possible.size() / 128);
-    const Outcome outcome = search.run(plan, root, std::min(effort, plain));
+    const Work plain = settings.plain_effort * std::max<size_t>(1, candidate->possible.size() / 128);
+    const Outcome outcome = search.run(order, root, std::min(effort, plain));
     if (outcome != Outcome::undecided || effort <= plain) return outcome;
     return search_deeply(column, root, effort, deadline);
 }
 
 Outcome Checker::explore(std::vector<Branch>& branches, Work effort) {
-    return branching.explore(candidate, search, branches, 2 * settings.plain_effort + 1,
+    return branching.explore(*candidate, search, branches, 2 * settings.plain_effort + 1,
                              std::min(effort / 8, settings.longest_round));
 }
 
@@ -126,16 +124,16 @@ Outcome Checker::search_deeply(int column, Vertex root, Work effort, Deadline& d
     }
 }
 
-void Checker::settle(int column, Vertex root, Outcome outcome) {
-    if (outcome == Outcome::refuted) candidate.columns[column].refute(root);
-    if (outcome == Outcome::found) search.confirm(candidate, ~finished_columns());
+void Checker::record(int column, Vertex root, Outcome outcome) {
+    if (outcome == Outcome::refuted) candidate->columns[column].refute(root);
+    if (outcome == Outcome::found) search.confirm(*candidate, ~finished_columns());
 }
 
 // Goes from the lowest degree up: those vertices are the likeliest to be refuted, and their
 // embeddings confirm the hubs on the way. Returns whether there is time left.
 bool Checker::run_scan(Scan& scan, Agenda& agenda, Deadline& deadline) {
     const Pass pass = settings.passes[scan.pass];
-    Column& column = candidate.columns[scan.column];
+    Column& column = candidate->columns[scan.column];
     while (scan.end > scan.begin) {
         const Vertex last = scan.end - 1;
         const Word undecided = (column.possible[last / 64] & ~column.confirmed[last / 64])
@@ -148,14 +146,14 @@ bool Checker::run_scan(Scan& scan, Agenda& agenda, Deadline& deadline) {
         if (root < scan.begin) break;
         if (std::ranges::count(agenda.in_branches, std::pair(scan.column, root))) continue;
 
-        const Outcome outcome = try_vertex(scan.column, root, pass.effort, deadline);
+        const Outcome outcome = try_vertex(scan_order, scan.column, root, pass.effort, deadline);
         if (outcome == Outcome::undecided && pass.effort == endless) {
             agenda.branches.insert(agenda.branches.end(), own_branches.begin(), own_branches.end());
             return false;
         }
-        settle(scan.column, root, outcome);
+        record(scan.column, root, outcome);
         if (deadline.has_passed(work())) return false;
-        if (column.possible_tally < threshold || is_finished(scan.column, pass.to_decide)) return true;
+        if (column.possible_score < threshold || is_finished(scan.column, pass.to_decide)) return true;
     }
     scan.end = scan.begin;
     return true;
@@ -165,7 +163,7 @@ bool Checker::run_scan(Scan& scan, Agenda& agenda, Deadline& deadline) {
 bool Checker::run_branch(Agenda& agenda, Deadline& deadline) {
     const Branch branch = agenda.branches.back();
     const Outcome outcome = explore(agenda.branches, endless);
-    if (outcome == Outcome::found) settle(branch.column, branch.root(), outcome);
+    if (outcome == Outcome::found) record(branch.column, branch.root(), outcome);
     return !deadline.has_passed(work());
 }
 

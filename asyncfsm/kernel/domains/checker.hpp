@@ -1,8 +1,12 @@
 // Decides a candidate's domains, one graph vertex at a time, within a time slice.
 //
-// The work is an agenda: scans over the columns, in passes of rising effort, so that a slow vertex
-// is postponed until the quick ones have had their say; and branches, the open parts of searches
-// that outlived a slice. Whatever is left of the agenda is plain data for any worker to go on with.
+// The work to do is an agenda of scans and branches. A scan tries the undecided vertices of one
+// column. Scans come in passes of rising effort, so a slow vertex waits until the quick ones have
+// had the chance to decide the pattern. A branch is an open part of a search that outlived a slice.
+// What is left of the agenda is plain data, which any worker can go on with.
+//
+// The passes are T-FSM's postponed tasks (section 3.2), and the verdict is its early termination
+// (section 3.4). Unlike the paper, effort is counted in steps, so a check is repeatable.
 #pragma once
 
 #include <chrono>
@@ -16,9 +20,9 @@ struct Pass {
     bool to_decide;  // leaves a column once it reaches the threshold
 };
 
-struct Settings {
+struct CheckSettings {
     double threshold = 1;
-    bool fraction = false;
+    Measure measure = measure_named("mni");
     bool lazy = false;
     std::vector<Pass> passes;
     Work plain_effort = 0;   // what a search may spend before it turns to filtering and splitting
@@ -59,44 +63,43 @@ private:
 
 class Checker {
 public:
-    Checker(const Graph& graph, Settings settings)
-        : settings(std::move(settings)), links(graph), search(graph) {}
+    Checker(const Graph& graph, CheckSettings settings, bool holds_relations = true)
+        : settings(std::move(settings)), indexes(graph, holds_relations), search(graph) {}
 
-    // Call once the candidate's bits are set, and before any of the rest.
-    void begin();
+    // Takes up a candidate whose bits are set. With `is_alone`, it may drop the indexes of all others.
+    void begin(Candidate& next, bool is_alone = true);
+    // Goes back to a candidate that was begun earlier.
+    void return_to(Candidate& earlier);
     Verdict verdict() const;
     VertexSet finished_columns() const;
-    void plan_all_scans(Agenda& agenda) const;
+    void fill_agenda(Agenda& agenda) const;
     Verdict check(Agenda& agenda, Deadline deadline);
 
-    // Searches for an embedding with `root` in the column, leaving it in `search.image`.
-    Outcome try_vertex(int column, Vertex root, Work effort, Deadline& deadline);
-    // Records the outcome of `try_vertex` in the columns.
-    void settle(int column, Vertex root, Outcome outcome);
-    void tie();
-    Scope whole_scope() const;
+    // Searches for an embedding with `root` in the column, leaving it in `search.image`. It remakes
+    // `order` unless that starts at the column.
+    Outcome try_vertex(MatchingOrder& order, int column, Vertex root, Work effort, Deadline& deadline);
+    void prepare_search();
     Work work() const { return search.work + branching.work(); }
 
-    Settings settings;
-    size_t allowance = 0;  // for the indexes
-    Links links;
+    CheckSettings settings;
+    Indexes indexes;
     Search search;
-    Candidate candidate;
-    PerVertex<uint32_t> expected_sizes{};  // of the columns, where sampling has told them
+    Candidate* candidate = nullptr;
+    PerVertex<uint32_t> expected_sizes{};  // of the columns, where sampling has estimated them
 
 private:
     bool is_finished(int column, bool to_decide) const;
     void trim_scans(Agenda& agenda) const;
+    void record(int column, Vertex root, Outcome outcome);
     bool run_scan(Scan& scan, Agenda& agenda, Deadline& deadline);
     bool run_branch(Agenda& agenda, Deadline& deadline);
     Outcome explore(std::vector<Branch>& branches, Work effort);
     Outcome search_deeply(int column, Vertex root, Work effort, Deadline& deadline);
 
     Branching branching;
-    Tally threshold = 0;
-    bool is_tied = false;
-    int planned_column = -1;
-    Plan plan;
+    Score threshold = 0;
+    bool is_prepared = false;
+    MatchingOrder scan_order;
     std::vector<Branch> own_branches;
 };
 

@@ -17,18 +17,18 @@ void Search::prepare(const Candidate& candidate) {
     work_when_prepared = work;
     stand_in_work = embeddings = 0;
     std::fill_n(credits.begin(), size, 500);
-    const auto anchors_of = [&](const std::vector<Tie>& ties) {
+    const auto anchors_of = [&](const std::vector<HalfEdge>& half_edges) {
         const size_t first = all_anchors.size();
-        for (const Tie& tie : ties) {
-            all_anchors.push_back({tie.other, tie.inward, tie.outward});
-            if (tie.inward->has_matrix()) buffer_words = std::max(buffer_words, tie.inward->words);
+        for (const HalfEdge& edge : half_edges) {
+            all_anchors.push_back({edge.other, edge.inward, edge.outward});
+            if (edge.inward->has_matrix()) buffer_words = std::max(buffer_words, edge.inward->words);
         }
         return std::span<const Anchor>(all_anchors).subspan(first);
     };
     for (int vertex = 0; vertex < size; ++vertex) {
         owner_of[vertex] = &owners[graph.label_starts[candidate.pattern.labels[vertex]]];
-        around[vertex] = anchors_of(candidate.ties[vertex]);
-        absent_around[vertex] = anchors_of(candidate.absent_ties[vertex]);
+        around[vertex] = anchors_of(candidate.half_edges[vertex]);
+        absent_around[vertex] = anchors_of(candidate.absent_half_edges[vertex]);
     }
     buffers.resize(std::max(buffers.size(), buffer_words * size));
 }
@@ -41,18 +41,18 @@ template <class Visit>
                                                            const Word* domain, Vertex least, Word* buffer,
                                                            Visit visit) {
     const Anchor* shortest = &anchors[0];
-    auto row = shortest->link->row(image[shortest->vertex]);
-    bool all_matrices = shortest->link->has_matrix();
+    auto row = shortest->forward->row(image[shortest->vertex]);
+    bool all_matrices = shortest->forward->has_matrix();
     for (const Anchor& anchor : anchors.subspan(1)) {
-        const auto other = anchor.link->row(image[anchor.vertex]);
+        const auto other = anchor.forward->row(image[anchor.vertex]);
         if (other.size() < row.size()) row = other, shortest = &anchor;
-        all_matrices &= anchor.link->has_matrix();
+        all_matrices &= anchor.forward->has_matrix();
     }
-    const size_t words = shortest->link->words;
+    const size_t words = shortest->forward->words;
     if (anchors.size() > 1 && all_matrices && row.size() > words / 2) {
         work += words;
         for (const Anchor& anchor : anchors) {
-            if (!sets.intersect_bits(buffer, domain, anchor.link->row_bits(image[anchor.vertex]), words))
+            if (!sets.intersect_bits(buffer, domain, anchor.forward->row_bits(image[anchor.vertex]), words))
                 return;
             domain = buffer;
         }
@@ -70,14 +70,14 @@ template <class Visit>
             if (has_bit(domain, *at) && !visit(*at)) return;
     } else if (all_matrices) {
         const auto joins = [&](const Anchor& anchor) {
-            return has_bit(anchor.link->row_bits(image[anchor.vertex]), *at);
+            return has_bit(anchor.forward->row_bits(image[anchor.vertex]), *at);
         };
         for (; at != end; ++at, ++work)
             if (has_bit(domain, *at) && std::ranges::all_of(anchors, joins) && !visit(*at)) return;
     } else {
         // Leapfrog with a second row, unless that is a hub's; test other anchors one at a time.
         const Anchor* second = &anchors[shortest == &anchors[0]];
-        const auto partner = second->link->row(image[second->vertex]);
+        const auto partner = second->forward->row(image[second->vertex]);
         const Vertex *cursor = partner.data(), *const partner_end = cursor + partner.size();
         const bool leaps = partner.size() <= lopsided * row.size();
         const auto joins = [&](const Anchor& anchor) {
@@ -99,11 +99,11 @@ inline bool Search::avoids(std::span<const Anchor> absent, Vertex vertex) const 
     return true;
 }
 
-Outcome Search::run(const Plan& chosen, Vertex root, Work budget) {
-    plan = &chosen;
+Outcome Search::run(const MatchingOrder& chosen, Vertex root, Work budget) {
+    order = &chosen;
     limit = work + budget;
     outcome = Outcome::refuted;
-    const int first = plan->steps[0].vertex;
+    const int first = order->steps[0].vertex;
     image[first] = root;
     owner_of[first][root] = 1;
     extend(1);
@@ -113,12 +113,12 @@ Outcome Search::run(const Plan& chosen, Vertex root, Work budget) {
 
 // Returns the vertices to blame for failing. An empty set unwinds the whole search.
 VertexSet Search::extend(int depth) {
-    if (depth == plan->first_leaf) return match_leaves();
+    if (depth == order->first_leaf) return match_leaves();
     if ((work += work_per_step) > limit) {
         outcome = Outcome::undecided;
         return 0;
     }
-    const Step& step = plan->steps[depth];
+    const Step& step = order->steps[depth];
     uint8_t* const owner = owner_of[step.vertex];
     const Vertex least = step.after_twin < 0 ? 0 : image[step.after_twin] + 1;
     VertexSet conflict = step.causes;
@@ -126,7 +126,7 @@ VertexSet Search::extend(int depth) {
                     [&](Vertex vertex) {
                         if (!avoids(step.absent, vertex)) return true;
                         if (owner[vertex]) {
-                            conflict |= only(plan->steps[owner[vertex] - 1].vertex);
+                            conflict |= only(order->steps[owner[vertex] - 1].vertex);
                             return true;
                         }
                         image[step.vertex] = vertex;
@@ -142,16 +142,16 @@ VertexSet Search::extend(int depth) {
 
 VertexSet Search::match_leaves() {
     VertexSet conflict = 0;
-    int depth = plan->first_leaf;
-    for (; depth < plan->size; ++depth) {
+    int depth = order->first_leaf;
+    for (; depth < order->size; ++depth) {
         VertexSet visited = conflict = 0;
         if (!place_leaf(depth, visited, conflict)) break;
     }
-    for (int placed = plan->first_leaf; placed < depth; ++placed) {
-        const int leaf = plan->steps[placed].vertex;
+    for (int placed = order->first_leaf; placed < depth; ++placed) {
+        const int leaf = order->steps[placed].vertex;
         owner_of[leaf][image[leaf]] = 0;
     }
-    if (depth < plan->size) return conflict;
+    if (depth < order->size) return conflict;
     if (wants_more && wants_more()) return ~VertexSet{0};
     outcome = Outcome::found;
     return 0;
@@ -159,9 +159,9 @@ VertexSet Search::match_leaves() {
 
 // Gives the leaf a free vertex, or else one whose leaf can move (an augmenting path).
 bool Search::place_leaf(int depth, VertexSet& visited, VertexSet& conflict) {
-    const Step& step = plan->steps[depth];
+    const Step& step = order->steps[depth];
     uint8_t* const owner = owner_of[step.vertex];
-    const auto row = step.anchors[0].link->row(image[step.anchors[0].vertex]);
+    const auto row = step.anchors[0].forward->row(image[step.anchors[0].vertex]);
     const auto take = [&](Vertex vertex) {
         image[step.vertex] = vertex;
         owner[vertex] = depth + 1;
@@ -176,8 +176,8 @@ bool Search::place_leaf(int depth, VertexSet& visited, VertexSet& conflict) {
     for (Vertex vertex : row) {
         if (!has_bit(step.domain, vertex)) continue;
         const int holder = owner[vertex] - 1;
-        if (holder < plan->first_leaf)
-            conflict |= only(plan->steps[holder].vertex);
+        if (holder < order->first_leaf)
+            conflict |= only(order->steps[holder].vertex);
         else if (!(visited & only(holder)) && place_leaf(holder, visited, conflict))
             return take(vertex);
     }
@@ -191,13 +191,13 @@ void Search::confirm(Candidate& candidate, VertexSet wanted) {
     const int64_t search_cost =
         (work - work_when_prepared - stand_in_work) / ++embeddings + 4 * work_per_step;
     const Work work_before = work;
-    VertexSet near_news = 0;  // elsewhere the same rows have mostly been seen before
+    VertexSet near_new = 0;  // Away from new vertices, the same rows have mostly been seen before.
     for (int vertex = 0; vertex < size; ++vertex) {
         const bool is_new = candidate.column_of(vertex).confirm(image[vertex]);
-        near_news |= is_new ? only(vertex) | candidate.neighbours[vertex] : 0;
+        near_new |= is_new ? only(vertex) | candidate.neighbours[vertex] : 0;
         owner_of[vertex][image[vertex]] = 1;
     }
-    for (int vertex : members{near_news}) {
+    for (int vertex : members{near_new}) {
         if (!(wanted & only(candidate.orbit[vertex])) || (credits[vertex] += search_cost / 32) < 0) continue;
         const Work started = work;
         const int64_t gain = confirm_stand_ins(vertex, candidate.column_of(vertex));
@@ -220,18 +220,18 @@ uint32_t Search::confirm_stand_ins(int vertex, Column& column) {
         });
         return column.confirmed_count - before;
     }
-    // Whether a neighbour is news is unpredictable, so the news is gathered without branching.
+    // Whether a neighbour is undecided is unpredictable, so those that are get gathered without branching.
     const Anchor& anchor = around[vertex][0];
-    const auto row = anchor.link->row(image[anchor.vertex]);
+    const auto row = anchor.forward->row(image[anchor.vertex]);
     work += row.size();
-    Vertex news[64];
-    for (size_t first = 0; first < row.size(); first += std::size(news)) {
+    Vertex undecided[64];
+    for (size_t first = 0; first < row.size(); first += std::size(undecided)) {
         size_t count = 0;
-        for (Vertex other : row.subspan(first, std::min(std::size(news), row.size() - first))) {
-            news[count] = other;
+        for (Vertex other : row.subspan(first, std::min(std::size(undecided), row.size() - first))) {
+            undecided[count] = other;
             count += (column.possible[other / 64] & ~column.confirmed[other / 64]) >> other % 64 & 1;
         }
-        for (Vertex other : std::span(news, count))
+        for (Vertex other : std::span(undecided, count))
             if (!owner[other]) column.confirm(other);
     }
     return column.confirmed_count - before;

@@ -1,4 +1,4 @@
-// Depth-first search for an embedding that maps the plan's root to a given vertex.
+// Depth-first search for an embedding that maps the order's root to a given vertex.
 //
 // A failed branch returns the vertices whose images caused the failure, and the search jumps back
 // to the latest of them. Leaves are assigned last, by bipartite matching.
@@ -6,7 +6,7 @@
 
 #include <functional>
 
-#include "domains/plan.hpp"
+#include "domains/matching_order.hpp"
 
 namespace asyncfsm {
 
@@ -21,10 +21,10 @@ public:
     explicit Search(const Graph& graph) : graph(graph), owners(graph.vertex_count()) {}
 
     void prepare(const Candidate& candidate);
-    Outcome run(const Plan& plan, Vertex root, Work budget);
+    Outcome run(const MatchingOrder& order, Vertex root, Work budget);
 
-    // Confirms the vertices of the embedding just found, and those that could stand in for one of
-    // them in the columns `wanted`.
+    // Confirms the vertices of the embedding just found. In the columns `wanted` it also confirms
+    // stand-ins: vertices that could replace one image while the others stay.
     void confirm(Candidate& candidate, VertexSet wanted);
 
     PerVertex<Vertex> image;
@@ -42,7 +42,7 @@ private:
     bool avoids(std::span<const Anchor> absent, Vertex vertex) const;
 
     const Graph& graph;
-    const Plan* plan = nullptr;
+    const MatchingOrder* order = nullptr;
     Outcome outcome = Outcome::refuted;
     Work limit = 0, work_when_prepared = 0, stand_in_work = 0, embeddings = 0;
     PerVertex<int64_t> credits;

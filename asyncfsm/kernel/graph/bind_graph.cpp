@@ -103,18 +103,11 @@ void bind_file(nb::module_& module) {
              [](const MappedGraph& graph) {
                  return nb::bytes(graph.origins.data(), graph.origins.size_bytes());
              })
-        .def("vertex_ids",
-             [](const MappedGraph& graph, Label label, nb::iterable vertices) {
-                 nb::list ids;
-                 for (const nb::handle vertex : vertices)
-                     ids.append(graph.ids[global_number(graph, label, nb::cast<Vertex>(vertex))]);
-                 return ids;
-             })
-        .def("derive", [](const MappedGraph& graph, nb::bytes path, bool directed, bool vertex_labels,
-                          bool edge_labels) {
-            const std::string target = path_of(path);
-            const nb::gil_scoped_release released;
-            derive(graph, target, directed, vertex_labels, edge_labels);
+        .def("vertex_ids", [](const MappedGraph& graph, Label label, nb::iterable vertices) {
+            nb::list ids;
+            for (const nb::handle vertex : vertices)
+                ids.append(graph.ids[global_number(graph, label, nb::cast<Vertex>(vertex))]);
+            return ids;
         });
 }
 

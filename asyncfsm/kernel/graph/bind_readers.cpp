@@ -92,8 +92,8 @@ void bind_readers(nb::module_& module) {
         .def("add_edge", nb::overload_cast<std::string_view, std::string_view, MaybeText>(&Builder::add_edge),
              nb::arg(), nb::arg(), nb::arg().none())
         .def("keep_within",
-             [](Builder& builder, size_t bytes, nb::bytes folder) {
-                 builder.keep_within({bytes, std::string(view_of(folder))});
+             [](Builder& builder, size_t bytes, nb::bytes folder, size_t most_passes) {
+                 builder.keep_within({bytes, std::string(view_of(folder)), most_passes});
              })
         .def("write", [](Builder& builder, nb::bytes path, const std::string& notes) {
             const std::string target(view_of(path));

@@ -10,7 +10,6 @@ namespace asyncfsm {
 namespace {
 
 constexpr size_t peak_bytes_per_edge = 28, row_bytes_per_edge = 16, peak_bytes_per_vertex = 20;
-constexpr size_t most_batches = 64;  // each is a pass over the edges
 
 void write_texts(FileWriter& file, Section starts, Section bytes, const TextList& texts) {
     file.put(starts, texts.view().starts);
@@ -74,7 +73,7 @@ void Builder::keep_within(Room whole) {
     const size_t spare = whole.bytes - std::min(whole.bytes, tables);
     if (edges.has_spilled() || peak_bytes_per_edge * edges.size() > spare) edges.spill(whole.folder);
     const size_t rows = row_bytes_per_edge * edges.size();
-    batch = {std::max(edges.has_spilled() ? spare : spare - rows, rows / most_batches), whole.folder};
+    batch = {std::max(edges.has_spilled() ? spare : spare - rows, rows / whole.most_passes), whole.folder};
 }
 
 void Builder::write(const std::string& path, std::string_view notes) {

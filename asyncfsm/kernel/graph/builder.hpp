@@ -10,6 +10,7 @@ namespace asyncfsm {
 struct Room {
     size_t bytes = SIZE_MAX;
     std::string folder;
+    size_t most_passes = 1;  // over the edges on disk, even if a batch then outgrows `bytes`
 };
 
 class Builder {
@@ -67,12 +68,5 @@ private:
 
     Room batch;
 };
-
-// A builder with the vertices of `graph`, by their global numbers, and no edges.
-Builder with_vertices_of(const MappedGraph& graph, bool directed, bool keep_labels);
-
-// Writes `graph` again, with its direction or labels ignored.
-void derive(const MappedGraph& graph, const std::string& path, bool directed, bool vertex_labels,
-            bool edge_labels);
 
 }  // namespace asyncfsm

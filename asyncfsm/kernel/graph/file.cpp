@@ -52,11 +52,12 @@ MappedGraph::MappedGraph(const std::string& path, bool is_paged) {
     ids = texts(Section::id_starts, Section::id_bytes);
     origins = section<uint32_t>(Section::origins);
     notes = section<char>(Section::notes);
-    if (is_paged)
-        read_part = [file, start](std::span<const uint32_t> part, uint32_t* into) {
-            file->read_at(sizeof(uint32_t) * (part.data() - static_cast<uint32_t*>(start)), into,
-                          part.size_bytes());
-        };
+    if (!is_paged) return;
+    read_part = [file, start](std::span<const uint32_t> part, uint32_t* into) {
+        file->read_at(sizeof(uint32_t) * (part.data() - static_cast<uint32_t*>(start)), into,
+                      part.size_bytes());
+    };
+    release_pages = [start, size = bytes] { madvise(start, size, MADV_DONTNEED); };
 }
 
 template <class Item>

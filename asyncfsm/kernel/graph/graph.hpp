@@ -14,6 +14,7 @@
 #include <functional>
 #include <span>
 #include <tuple>
+#include <utility>
 #include <vector>
 
 namespace asyncfsm {
@@ -23,6 +24,14 @@ using Label = uint32_t;
 using Kind = uint32_t;  // twice the edge label, plus 1 for an arc that runs against a directed edge
 
 constexpr Kind arc_kind(Label edge_label, bool against = false) { return 2 * edge_label + against; }
+
+constexpr Label any_label = ~Label{0};  // a wildcard, which stands for the whole graph as one label
+constexpr bool fits(Label wanted, Label label) { return wanted == any_label || wanted == label; }
+
+struct Range {
+    Vertex begin, end;
+    uint32_t size() const { return end - begin; }
+};
 
 struct Relation {
     Label source, target;
@@ -42,10 +51,17 @@ struct Graph {
     std::span<const uint32_t> index;         // per relation, its row_starts or its sources
     // In a paged graph, which is too large to be in memory: copies from the file behind those two arrays.
     std::function<void(std::span<const uint32_t> part, uint32_t* into)> read_part;
+    // Takes the pages that were touched in a paged graph's file out of this process's memory.
+    std::function<void()> release_pages = [] {};
 
     uint32_t vertex_count() const { return label_starts.back(); }
     uint32_t label_count() const { return label_starts.size() - 1; }
     uint32_t label_size(Label label) const { return label_starts[label + 1] - label_starts[label]; }
+    // By their global numbers.
+    Range vertices_of(Label label) const {
+        return label == any_label ? Range{0, vertex_count()}
+                                  : Range{label_starts[label], label_starts[label + 1]};
+    }
     Kind reverse(Kind kind) const { return directed ? kind ^ 1 : kind; }
 
     // A rare relation lists each arc's source instead of indexing every vertex of the label.
@@ -71,18 +87,30 @@ struct Graph {
         return {copy.data(), part.size()};
     }
 
+    // Reads a part of `targets` or `index` from start to end, fetching a block at a time.
+    struct Stream {
+        const Graph& graph;
+        std::span<const uint32_t> rest, block{};
+        std::vector<uint32_t> copy{};
+
+        uint32_t next() {
+            if (block.empty()) {
+                block = graph.fetch(rest.first(std::min<size_t>(rest.size(), 1 << 16)), copy);
+                rest = rest.subspan(block.size());
+            }
+            return std::exchange(block, block.subspan(1))[0];
+        }
+    };
+
     template <class Visit>
     void for_each_arc(const Relation& relation, Visit visit) const {
-        std::vector<uint32_t> own_targets, own_index;
-        const auto ends = fetch(targets_of(relation), own_targets);
-        if (!has_row_starts(relation)) {
-            const auto sources = fetch(sources_of(relation), own_index);
-            for (size_t arc = 0; arc < ends.size(); ++arc) visit(sources[arc], ends[arc]);
-            return;
+        const bool has_starts = has_row_starts(relation);
+        Stream ends{*this, targets_of(relation)};
+        Stream rows{*this, has_starts ? row_starts(relation).subspan(1) : sources_of(relation)};
+        for (uint32_t arc = 0, row = 0; arc < relation.arc_count; ++row) {
+            const uint32_t value = rows.next(), row_end = has_starts ? value : arc + 1;
+            for (; arc < row_end; ++arc) visit(has_starts ? row : value, ends.next());
         }
-        const auto starts = fetch(row_starts(relation), own_index);
-        for (Vertex source = 0; source + 1 < starts.size(); ++source)
-            for (uint32_t arc = starts[source]; arc < starts[source + 1]; ++arc) visit(source, ends[arc]);
     }
 
     // The relations of every kind from one label to another.

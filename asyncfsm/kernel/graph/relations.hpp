@@ -75,7 +75,10 @@ public:
                 relation.first_arc = arc_count, relation.first_index = index_size;
                 arc_count += relation.arc_count, index_size += own_index;
             }
-            write_group(start, stop, sources, Array<Vertex>(arc_count), Array<uint32_t>(index_size));
+            if (4 * (arc_count + index_size) > room)
+                write_alone(start, sources);
+            else
+                write_group(start, stop, sources, Array<Vertex>(arc_count), Array<uint32_t>(index_size));
         }
     }
 
@@ -122,11 +125,35 @@ private:
         for (Relation& relation : relations) {
             finish_rows(relation, sizes.has_row_starts(relation), sources.size(),
                         &targets[relation.first_arc], &index[relation.first_index]);
-            relation.first_arc += file.header[Section::targets].bytes / sizeof(Vertex);
-            relation.first_index += file.header[Section::index].bytes / sizeof(uint32_t);
+            place_at_end(relation);
         }
         file.append(Section::targets, targets);
         file.append(Section::index, index);
+    }
+
+    // Writes a relation that is larger than the room, a block of rows at a time.
+    void write_alone(size_t number, std::span<const uint32_t> sources) {
+        Relation& relation = all[number];
+        place_at_end(relation);
+        const bool has_row_starts = sizes.has_row_starts(relation);
+        std::vector<uint32_t> targets, index(has_row_starts);
+        for (uint32_t source = 0, row_end = 0; source < sources.size(); ++source) {
+            const size_t start = targets.size();
+            for (const auto [target, heading] : rows.row(sources, source))
+                if (headings[heading].relation == number) targets.push_back(target);
+            std::sort(targets.begin() + start, targets.end());
+            const uint32_t length = targets.size() - start;
+            relation.source_count += length > 0;
+            has_row_starts ? index.push_back(row_end += length) : index.resize(index.size() + length, source);
+            if (targets.size() + index.size() < 1 << 16 && source + 1 < sources.size()) continue;
+            file.append(Section::targets, std::exchange(targets, {}));
+            file.append(Section::index, std::exchange(index, {}));
+        }
+    }
+
+    void place_at_end(Relation& relation) {
+        relation.first_arc += file.header[Section::targets].bytes / sizeof(Vertex);
+        relation.first_index += file.header[Section::index].bytes / sizeof(uint32_t);
     }
 
     FileWriter& file;

@@ -1,6 +1,7 @@
 #include <nanobind/nanobind.h>
 #include <nanobind/stl/optional.h>
 #include <nanobind/stl/pair.h>
+#include <nanobind/stl/string.h>
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
@@ -13,16 +14,33 @@ namespace nb = nanobind;
 namespace asyncfsm {
 namespace {
 
-using ConditionTuples =
-    std::vector<std::tuple<std::vector<std::pair<WantedLabel, int>>, bool, decltype(Condition::ends)>>;
+using WantedLabel = std::optional<Label>;  // None is a wildcard
+using ConditionTuples = std::vector<std::tuple<std::vector<std::pair<WantedLabel, int>>, bool,
+                                               std::vector<std::pair<WantedLabel, WantedLabel>>>>;
+
+Label to_label(WantedLabel wanted) { return wanted.value_or(any_label); }
 
 std::vector<Condition> to_conditions(const ConditionTuples& tuples) {
     std::vector<Condition> conditions;
     for (const auto& [edges, allows_others, ends] : tuples) {
-        conditions.push_back({{}, allows_others, ends});
-        for (const auto& [label, direction] : edges) conditions.back().edges.push_back({label, direction});
+        Condition& condition = conditions.emplace_back(Condition{{}, allows_others, {}});
+        for (const auto& [label, direction] : edges) condition.edges.push_back({to_label(label), direction});
+        for (const auto& [one, other] : ends) condition.ends.emplace_back(to_label(one), to_label(other));
     }
     return conditions;
+}
+
+// The score of one domain, whose vertices are given by their global numbers.
+double score_domain(const Graph& graph, const std::string& measure, WantedLabel label,
+                    const std::vector<WantedLabel>& neighbours, const std::vector<uint32_t>& domain) {
+    std::vector<Label> others(neighbours.size());
+    std::ranges::transform(neighbours, others.begin(), to_label);
+    Indexes indexes(graph);
+    const auto scorer = measure_named(measure)(indexes, to_label(label), others);
+    const Range vertices = graph.vertices_of(to_label(label));
+    std::vector<Word> bits(words_for(vertices.size()));
+    for (const uint32_t vertex : domain) set_bit(bits.data(), vertex - vertices.begin);
+    return scorer ? rounded(to_support(scorer->score(bits.data(), bits.size()))) : domain.size();
 }
 
 }  // namespace
@@ -37,11 +55,8 @@ void bind_matching(nb::module_& module) {
     module.def("most_pairs", [](const Graph& graph, const ConditionTuples& conditions) {
         return most_pairs(graph, to_conditions(conditions));
     });
-    module.def(
-        "fraction_of",
-        [](const Graph& graph, WantedLabel label, const std::vector<WantedLabel>& neighbours,
-           const std::vector<uint32_t>& domain) { return fraction_of(graph, label, neighbours, domain); },
-        nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), nb::call_guard<nb::gil_scoped_release>());
+    module.def("score_domain", score_domain, nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg(),
+               nb::call_guard<nb::gil_scoped_release>());
     nb::class_<Embeddings>(module, "Embeddings")
         .def(
             "__init__",

@@ -10,7 +10,7 @@
 
 namespace asyncfsm {
 
-// The images of the plan's first steps, the last being the least that its step may still try.
+// The images of the order's first steps, the last being the least that its step may still try.
 // It starts as {0}, and is empty at the end.
 using Cursor = std::vector<Vertex>;
 
@@ -25,9 +25,9 @@ public:
 private:
     std::optional<Vertex> next_option(const Cursor& cursor);
 
-    Links links_;
+    Indexes indexes_;
     Candidate candidate_;
-    Plan plan_;
+    MatchingOrder order_;
     PerVertex<Vertex> image_{};
     Work work_ = 0;
 };

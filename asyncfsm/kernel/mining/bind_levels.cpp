@@ -21,7 +21,7 @@ nb::list read_entries(const nb::bytes& entries) {
     nb::list found;
     Pattern pattern;
     PerVertex<uint8_t> orbit;
-    for_each_entry(to_words(entries), [&](Entry entry) {
+    for_each_entry(from_bytes(entries), [&](Entry entry) {
         read_key(entry.key(), pattern, orbit);
         const auto domains = entry.domains();
         const auto edge_at = [&](size_t i) {
@@ -30,7 +30,7 @@ nb::list read_entries(const nb::bytes& entries) {
         found.append(nb::make_tuple(tuple_of(pattern.size, [&](size_t i) { return pattern.labels[i]; }),
                                     tuple_of(pattern.edges.size(), edge_at), rounded(entry.support()),
                                     tuple_of(pattern.size, [&](size_t i) { return domains[i].size; }),
-                                    entry.words - to_words(entries).data()));
+                                    entry.words - from_bytes(entries).data()));
     });
     return found;
 }
@@ -49,15 +49,20 @@ nb::bytes pack_pattern(const std::vector<uint32_t>& labels, const EdgeTuples& ed
 }  // namespace
 
 void bind_levels(nb::module_& module) {
-    nb::class_<Level>(module, "Level")
+    nb::class_<LevelReader>(module, "LevelReader")
         .def("__init__",
-             [](Level* level, nb::bytes entries, nb::bytes index, nb::bytes table, size_t allowance) {
-                 new (level) Level(entries.c_str(), index.c_str(), table.c_str(), allowance);
-             });
+             [](LevelReader* level, nb::bytes entries, nb::bytes index, nb::bytes table, size_t allowance) {
+                 new (level) LevelReader(entries.c_str(), index.c_str(), table.c_str(), allowance);
+             })
+        .def("costs", [](LevelReader& level) {
+            std::vector<float> costs;
+            for (size_t number = 0; number < level.size(); ++number) costs.push_back(level.at(number).cost());
+            return costs;
+        });
     module.def("read_entries", read_entries);
     module.def("pack_pattern", pack_pattern);
     module.def("index_entries", [](const nb::bytes& entries, size_t first_word) {
-        return to_bytes(index_entries(to_words(entries), first_word));
+        return to_bytes(index_entries(from_bytes(entries), first_word));
     });
     module.def("table_parts", table_parts);
     module.def("table_part",

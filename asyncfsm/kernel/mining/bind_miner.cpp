@@ -1,5 +1,7 @@
+#include <nanobind/stl/optional.h>
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/shared_ptr.h>
+#include <nanobind/stl/string.h>
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
@@ -7,39 +9,75 @@
 
 #include "domains/examples.hpp"
 #include "mining/bytes.hpp"
-#include "mining/miner.hpp"
+#include "mining/candidate_batch.hpp"
 
 namespace nb = nanobind;
-using namespace nb::literals;
 
 namespace asyncfsm {
 namespace {
 
-using Labels = std::vector<Label>;
+using WithoutGil = nb::call_guard<nb::gil_scoped_release>;
 using SpanTuple = std::tuple<size_t, size_t, size_t, size_t>;
 using ScanTuples = std::vector<std::tuple<int, int, Vertex, Vertex>>;
 using BranchTuples = std::vector<std::tuple<int, Vertex, nb::bytes>>;
 
-void open_pattern(Checker& checker, Key key) { open_key(key, checker.links.graph, checker.candidate); }
+Span to_span(const SpanTuple& span) {
+    const auto [first, stop, first_child, stop_child] = span;
+    return {first, stop, first_child, stop_child};
+}
 
-void open_entry(Checker& checker, const nb::bytes& entries, size_t offset) {
-    open_entry(Entry{&to_words(entries)[offset]}, checker.links.graph, checker.candidate);
-    checker.begin();
+template <class Holder>
+std::optional<SpanTuple> rest_of(const Holder& holder) {
+    if (!holder.rest) return {};
+    return SpanTuple(holder.rest->first, holder.rest->stop, holder.rest->first_child,
+                     holder.rest->stop_child);
+}
+
+template <class Value>
+void read(nb::handle object, const char* name, Value& value) {
+    value = nb::cast<Value>(object.attr(name));
+}
+
+// Reads the MinerSettings of mine/settings.py by name.
+MinerSettings to_settings(nb::handle given) {
+    MinerSettings settings;
+    read(given, "covers", settings.covers);
+    read(given, "holds_relations", settings.holds_relations);
+    read(given, "lazy", settings.check.lazy);
+    settings.check.measure = measure_named(nb::cast<std::string>(given.attr("measure")));
+    const nb::object efforts = given.attr("efforts");
+    read(efforts, "plain", settings.check.plain_effort);
+    read(efforts, "longest_round", settings.check.longest_round);
+    for (const auto& [effort, to_decide] :
+         nb::cast<std::vector<std::pair<Work, bool>>>(efforts.attr("passes")))
+        settings.check.passes.push_back({effort, to_decide});
+    read(given, "max_vertices", settings.filters.max_vertices);
+    read(given, "max_edges", settings.filters.max_edges);
+    read(given, "max_label_repeats", settings.filters.max_label_repeats);
+    read(given, "excluded_labels", settings.filters.excluded_labels);
+    read(given, "excluded_edge_labels", settings.filters.excluded_edge_labels);
+    read(given, "required_labels", settings.filters.required_labels);
+    read(given, "required_edge_labels", settings.filters.required_edge_labels);
+    return settings;
+}
+
+void open_entry(Miner& miner, const nb::bytes& entries, size_t offset) {
+    open_entry(Entry{&from_bytes(entries)[offset]}, miner.checker.indexes.graph, *miner.candidate);
+    miner.checker.begin(*miner.candidate);
 }
 
 nb::tuple save_candidate(const Miner& miner) {
-    const Candidate& candidate = miner.checker.candidate;
-    Words pattern;
-    append_key(pattern, candidate.pattern, candidate.orbit);
+    const Candidate& candidate = *miner.candidate;
+    Words pattern = key_of(candidate);
     append_edges(pattern, candidate.absent);
     std::vector<size_t> first_bits;
     for (int vertex = 0; vertex < candidate.pattern.size; ++vertex)
         first_bits.push_back(64 * (candidate.column_of(vertex).possible - candidate.possible.data()));
-    return nb::make_tuple(to_bytes(pattern), first_bits, miner.inside);
+    return nb::make_tuple(to_bytes(pattern), first_bits, candidate.sub_patterns);
 }
 
-nb::tuple save_progress(const Miner& miner) {
-    const Candidate& candidate = miner.checker.candidate;
+nb::tuple save_state(const Miner& miner) {
+    const Candidate& candidate = *miner.candidate;
     ScanTuples scans;
     for (const Scan& scan : miner.agenda.scans)
         scans.emplace_back(scan.pass, scan.column, scan.begin, scan.end);
@@ -51,74 +89,147 @@ nb::tuple save_progress(const Miner& miner) {
                           miner.checker.finished_columns());
 }
 
-void load_progress(Miner& miner, const nb::bytes& possible, const nb::bytes& confirmed,
-                   const ScanTuples& scans, const BranchTuples& branches) {
-    Candidate& candidate = miner.checker.candidate;
-    const size_t bytes = candidate.possible.size() * sizeof(Word);
-    if (possible.size() != bytes || confirmed.size() != bytes)
-        throw std::invalid_argument("domains of the wrong size");
-    std::memcpy(candidate.possible.data(), possible.data(), bytes);
-    std::memcpy(candidate.confirmed.data(), confirmed.data(), bytes);
-    miner.agenda = {};
-    for (const auto& [pass, column, begin, end] : scans)
+// Takes the PackedCandidate and CheckState of mine/container.py.
+SliceResult resume(Miner& miner, nb::handle packed, nb::handle state,
+                   const std::vector<std::pair<int, Vertex>>& in_branches, double seconds) {
+    Candidate& candidate = *miner.candidate;
+    open_key(from_bytes(nb::cast<nb::bytes>(packed.attr("pattern"))), miner.checker.indexes.graph, candidate);
+    read(packed, "sub_patterns", candidate.sub_patterns);
+    for (auto [name, bits] :
+         {std::pair("possible", &candidate.possible), {"confirmed", &candidate.confirmed}}) {
+        const auto given = nb::cast<nb::bytes>(state.attr(name));
+        if (given.size() != bits->size() * sizeof(Word))
+            throw std::invalid_argument("domains of the wrong size");
+        std::ranges::copy(from_bytes(given), bits->begin());
+    }
+    miner.agenda = {{}, {}, in_branches};
+    for (const auto& [pass, column, begin, end] : nb::cast<ScanTuples>(state.attr("scans")))
         miner.agenda.scans.push_back({pass, column, begin, end});
-    for (const auto& [column, root, box] : branches) {
+    for (const auto& [column, root, box] : nb::cast<BranchTuples>(state.attr("branches"))) {
         Branch& branch = miner.agenda.branches.emplace_back(Branch::whole(column, root));
         std::memcpy(branch.box.data(), box.data(), std::min(box.size(), sizeof(Box)));
     }
-}
-
-Harvest resume(Miner& miner, const nb::bytes& pattern, const std::vector<SubPattern>& inside,
-               const nb::bytes& possible, const nb::bytes& confirmed, const ScanTuples& scans,
-               const BranchTuples& branches, const std::vector<std::pair<int, Vertex>>& in_branches,
-               double seconds) {
-    open_pattern(miner.checker, to_words(pattern));
-    load_progress(miner, possible, confirmed, scans, branches);
-    miner.agenda.in_branches = in_branches;
-    miner.inside = inside;
     nb::gil_scoped_release release;
-    Harvest harvest;
-    miner.checker.begin();
-    miner.check(harvest, seconds);
-    return harvest;
+    SliceResult result;
+    miner.checker.begin(candidate);
+    miner.check(result, seconds);
+    return result;
 }
 
-void construct(Miner* miner, const Graph& graph, bool fraction, bool lazy,
-               const std::vector<std::pair<Work, bool>>& passes, Work plain_effort, Work longest_round,
-               Covers covers, int max_vertices, size_t max_edges, int max_label_repeats,
-               Labels excluded_labels, Labels excluded_edge_labels, Labels required_labels,
-               Labels required_edge_labels) {
-    Settings settings{1, fraction, lazy, {}, plain_effort, longest_round};
-    for (const auto& [effort, to_decide] : passes) settings.passes.push_back({effort, to_decide});
-    new (miner) Miner(graph, settings,
-                      {max_vertices, max_edges, max_label_repeats, excluded_labels, excluded_edge_labels,
-                       required_labels, required_edge_labels},
-                      covers);
+void bind_checking(nb::module_& module) {
+    nb::class_<SliceResult>(module, "SliceResult")
+        .def_prop_ro("entries", [](const SliceResult& result) { return to_bytes(result.entries); })
+        .def_prop_ro("rest", rest_of<SliceResult>)
+        .def_ro("expected_work", &SliceResult::expected_work)
+        .def_ro("is_straggler", &SliceResult::is_straggler)
+        .def_ro("covered", &SliceResult::covered)
+        .def_ro("left_open", &SliceResult::left_open)
+        .def_ro("candidates", &SliceResult::candidates);
+
+    const auto make = [](Miner* miner, const Graph& graph, nb::handle settings) {
+        new (miner) Miner(graph, to_settings(settings));
+    };
+    const auto advise = [](Miner& miner, std::shared_ptr<LevelReader> forecast,
+                           std::shared_ptr<LevelReader> early, std::vector<uint32_t> stragglers) {
+        miner.advice = {forecast, early, stragglers};
+    };
+    const auto grow = [](Miner& miner, LevelReader* parents, SpanTuple span, double level_threshold,
+                         double seconds, size_t most_patterns) {
+        return miner.grow_and_check(parents, to_span(span), level_threshold, seconds, most_patterns);
+    };
+    nb::class_<Miner>(module, "Miner")
+        .def("__init__", make, nb::keep_alive<1, 2>())
+        .def("configure",
+             [](Miner& miner, double threshold, size_t allowance) {
+                 miner.checker.settings.threshold = threshold;
+                 miner.checker.indexes.allowance = allowance;
+             })
+        .def("load_extensions", &Miner::load_extensions)
+        .def("advise", advise, nb::arg().none(), nb::arg().none(), nb::arg())
+        .def("check_early", &Miner::check_early, WithoutGil())
+        .def("grow_and_check", grow, nb::arg().none(), nb::arg(), nb::arg(), nb::arg(), nb::arg(),
+             WithoutGil())
+        .def("open",
+             [](Miner& miner, const nb::bytes& pattern) {
+                 open_key(from_bytes(pattern), miner.checker.indexes.graph, *miner.candidate);
+                 miner.checker.begin(*miner.candidate);
+                 miner.checker.fill_agenda(miner.agenda);
+             })
+        .def("resume", resume)
+        .def("save_candidate", save_candidate)
+        .def("save_state", save_state)
+        .def("best_edge", &Miner::best_edge, WithoutGil())
+        .def("examples",
+             [](Miner& miner, const nb::bytes& entries, size_t offset, size_t count) {
+                 open_entry(miner, entries, offset);
+                 nb::gil_scoped_release release;
+                 return find_examples(miner.checker, count);
+             })
+        .def("domain", [](Miner& miner, const nb::bytes& entries, size_t offset, int vertex) {
+            open_entry(miner, entries, offset);
+            const Column& column = miner.candidate->column_of(vertex);
+            std::vector<Vertex> domain;
+            for_each_bit(column.possible, column.words, [&](Vertex member) { domain.push_back(member); });
+            return domain;
+        });
 }
 
-void bind_harvest(nb::module_& module) {
-    nb::class_<Harvest>(module, "Harvest")
-        .def_prop_ro("entries", [](const Harvest& harvest) { return to_bytes(harvest.entries); })
-        .def_prop_ro("rest",
-                     [](const Harvest& harvest) {
-                         std::vector<SpanTuple> spans;
-                         for (const Span& span : harvest.rest)
-                             spans.emplace_back(span.first, span.stop, span.first_child, span.stop_child);
-                         return spans;
-                     })
-        .def_prop_ro("intervals",
-                     [](const Harvest& harvest) {
-                         std::vector<std::pair<double, double>> intervals;
-                         for (const Estimate& each : harvest.estimates)
-                             intervals.emplace_back(rounded(each.low), rounded(each.high));
-                         return intervals;
-                     })
-        .def_ro("work", &Harvest::work)
-        .def_ro("exact_work", &Harvest::exact_work)
-        .def_ro("is_straggler", &Harvest::is_straggler)
-        .def_ro("covered", &Harvest::covered)
-        .def_ro("left_open", &Harvest::left_open)
-        .def_ro("candidates", &Harvest::candidates);
+// Entries that hold estimates in place of the support and the domain sizes.
+nb::bytes estimated_entries(CandidateBatch& batch, const std::vector<size_t>& numbers,
+                            const nb::bytes& supports, const nb::bytes& sizes, const nb::bytes& costs) {
+    Words entries;
+    for (const size_t number : numbers) {
+        Candidate& candidate = *batch.held.at(number).candidate;
+        for (int column : members{candidate.column_set})
+            candidate.columns[column].confirmed_count =
+                from_bytes<double>(sizes)[number * batch.width + column];
+        append_entry(entries, candidate, from_bytes<double>(supports)[number],
+                     from_bytes<double>(costs)[number]);
+    }
+    return to_bytes(entries);
+}
+
+void bind_batch(nb::module_& module) {
+    const auto make = [](CandidateBatch* batch, Miner& miner, LevelReader* parents, SpanTuple span,
+                         double level_threshold, size_t most_candidates, size_t most_bytes, double seconds) {
+        nb::gil_scoped_release release;
+        new (batch) CandidateBatch(miner, parents, to_span(span), level_threshold,
+                                   {most_candidates, most_bytes, seconds});
+    };
+    nb::class_<CandidateBatch>(module, "CandidateBatch")
+        .def("__init__", make, nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), nb::arg("most_candidates"),
+             nb::arg("most_bytes"), nb::arg("seconds"), nb::keep_alive<1, 2>())
+        .def("__len__", &CandidateBatch::size)
+        .def_ro("width", &CandidateBatch::width)
+        .def_prop_ro("rest", rest_of<CandidateBatch>)
+        .def("truncate", &CandidateBatch::truncate)
+        .def("counts", [](CandidateBatch& batch) { return to_bytes(batch.counts()); })
+        .def("draw",
+             [](CandidateBatch& batch, const nb::bytes& draws, uint64_t seed, Work sample_effort,
+                double seconds) {
+                 const auto orders = from_bytes<Draw>(draws);
+                 const auto rows =
+                     (nb::gil_scoped_release(), batch.draw(orders, seed, sample_effort, seconds));
+                 return to_bytes(rows);
+             })
+        .def("estimated_entries", estimated_entries)
+        .def("packed",
+             [](const CandidateBatch& batch) {
+                 std::vector<std::tuple<nb::bytes, nb::bytes, nb::bytes>> packed;
+                 for (const auto& member : batch.held) {
+                     const Candidate& each = *member.candidate;
+                     packed.emplace_back(to_bytes(key_of(each)), to_bytes(each.possible),
+                                         to_bytes(each.confirmed));
+                 }
+                 return packed;
+             })
+        .def("update",
+             [](CandidateBatch& batch, const nb::bytes& possible, const nb::bytes& confirmed) {
+                 const auto one = from_bytes(possible), other = from_bytes(confirmed);
+                 nb::gil_scoped_release release;
+                 batch.update(one, other);
+             })
+        .def("accept_frequent", &CandidateBatch::accept_frequent);
 }
 
 }  // namespace
@@ -126,69 +237,14 @@ void bind_harvest(nb::module_& module) {
 void bind_miner(nb::module_& module) {
     module.attr("ENDLESS") = endless;
     module.attr("ALL_CHILDREN") = all_children;
+    module.attr("THRESHOLD_MARGIN") = threshold_margin;
+    module.def("rounded", rounded);
     nb::enum_<Covers>(module, "Covers")
         .value("NONE", Covers::none)
         .value("SAME_SUPPORT", Covers::same_support)
         .value("ALL", Covers::all);
-    bind_harvest(module);
-    const auto without_gil = nb::call_guard<nb::gil_scoped_release>();
-    nb::class_<Miner>(module, "Miner")
-        .def("__init__", construct, nb::keep_alive<1, 2>(), "graph"_a, "fraction"_a, "lazy"_a, "passes"_a,
-             "plain_effort"_a, "longest_round"_a, "covers"_a, "max_vertices"_a, "max_edges"_a,
-             "max_label_repeats"_a, "excluded_labels"_a, "excluded_edge_labels"_a, "required_labels"_a,
-             "required_edge_labels"_a)
-        .def("configure",
-             [](Miner& miner, double threshold, size_t allowance) {
-                 miner.checker.settings.threshold = threshold;
-                 miner.checker.allowance = allowance;
-             })
-        .def("load_extensions", &Miner::load_extensions)
-        .def("use_sampling",
-             [](Miner& miner, uint64_t seed, uint32_t least_samples, uint32_t most_hits, Work sample_effort,
-                Work candidate_effort, std::vector<double> widths, bool keeps_rejected) {
-                 miner.sampler.emplace(Sampling{seed, least_samples, most_hits, sample_effort,
-                                                candidate_effort, widths, keeps_rejected});
-             })
-        .def(
-            "advise",
-            [](Miner& miner, std::shared_ptr<Level> forecast, std::shared_ptr<Level> early,
-               double straggler_work) {
-                miner.advice = {forecast, early, straggler_work};
-            },
-            nb::arg().none(), nb::arg().none(), nb::arg())
-        .def("anticipate", &Miner::anticipate, without_gil)
-        .def(
-            "grow",
-            [](Miner& miner, Level* parents, SpanTuple span, double level_threshold, double seconds,
-               size_t most_patterns) {
-                const auto [first, stop, first_child, stop_child] = span;
-                return miner.grow(parents, {first, stop, first_child, stop_child}, level_threshold, seconds,
-                                  most_patterns);
-            },
-            nb::arg().none(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), without_gil)
-        .def("open",
-             [](Miner& miner, const nb::bytes& pattern) {
-                 open_pattern(miner.checker, to_words(pattern));
-                 miner.checker.begin();
-                 miner.checker.plan_all_scans(miner.agenda);
-                 miner.inside.clear();
-             })
-        .def("resume", resume)
-        .def("save_candidate", save_candidate)
-        .def("save_progress", save_progress)
-        .def("best_edge", &Miner::best_edge, without_gil)
-        .def("examples",
-             [](Miner& miner, const nb::bytes& entries, size_t offset, size_t count) {
-                 open_entry(miner.checker, entries, offset);
-                 return find_examples(miner.checker, count);
-             })
-        .def("domain", [](Miner& miner, const nb::bytes& entries, size_t offset, int vertex) {
-            open_entry(miner.checker, entries, offset);
-            const Column& column = miner.checker.candidate.column_of(vertex);
-            std::vector<Vertex> domain;
-            for_each_bit(column.possible, column.words, [&](Vertex member) { domain.push_back(member); });
-            return domain;
-        });
+    bind_checking(module);
+    bind_batch(module);
 }
 
 }  // namespace asyncfsm

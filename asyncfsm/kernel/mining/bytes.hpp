@@ -1,18 +1,22 @@
-// Runs of words as Python bytes, whose contents are aligned for them.
+// Arrays as Python bytes, whose contents are aligned for any of the kernel's types.
 #pragma once
 
 #include <nanobind/nanobind.h>
 
-#include "mining/entry.hpp"
+#include <span>
+
+#include "sets/sets.hpp"
 
 namespace asyncfsm {
 
-inline nanobind::bytes to_bytes(std::span<const Word> words) {
-    return nanobind::bytes(words.data(), words.size_bytes());
+template <class Items>
+nanobind::bytes to_bytes(const Items& items) {
+    return nanobind::bytes(items.data(), items.size() * sizeof(items[0]));
 }
 
-inline std::span<const Word> to_words(const nanobind::bytes& bytes) {
-    return {static_cast<const Word*>(bytes.data()), bytes.size() / sizeof(Word)};
+template <class Item = Word>
+std::span<const Item> from_bytes(const nanobind::bytes& bytes) {
+    return {static_cast<const Item*>(bytes.data()), bytes.size() / sizeof(Item)};
 }
 
 }  // namespace asyncfsm

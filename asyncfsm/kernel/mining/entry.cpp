@@ -27,6 +27,12 @@ void read_key(Key key, Pattern& pattern, PerVertex<uint8_t>& orbit) {
     read_edges(key.subspan(1 + pattern.size, key[0] >> 32), pattern.edges);
 }
 
+Words key_of(const Candidate& candidate) {
+    Words key;
+    append_key(key, candidate.pattern, candidate.orbit);
+    return key;
+}
+
 uint64_t hash_key(Key key) {
     uint64_t hash = 0;
     for (Word word : key) hash = mix(hash + word + 1);
@@ -68,6 +74,7 @@ void open_key(Key key, const Graph& graph, Candidate& candidate) {
     read_key(key, candidate.pattern, candidate.orbit);
     read_edges(key.subspan(1 + candidate.pattern.size + candidate.pattern.edges.size()), candidate.absent);
     candidate.pattern.directed = graph.directed;
+    candidate.sub_patterns.clear();
     candidate.open_columns(graph);
 }
 

@@ -1,9 +1,9 @@
-// A frequent pattern and its domains, as a run of 64-bit words:
+// An entry: a frequent pattern and its domains, as a run of 64-bit words:
 //
 //   length in words, and cost | support | key | per column: confirmed count and stored words, then the domain
 //
 // The key is the canonical pattern with its orbits. A domain is a bitset, or a list where that is
-// shorter. Checkpoints hold these, so a change here needs a new LEVEL_FORMAT in mining/level.py.
+// shorter. Checkpoints hold these, so a change here needs a new LEVEL_FORMAT in mine/level.py.
 #pragma once
 
 #include "domains/candidate.hpp"
@@ -17,6 +17,7 @@ void append_edges(Words& words, const std::vector<Edge>& edges);
 void read_edges(std::span<const Word> words, std::vector<Edge>& edges);
 void append_key(Words& words, const Pattern& pattern, const PerVertex<uint8_t>& orbit);
 void read_key(Key key, Pattern& pattern, PerVertex<uint8_t>& orbit);
+Words key_of(const Candidate& candidate);
 uint64_t hash_key(Key key);
 void append_entry(Words& words, const Candidate& candidate, double support, float cost = 0);
 

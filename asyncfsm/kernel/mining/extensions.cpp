@@ -9,7 +9,8 @@ constexpr size_t few_relations = 64;
 
 }  // namespace
 
-Extensions::Extensions(const Graph& graph, Level& edges) : graph(graph) {
+Extensions::Extensions(const Graph& graph, LevelReader& edges, bool may_index)
+    : graph(graph), may_index(may_index) {
     Pattern pattern;
     PerVertex<uint8_t> orbit;
     for (size_t number = 0; number < edges.size(); ++number) {
@@ -48,7 +49,7 @@ void Extensions::at(Label label, const StoredDomain& domain, double threshold,
                                               [&](uint32_t place) { return graph.relations[place].source; });
     const size_t words = words_for(graph.label_size(label));
     found.clear();
-    if (all.size() <= few_relations || all.size() <= domain.size) {
+    if (!may_index || all.size() <= few_relations || all.size() <= domain.size) {
         for (uint32_t place : all) found.push_back(&graph.relations[place]);
         return;
     }
@@ -65,7 +66,7 @@ void Extensions::at(Label label, const StoredDomain& domain, double threshold,
     std::ranges::sort(seen);
     for (size_t first = 0, end = 0; first < seen.size(); first = end) {
         while (end < seen.size() && seen[end] == seen[first]) ++end;
-        if (Tally{end - first} << weight_bits >= to_tally(threshold))
+        if (Score{end - first} << weight_bits >= to_score(threshold))
             found.push_back(&graph.relations[seen[first]]);
     }
 }

@@ -7,7 +7,7 @@ namespace asyncfsm {
 
 class Extensions {
 public:
-    Extensions(const Graph& graph, Level& edges);
+    Extensions(const Graph& graph, LevelReader& edges, bool may_index);
 
     // The relations worth adding at a pattern vertex, in a repeatable order.
     void at(Label label, const StoredDomain& domain, double threshold, std::vector<const Relation*>& found);
@@ -16,6 +16,7 @@ private:
     void index_by_vertex();
 
     const Graph& graph;
+    const bool may_index;            // by vertex, which can take as much memory as the arcs do
     std::vector<uint32_t> frequent;  // places in graph.relations, rising
     // With thousands of edge labels, trying each on each pattern would never end. Those that occur
     // often enough in a domain are found from the domain's vertices instead.

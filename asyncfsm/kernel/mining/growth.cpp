@@ -43,7 +43,7 @@ bool Growth::list_removals(const Pattern& pattern, uint64_t& highest, size_t mus
         return Removal{uint32_t(i), leaf, mix(ends + edge.label) >> 1 | uint64_t{leaf >= 0} << 63};
     };
     const auto is_removable = [&](const Removal& removal) {
-        return !limits.is_last_seed(pattern, pattern.edges[removal.edge], removal.leaf) &&
+        return !filters.is_last_seed(pattern, pattern.edges[removal.edge], removal.leaf) &&
                (removal.leaf >= 0 ||
                 (pattern.edges.size() >= size_t(pattern.size) && is_on_cycle(pattern, removal.edge)));
     };
@@ -68,7 +68,7 @@ size_t Growth::list_children(Entry parent, Extensions& extensions, double thresh
     child_keys.clear();
     child_starts.assign(1, 0);
     children.clear();
-    if (!limits.holds_seed(grown)) return 0;
+    if (!filters.holds_seed(grown)) return 0;
     const int size = grown.size;
     const auto domains = parent.domains();
     for (int from = 0; from < size; ++from) {
@@ -77,18 +77,18 @@ size_t Growth::list_children(Entry parent, Extensions& extensions, double thresh
         for (const Relation* relation : relations) {
             for (int to = from + 1; to < size; ++to)
                 if (grown.labels[to] == relation->target && orbit[to] >= from) try_child(from, to, *relation);
-            if (size == limits.max_vertices) continue;
+            if (size == filters.max_vertices) continue;
             grown.labels[grown.size++] = relation->target;
             try_child(from, size, *relation);
             --grown.size;
         }
     }
-    const auto key_of = [&](const auto& child) { return child_key(child.second); };
+    const auto listed_key = [&](const auto& child) { return child_key(child.second); };
     std::ranges::sort(children, [&](const auto& one, const auto& other) {
         if (one.first != other.first) return one.first < other.first;
-        return std::ranges::lexicographical_compare(key_of(one), key_of(other));
+        return std::ranges::lexicographical_compare(listed_key(one), listed_key(other));
     });
-    children.erase(std::ranges::unique(children, std::ranges::equal, key_of).begin(), children.end());
+    children.erase(std::ranges::unique(children, std::ranges::equal, listed_key).begin(), children.end());
     return children.size();
 }
 
@@ -96,7 +96,7 @@ void Growth::try_child(int from, int to, const Relation& relation) {
     const Edge edge = edge_along(from, to, relation, graph.directed);
     if (std::ranges::count(grown.edges, edge)) return;
     grown.edges.push_back(edge);
-    if (uint64_t rank; list_removals(grown, rank, grown.edges.size() - 1) && limits.allows(grown)) {
+    if (uint64_t rank; list_removals(grown, rank, grown.edges.size() - 1) && filters.allows(grown)) {
         canonicalize(grown, form);
         append_key(child_keys, form.pattern, form.orbit);
         child_starts.push_back(child_keys.size());
@@ -105,14 +105,13 @@ void Growth::try_child(int from, int to, const Relation& relation) {
     grown.edges.pop_back();
 }
 
-bool Growth::open_child(size_t child, Level& level, double threshold, Candidate& candidate,
-                        std::vector<SubPattern>& inside) {
+bool Growth::open_child(size_t child, LevelReader& level, double threshold, Candidate& candidate) {
     Pattern& pattern = candidate.pattern;
     read_key(child_key(children[child].second), pattern, candidate.orbit);
     pattern.directed = graph.directed;
     uint64_t highest;
     list_removals(pattern, highest);
-    inside.clear();
+    candidate.sub_patterns.clear();
     for (const Removal& removal : removals) {
         // The last vertex takes the place of a leaf that goes.
         const auto place = [&](int vertex) {
@@ -129,8 +128,8 @@ bool Growth::open_child(size_t child, Level& level, double threshold, Candidate&
         const auto found = level.find(key);
         if (!found || !reaches(found->first.support(), threshold)) return false;
 
-        if (inside.empty()) candidate.open_columns(graph);
-        inside.emplace_back(found->second, found->first.support());
+        if (candidate.sub_patterns.empty()) candidate.open_columns(graph);
+        candidate.sub_patterns.emplace_back(found->second, found->first.support());
         const auto domains = found->first.domains();
         for (int vertex = 0; vertex < pattern.size; ++vertex) {
             Column& column = candidate.column_of(vertex);
@@ -145,16 +144,17 @@ bool Growth::open_child(size_t child, Level& level, double threshold, Candidate&
 
 bool Growth::open_edge(const Relation& relation, double threshold, Candidate& candidate) {
     if (graph.directed ? relation.kind % 2 : relation.source > relation.target) return false;
-    if (Tally{relation.source_count} << weight_bits < to_tally(threshold)) return false;
+    if (Score{relation.source_count} << weight_bits < to_score(threshold)) return false;
     grown.directed = graph.directed;
     grown.size = 2;
     grown.labels[0] = relation.source, grown.labels[1] = relation.target;
     grown.edges.assign(1, {0, 1, relation.kind / 2});
-    if (!limits.allows_edge(relation.source, relation.target, relation.kind / 2) || !limits.allows(grown))
+    if (!filters.allows_edge(relation.source, relation.target, relation.kind / 2) || !filters.allows(grown))
         return false;
     canonicalize(grown, form);
     candidate.pattern = form.pattern;
     candidate.orbit = form.orbit;
+    candidate.sub_patterns.clear();
     candidate.open_columns(graph);
     Word* const sources = candidate.column_of(form.position[0]).confirmed;
     Word* const targets = candidate.column_of(form.position[1]).confirmed;

@@ -1,34 +1,32 @@
 // Grows a frequent pattern by one edge, so that each larger pattern comes from exactly one parent.
 //
-// A pattern's parent is what is left without its highest-ranking removable edge; the least key breaks
-// ties. Ranks cost little, so most repeats are rejected without a canonical form. The rule needs no
-// memory of other patterns, so workers share nothing but the previous level.
+// T-FSM (section 3.1) avoids repeats with gSpan's rightmost extension. Here a pattern's parent is what
+// is left without its highest-ranking removable edge, and the least key breaks ties. Ranks cost
+// little, so most repeats are rejected without a canonical form. The rule needs no memory of other
+// patterns, so workers share nothing but the previous level.
 #pragma once
 
 #include "mining/extensions.hpp"
-#include "mining/limits.hpp"
+#include "mining/filters.hpp"
 
 namespace asyncfsm {
 
-using SubPattern = std::pair<uint32_t, double>;  // its number in its level, and its support
-
 class Growth {
 public:
-    Growth(const Graph& graph, Limits limits) : limits(std::move(limits)), graph(graph) {}
+    Growth(const Graph& graph, PatternFilters filters) : filters(std::move(filters)), graph(graph) {}
 
     // Lists the parent's possible children, in the same order on every worker. Returns how many.
     size_t list_children(Entry parent, Extensions& extensions, double threshold);
 
-    // Sets up the candidate with the domains that all its sub-patterns leave it, and puts
-    // them in `inside`. False if it has another parent, or a sub-pattern that is not frequent.
-    bool open_child(size_t child, Level& level, double threshold, Candidate& candidate,
-                    std::vector<SubPattern>& inside);
+    // Sets up the candidate, with each domain the intersection of its sub-patterns' domains. False if
+    // it has another parent, or a sub-pattern that is not frequent.
+    bool open_child(size_t child, LevelReader& level, double threshold, Candidate& candidate);
 
     // Sets up the single edge of a relation, with its exact domains. False if the relation is the
     // reverse of another, or is ruled out.
     bool open_edge(const Relation& relation, double threshold, Candidate& candidate);
 
-    const Limits limits;
+    const PatternFilters filters;
 
 private:
     struct Removal {

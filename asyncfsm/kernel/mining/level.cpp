@@ -44,9 +44,9 @@ const Word* WordFile::read(size_t offset, size_t count) {
     return buffer.data();
 }
 
-Entry Level::at(size_t number) { return entry_at(index.read(2 * number, 2)[1]); }
+Entry LevelReader::at(size_t number) { return entry_at(index.read(2 * number, 2)[1]); }
 
-std::optional<std::pair<Entry, uint32_t>> Level::find(Key key) {
+std::optional<std::pair<Entry, uint32_t>> LevelReader::find(Key key) {
     const TableShape shape(size());
     const uint64_t hash = hash_key(key);
     const size_t first_slot = shape.part_of(hash) * shape.slots;

@@ -2,7 +2,7 @@
 // the entries, an index of each entry's hash and place, and a hash table over the keys.
 //
 // A level that fits its allowance is mapped. A larger one is read piece by piece and costs no
-// memory, which is how mining stays breadth first under any bound.
+// memory. So mining stays breadth first under any bound, where T-FSM (section 3.1) goes depth first.
 #pragma once
 
 #include <optional>
@@ -30,9 +30,10 @@ private:
     Words buffer;
 };
 
-class Level {
+class LevelReader {
 public:
-    Level(const std::string& entries, const std::string& index, const std::string& table, size_t allowance)
+    LevelReader(const std::string& entries, const std::string& index, const std::string& table,
+                size_t allowance)
         : table(table, allowance), index(index, allowance), entries(entries, allowance) {}
 
     size_t size() const { return index.size / 2; }

@@ -3,129 +3,114 @@
 namespace asyncfsm {
 namespace {
 
-constexpr size_t most_harvest_words = 1 << 16, usual_entry_words = 64;
+constexpr size_t most_result_words = 1 << 16, usual_entry_words = 64;
 
 }  // namespace
 
-Harvest Miner::grow(Level* parents, Span span, double level_threshold, double seconds, size_t most_patterns) {
-    Harvest harvest;
-    const Deadline deadline(seconds);
+std::optional<Span> Miner::grow(LevelReader* parents, Span span, double level_threshold,
+                                const std::function<void(std::optional<Span>)>& take,
+                                const std::function<bool()>& must_stop) {
     const double threshold = checker.settings.threshold;
-    const size_t most_words = std::max(most_harvest_words, most_patterns * usual_entry_words);
-    const auto must_stop = [&] {
-        return harvest.left_open || harvest.patterns >= most_patterns ||
-               harvest.entries.size() >= most_words || deadline.has_passed();
-    };
-    for (size_t parent = span.first; parent < span.stop;) {
+    for (size_t parent = span.first; parent < span.stop; ++parent) {
         size_t child = parent == span.first ? span.first_child : 0, children = 0;
+        const auto rest = [&]() -> std::optional<Span> {
+            const bool is_last = parent + 1 == span.stop;
+            if (child < children) return Span{parent, span.stop, child, is_last ? children : all_children};
+            return is_last ? std::nullopt : std::optional(Span{parent + 1, span.stop, 0, all_children});
+        };
         if (!parents) {
-            if (growth.open_edge(graph.relations[parent], threshold, checker.candidate))
-                judge(harvest, seconds / 2);
+            if (growth.open_edge(graph.relations[parent], threshold, *candidate)) take(rest());
         } else if (const Entry entry = parents->at(parent); reaches(entry.support(), threshold)) {
             children =
                 std::min(span.stop_child, growth.list_children(entry, extensions.value(), level_threshold));
         }
-        while (child < children) {
-            if (growth.open_child(child++, *parents, threshold, checker.candidate, inside))
-                judge(harvest, seconds / 2);
-            if (must_stop()) break;
-        }
-        ++parent;
-        if (child >= children && !must_stop()) continue;
-        if (child < children)
-            harvest.rest.push_back(
-                {parent - 1, span.stop, child, parent == span.stop ? children : all_children});
-        else if (parent < span.stop)
-            harvest.rest.push_back({parent, span.stop, 0, all_children});
-        break;
+        do {
+            if (child < children && growth.open_child(child++, *parents, threshold, *candidate)) take(rest());
+            if (must_stop()) return rest();
+        } while (child < children);
     }
-    return harvest;
+    return {};
 }
 
-void Miner::judge(Harvest& harvest, double seconds) {
-    ++harvest.candidates;
-    checker.begin();
-    if (sampler) return sample(harvest);
-    checker.plan_all_scans(agenda);
-    if (!follow_advice(harvest)) check(harvest, seconds);
+SliceResult Miner::grow_and_check(LevelReader* parents, Span span, double level_threshold, double seconds,
+                                  size_t most_patterns) {
+    SliceResult result;
+    const Deadline deadline(seconds);
+    const size_t most_words = std::max(most_result_words, most_patterns * usual_entry_words);
+    const auto take = [&](auto) {
+        ++result.candidates;
+        checker.begin(*candidate);
+        checker.fill_agenda(agenda);
+        if (!follow_advice(result)) check(result, seconds / 2);
+    };
+    result.rest = grow(parents, span, level_threshold, take, [&] {
+        return result.left_open || result.patterns >= most_patterns || result.entries.size() >= most_words ||
+               deadline.has_passed();
+    });
+    return result;
 }
 
-void Miner::check(Harvest& harvest, double seconds) {
+void Miner::check(SliceResult& result, double seconds) {
     const Verdict verdict = checker.check(agenda, Deadline(seconds));
-    harvest.left_open = verdict == Verdict::open;
-    if (verdict != Verdict::frequent) return;
-    append_entry(harvest.entries, checker.candidate, checker.candidate.support());
-    count_frequent(harvest, checker.candidate.support());
+    result.left_open = verdict == Verdict::open;
+    if (verdict == Verdict::frequent) accept(result, *candidate);
 }
 
-Key Miner::candidate_key() {
-    key.clear();
-    append_key(key, checker.candidate.pattern, checker.candidate.orbit);
-    return key;
+void Miner::accept(SliceResult& result, const Candidate& frequent) const {
+    append_entry(result.entries, frequent, frequent.support());
+    count_frequent(result, frequent, frequent.support());
 }
 
-void Miner::sample(Harvest& harvest) {
-    const Work before = checker.work();
-    const Estimate estimate = sampler->estimate(checker, hash_key(candidate_key()));
-    const bool frequent = reaches(estimate.value, checker.settings.threshold);
-    const double cost = sampler->exact_work(checker.candidate, frequent);
-    harvest.work += checker.work() - before;
-    harvest.exact_work += cost;
-    if (!frequent && (!sampler->sampling.keeps_rejected || checker.work() == before)) return;
-    append_entry(harvest.entries, checker.candidate, estimate.value, cost);
-    harvest.estimates.push_back(estimate);
-    ++harvest.patterns;
+void Miner::count_frequent(SliceResult& result, const Candidate& frequent, double support) const {
+    ++result.patterns;
+    if (covers == Covers::none) return;
+    for (const auto& [number, its_support] : frequent.sub_patterns)
+        if (covers == Covers::all || rounded(its_support) == rounded(support))
+            result.covered.push_back(number);
 }
 
-// Returns whether the candidate needs no check here and now.
-bool Miner::follow_advice(Harvest& harvest) {
-    const auto forecast = advice.forecast ? advice.forecast->find(candidate_key()) : std::nullopt;
+// Returns whether the candidate needs no check in this slice.
+bool Miner::follow_advice(SliceResult& result) {
+    if (!advice.forecast) return false;
+    const Words key = key_of(*candidate);
+    const auto forecast = advice.forecast->find(key);
     if (!forecast) return false;
-    harvest.exact_work += forecast->first.cost();
+    result.expected_work += forecast->first.cost();
     if (const auto early = advice.early ? advice.early->find(key) : std::nullopt) {
         const Entry entry = early->first;
-        harvest.entries.insert(harvest.entries.end(), entry.words, entry.words + entry.length());
-        count_frequent(harvest, entry.support());
+        result.entries.insert(result.entries.end(), entry.words, entry.words + entry.length());
+        count_frequent(result, *candidate, entry.support());
         return true;
     }
     const auto domains = forecast->first.domains();
-    for (int column : members{checker.candidate.column_set})
-        checker.expected_sizes[column] = domains[column].size;
-    harvest.is_straggler = harvest.left_open = forecast->first.cost() > advice.straggler_work;
-    return harvest.is_straggler;
+    for (int column : members{candidate->column_set}) checker.expected_sizes[column] = domains[column].size;
+    return result.is_straggler = result.left_open = std::ranges::count(advice.stragglers, forecast->second);
 }
 
-Harvest Miner::anticipate(Level& forecast, size_t first, double seconds) {
-    Harvest harvest;
-    inside.clear();
+SliceResult Miner::check_early(LevelReader& forecast, const std::vector<uint32_t>& stragglers, size_t first,
+                               double seconds) {
+    SliceResult result;
     const Deadline deadline(seconds);
     do {
         const Entry entry = forecast.at(first++);
-        if (!reaches(entry.support(), checker.settings.threshold)) continue;
-        open_entry(entry, graph, checker.candidate);
-        checker.begin();
-        checker.plan_all_scans(agenda);
-        check(harvest, seconds);  // one that is left open waits for its turn after all
-    } while (first < forecast.size() && harvest.entries.size() < most_harvest_words &&
-             !deadline.has_passed());
-    harvest.rest.push_back({first, forecast.size(), 0, all_children});
-    return harvest;
-}
-
-void Miner::count_frequent(Harvest& harvest, double support) {
-    ++harvest.patterns;
-    if (covers == Covers::none || checker.candidate.pattern.edges.size() == 1) return;
-    for (const auto& [number, its_support] : inside)
-        if (covers == Covers::all || rounded(its_support) == rounded(support))
-            harvest.covered.push_back(number);
+        if (!reaches(entry.support(), checker.settings.threshold) ||
+            std::ranges::count(stragglers, first - 1))
+            continue;
+        open_entry(entry, graph, *candidate);
+        checker.begin(*candidate);
+        checker.fill_agenda(agenda);
+        check(result, seconds);  // One that stays undecided is checked again when its level comes.
+    } while (first < forecast.size() && result.entries.size() < most_result_words && !deadline.has_passed());
+    result.rest = {first, forecast.size(), 0, all_children};
+    return result;
 }
 
 std::pair<double, size_t> Miner::best_edge(size_t first, double best, double seconds) {
     const Deadline deadline(seconds);
     while (first < graph.relations.size()) {
-        if (!growth.open_edge(graph.relations[first++], best + 1e-6, checker.candidate)) continue;
-        checker.begin();
-        best = std::max(best, checker.candidate.support());
+        if (!growth.open_edge(graph.relations[first++], best + 1e-6, *candidate)) continue;
+        checker.begin(*candidate);
+        best = std::max(best, candidate->support());
         if (deadline.has_passed()) break;
     }
     return {best, first};

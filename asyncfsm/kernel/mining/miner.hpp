@@ -1,9 +1,10 @@
-// One worker's loop over a span of candidates: grow, check, and hand back what the slice left over.
+// One worker's loop over a span of the lattice: it grows candidates, and either checks each one
+// exactly or hands them to another evaluator.
 #pragma once
 
-#include <memory>
+#include <functional>
 
-#include "domains/sampler.hpp"
+#include "domains/checker.hpp"
 #include "mining/growth.hpp"
 
 namespace asyncfsm {
@@ -15,69 +16,81 @@ struct Span {
 };
 constexpr size_t all_children = ~uint32_t{0};
 
-struct Harvest {
-    Words entries;
-    std::vector<uint32_t> covered;  // patterns of the previous level
-    std::vector<Span> rest;
-    bool left_open = false;     // whether the checker holds a candidate that outlived its slice
-    bool is_straggler = false;  // whether that is because sampling expects it to
+// What one time slice found, and what it left to do.
+struct SliceResult {
+    Words entries;                  // the frequent patterns
+    std::vector<uint32_t> covered;  // patterns of the previous level that they make redundant
+    std::optional<Span> rest;
+    bool left_open = false;     // whether the miner holds a candidate that is not yet decided
+    bool is_straggler = false;  // whether that is because it is one of the advice's stragglers
     size_t patterns = 0, candidates = 0;
-    std::vector<Estimate> estimates;  // one for each entry, when sampling
-    Work work = 0;
-    double exact_work = 0;  // what sampling expects these candidates to take
+    double expected_work = 0;  // what the advice expects these candidates to take
 };
 
-// What a sampled run has to say about a level. It orders the work, and decides nothing.
+// What a sampled run says about a level. It orders the work, and changes no result.
 struct Advice {
-    std::shared_ptr<Level> forecast;  // the sampled candidates
-    std::shared_ptr<Level> early;     // patterns that idle workers have checked ahead of time
-    double straggler_work = 0;
+    std::shared_ptr<LevelReader> forecast;  // the sampled candidates
+    std::shared_ptr<LevelReader> early;     // patterns that idle workers have checked ahead of time
+    std::vector<uint32_t> stragglers;       // candidates of the forecast to hand back unchecked
 };
 
 // Which sub-patterns a frequent pattern makes redundant.
 enum class Covers { none, same_support, all };
 
+struct MinerSettings {
+    CheckSettings check;
+    PatternFilters filters;
+    Covers covers = Covers::none;
+    bool holds_relations = true;  // false where the arcs belong to the partitions
+};
+
 class Miner {
 public:
-    Miner(const Graph& graph, Settings settings, Limits limits, Covers covers)
-        : checker(graph, std::move(settings)),
+    Miner(const Graph& graph, const MinerSettings& settings)
+        : checker(graph, settings.check, settings.holds_relations),
           graph(graph),
-          growth(graph, std::move(limits)),
-          covers(covers) {}
+          growth(graph, settings.filters),
+          covers(settings.covers) {}
 
-    void load_extensions(Level& edges) { extensions.emplace(graph, edges); }
+    void load_extensions(LevelReader& edges) {
+        extensions.emplace(graph, edges, checker.indexes.holds_relations);
+    }
 
-    // Starts candidates for `seconds`, and gives each half that long. `parents` is null at the first level.
-    // Children are listed by `level_threshold`, so that spans stay valid when the threshold rises.
-    Harvest grow(Level* parents, Span span, double level_threshold, double seconds, size_t most_patterns);
+    // Puts each candidate of the span in `candidate` and calls `take` with the span that remains,
+    // until `must_stop`. Returns what remains then. `parents` is null at the first level. Children
+    // are listed by `level_threshold`, so that spans stay valid when the threshold rises.
+    std::optional<Span> grow(LevelReader* parents, Span span, double level_threshold,
+                             const std::function<void(std::optional<Span>)>& take,
+                             const std::function<bool()>& must_stop);
 
-    // Works on the checker's candidate and the agenda, and adds it to the harvest if it is frequent.
-    void check(Harvest& harvest, double seconds);
+    // Starts candidates for `seconds`, and checks each for up to half that long.
+    SliceResult grow_and_check(LevelReader* parents, Span span, double level_threshold, double seconds,
+                               size_t most_patterns);
+    // Works on `candidate` and `agenda`, and accepts the candidate if it proves frequent.
+    void check(SliceResult& result, double seconds);
+    void accept(SliceResult& result, const Candidate& frequent) const;
 
     // The highest support of an allowed edge among relations from `first` on, if above `best`, and
     // the relation to go on from.
     std::pair<double, size_t> best_edge(size_t first, double best, double seconds);
 
     // Checks the patterns that are forecast to be frequent, from number `first` on, before their turn.
-    Harvest anticipate(Level& forecast, size_t first, double seconds);
+    // Stragglers are left for then, when they can be split.
+    SliceResult check_early(LevelReader& forecast, const std::vector<uint32_t>& stragglers, size_t first,
+                            double seconds);
 
     Checker checker;
-    std::optional<Sampler> sampler;
-    Advice advice;
+    std::unique_ptr<Candidate> candidate = std::make_unique<Candidate>();
     Agenda agenda;
-    std::vector<SubPattern> inside;
+    Advice advice;
 
 private:
-    void judge(Harvest& harvest, double seconds);
-    void sample(Harvest& harvest);
-    bool follow_advice(Harvest& harvest);
-    Key candidate_key();
-    void count_frequent(Harvest& harvest, double support);
+    bool follow_advice(SliceResult& result);
+    void count_frequent(SliceResult& result, const Candidate& frequent, double support) const;
 
     const Graph& graph;
     Growth growth;
     Covers covers;
-    Words key;
     std::optional<Extensions> extensions;
 };
 

@@ -1,174 +1,126 @@
-#include <nanobind/nanobind.h>
 #include <nanobind/ndarray.h>
 #include <nanobind/stl/optional.h>
-#include <nanobind/stl/pair.h>
-#include <nanobind/stl/string_view.h>
-#include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
-#include "graph/builder.hpp"
+#include "mining/bytes.hpp"
 #include "partition/excerpt.hpp"
 #include "partition/shipping.hpp"
-#include "pattern/convert.hpp"
 
 namespace nb = nanobind;
 
 namespace asyncfsm {
 namespace {
 
-using Board = nb::ndarray<Word, nb::c_contig, nb::device::cpu>;
-using Released = nb::call_guard<nb::gil_scoped_release>;
+using WithoutGil = nb::call_guard<nb::gil_scoped_release>;
 
-template <class Items>
-nb::bytes packed(const Items& items) {
-    return nb::bytes(items.data(), items.size() * sizeof(items[0]));
+std::vector<nb::bytes> all_to_bytes(const std::vector<Message>& messages) {
+    std::vector<nb::bytes> packed;
+    for (const Message& message : messages) packed.push_back(to_bytes(message));
+    return packed;
 }
 
-template <class Item = uint32_t>
-std::span<const Item> unpacked(const nb::bytes& bytes) {
-    return {static_cast<const Item*>(bytes.data()), bytes.size() / sizeof(Item)};
+nb::bytes vertex_degrees(const Graph& graph) {
+    std::vector<uint32_t> degrees(graph.vertex_count());
+    nb::gil_scoped_release(), for_each_global_arc(graph, [&](Partition::Arc arc) { ++degrees[arc.source]; });
+    return to_bytes(degrees);
 }
 
-std::vector<nb::bytes> all_packed(const std::vector<Message>& messages) {
-    std::vector<nb::bytes> found;
-    for (const Message& message : messages) found.push_back(packed(message));
-    return found;
-}
-
-std::vector<Received> all_unpacked(const std::vector<nb::bytes>& messages) {
-    std::vector<Received> found;
-    for (const nb::bytes& message : messages) found.push_back(unpacked(message));
-    return found;
-}
-
-// In two parts that can each be summed over all partitions in 64 bits.
-std::pair<uint64_t, uint64_t> halves(Tally tally) { return {uint64_t(tally >> 32), uint32_t(tally)}; }
-
-std::vector<MaybeText> texts_of(const LabelInterner& labels) {
-    std::vector<MaybeText> texts;
-    for (uint32_t code = 0; code < labels.texts.size(); ++code) texts.push_back(labels.text(code));
-    return texts;
-}
-
-void bind_reading(nb::module_& module) {
-    module.def("take_edges", [](Builder& builder) {
-        nb::bytes edges = packed(builder.edges.held);
-        builder.edges.held.clear();
-        return edges;
+// Reads the graph once, and calls `send` with a partition's number whenever it has `chunk` arcs for it.
+void deal_arcs(const Graph& graph, uint32_t partitions, size_t chunk, nb::callable send) {
+    std::vector<std::vector<Partition::Arc>> waiting(partitions);
+    const auto flush = [&](uint32_t owner) {
+        nb::gil_scoped_acquire acquire;
+        send(owner, to_bytes(waiting[owner]));
+        waiting[owner].clear();
+    };
+    nb::gil_scoped_release release;
+    for_each_global_arc(graph, [&](Partition::Arc arc) {
+        const uint32_t owner = arc.source % partitions;
+        waiting[owner].push_back(arc);
+        if (waiting[owner].size() >= chunk) flush(owner);
     });
-    module.def("take_labels", [](Builder& builder) {
-        Builder spent = std::exchange(builder, Builder(builder.directed, builder.ignore_edge_labels));
-        spent.ids = Interner();
-        std::ranges::replace(spent.labels, no_code, Label{0});
-        return nb::make_tuple(packed(spent.labels), texts_of(spent.vertex_labels),
-                              texts_of(spent.edge_labels), spent.self_loops);
-    });
+    for (uint32_t owner = 0; owner < partitions; ++owner) flush(owner);
 }
 
 void bind_storage(nb::module_& module) {
+    module.def("vertex_degrees", vertex_degrees);
+    module.def("deal_arcs", deal_arcs);
     nb::class_<Partition>(module, "Partition")
-        .def(nb::init<uint32_t, uint32_t, bool, std::vector<uint32_t>, size_t>())
-        .def_ro("number", &Partition::number)
-        .def_ro("count", &Partition::count)
-        .def("slots", &Partition::slots)
-        .def("add",
-             [](Partition& partition, nb::bytes arcs) { partition.add(unpacked<Partition::Arc>(arcs)); })
-        .def("finish", &Partition::finish, Released())
-        .def("relations", &Partition::relations, Released())
-        .def("degrees", [](const Partition& partition, Label label,
-                           Label other) { return packed(partition.degrees(label, other)); })
-        .def("weigh",
-             [](Partition& partition, Label label, Label other, const std::vector<nb::bytes>& degrees) {
-                 partition.weigh(label, other, all_unpacked(degrees));
+        .def("__init__",
+             [](Partition* made, uint32_t number, uint32_t count, bool directed,
+                std::vector<uint32_t> label_starts, nb::bytes degrees) {
+                 new (made) Partition(number, count, directed, label_starts, from_bytes<uint32_t>(degrees));
              })
-        .def("forget_weights", [](Partition& partition, Label label, Label other) {
-            partition.weights.erase({label, other});
-        });
+        .def("add",
+             [](Partition& partition, nb::bytes arcs) { partition.add(from_bytes<Partition::Arc>(arcs)); })
+        .def("finish", &Partition::finish, WithoutGil());
 }
 
-void bind_trial(nb::module_& module) {
-    module.def("least_tally", [](double threshold) { return halves(to_tally(threshold)); });
-    module.def("support_of",
-               [](uint64_t high, uint64_t low) { return rounded(to_support((Tally{high} << 32) + low)); });
-    const auto make = [](Trial* trial, const Partition& partition, Board boards,
-                         const std::vector<Label>& labels, const EdgeTuples& edges,
-                         const std::vector<int>& orbits, const std::vector<size_t>& offsets) {
-        if (boards.ndim() != 3 || boards.shape(0) != 4 || boards.shape(1) != partition.count)
-            throw std::invalid_argument("expected four boards with a row for each partition");
-        const size_t width = boards.shape(2), each = partition.count * width;
-        Word* const first = boards.data();
-        new (trial)
-            Trial(partition,
-                  {width, first, first + each, first + 2 * each, first + 3 * each + partition.number * width},
-                  to_pattern(labels, edges, partition.directed), orbits, offsets);
+void bind_wave(nb::module_& module) {
+    using Bitsets = nb::ndarray<Word, nb::shape<4, -1>, nb::c_contig, nb::device::cpu>;
+    const auto make = [](WaveCandidate* made, const Partition& partition, nb::bytes key, Bitsets bits,
+                         size_t first) {
+        new (made) WaveCandidate(partition, from_bytes(key),
+                                 {&bits(0, first), &bits(1, first), &bits(2, first), &bits(3, first)});
     };
-    nb::class_<Trial>(module, "Trial")
-        .def("__init__", make, nb::arg(), nb::arg().noconvert(), nb::arg(), nb::arg(), nb::arg(), nb::arg(),
-             nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>())
-        .def("narrow", &Trial::narrow, Released())
-        .def("tally",
-             [](const Trial& trial, int vertex, bool fraction) {
-                 const auto [possible, confirmed] = trial.count(vertex);
-                 const auto tallies =
-                     fraction ? trial.weigh(vertex)
-                              : std::pair(Tally{possible} << weight_bits, Tally{confirmed} << weight_bits);
-                 return std::tuple_cat(std::tuple(possible), halves(tallies.first), std::tuple(confirmed),
-                                       halves(tallies.second));
-             })
-        .def(
-            "pick",
-            [](Trial& trial, int vertex, Board tried, size_t most) {
-                return packed(trial.pick(vertex, tried.data(), most));
-            },
-            nb::arg(), nb::arg().noconvert(), nb::arg())
+    nb::class_<WaveCandidate>(module, "WaveCandidate")
+        .def("__init__", make, nb::arg(), nb::arg(), nb::arg().noconvert(), nb::arg(), nb::keep_alive<1, 2>(),
+             nb::keep_alive<1, 4>())
+        .def_prop_ro("size", [](const WaveCandidate& own) { return own.pattern.size; })
+        .def("narrow", &WaveCandidate::narrow, WithoutGil())
+        .def("take_roots", [](WaveCandidate& own, int vertex,
+                              size_t most) { return to_bytes(own.take_roots(vertex, most)); })
         .def("ship",
-             [](const Trial& trial, int root, nb::bytes roots, uint32_t quota,
+             [](const WaveCandidate& own, int root, nb::bytes roots, uint32_t quota,
                 const std::vector<nb::bytes>& messages) {
-                 Shipping shipping(trial, root);
-                 shipping.start(unpacked(roots), quota);
-                 for (const nb::bytes& message : messages) shipping.receive(unpacked(message));
-                 return all_packed(shipping.outbox);
+                 Shipping shipping(own, root);
+                 shipping.start(from_bytes<Vertex>(roots), quota);
+                 for (const nb::bytes& message : messages) shipping.receive(from_bytes<uint32_t>(message));
+                 return all_to_bytes(shipping.outbox);
              })
-        .def("answer", [](const Trial& trial, nb::bytes request) -> std::optional<nb::bytes> {
-            const auto answer = Neighbourhood::answer(trial, unpacked(request));
-            return answer ? std::optional(packed(*answer)) : std::nullopt;
+        .def("answer", [](const WaveCandidate& own, nb::bytes request) -> std::optional<nb::bytes> {
+            const auto answer = Neighbourhood::answer(own, from_bytes<uint32_t>(request));
+            return answer ? std::optional(to_bytes(*answer)) : std::nullopt;
         });
 }
 
 void bind_fetching(nb::module_& module) {
-    const auto make = [](Neighbourhood* made, const Trial& trial, int root, nb::bytes roots) {
-        const Received images = unpacked(roots);
-        new (made) Neighbourhood(trial, root, {images.begin(), images.end()});
+    const auto make = [](Neighbourhood* made, const WaveCandidate& candidate, int root, nb::bytes roots) {
+        const Received images = from_bytes<Vertex>(roots);
+        new (made) Neighbourhood(candidate, root, {images.begin(), images.end()});
     };
     nb::class_<Neighbourhood>(module, "Neighbourhood")
         .def("__init__", make, nb::keep_alive<1, 2>())
         .def("restart", &Neighbourhood::restart)
-        .def("requests",
-             [](const Neighbourhood& own, size_t most_words) { return all_packed(own.requests(most_words)); })
-        .def("absorb", [](Neighbourhood& own,
-                          const std::vector<nb::bytes>& answers) { own.absorb(all_unpacked(answers)); })
+        .def("requests", [](const Neighbourhood& own,
+                            size_t most_words) { return all_to_bytes(own.requests(most_words)); })
+        .def("absorb",
+             [](Neighbourhood& own, const std::vector<nb::bytes>& answers) {
+                 std::vector<Received> received(answers.size());
+                 std::ranges::transform(answers, received.begin(), from_bytes<uint32_t>);
+                 own.absorb(received);
+             })
         .def("is_whole", &Neighbourhood::is_whole)
         .def("is_empty", &Neighbourhood::is_empty)
         .def("split", &Neighbourhood::split, nb::keep_alive<0, 1>());
 
     const auto excerpt = [](Excerpt* made, const Neighbourhood& neighbourhood, Work plain_effort,
                             size_t allowance) {
-        Settings settings;
+        CheckSettings settings;
         settings.passes = {{plain_effort, false}, {endless, false}};
         settings.plain_effort = plain_effort;
         new (made) Excerpt(neighbourhood, std::move(settings), allowance);
     };
     nb::class_<Excerpt>(module, "Excerpt")
         .def("__init__", excerpt, nb::keep_alive<1, 2>())
-        .def("search", &Excerpt::search, Released());
+        .def("search", &Excerpt::search, WithoutGil());
 }
 
 }  // namespace
 
 void bind_partition(nb::module_& module) {
-    bind_reading(module);
     bind_storage(module);
-    bind_trial(module);
+    bind_wave(module);
     bind_fetching(module);
 }
 

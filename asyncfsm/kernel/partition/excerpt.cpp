@@ -1,15 +1,16 @@
 #include "partition/excerpt.hpp"
 
+#include <map>
 #include <numeric>
 
 namespace asyncfsm {
 
-Excerpt::Excerpt(const Neighbourhood& neighbourhood, Settings settings, size_t allowance)
-    : trial(neighbourhood.trial) {
+Excerpt::Excerpt(const Neighbourhood& neighbourhood, CheckSettings settings, size_t allowance)
+    : candidate(neighbourhood.candidate) {
     list_vertices(neighbourhood);
     list_arcs(neighbourhood);
     checker.emplace(graph, std::move(settings));
-    checker->allowance = allowance;
+    checker->indexes.allowance = allowance;
     open_candidate(neighbourhood);
 }
 
@@ -17,16 +18,16 @@ Excerpt::Excerpt(const Neighbourhood& neighbourhood, Settings settings, size_t a
 void Excerpt::list_vertices(const Neighbourhood& neighbourhood) {
     std::vector<Label> known;
     for (const int vertex : neighbourhood.order) {
-        labels[vertex] = std::ranges::find(known, trial.pattern.labels[vertex]) - known.begin();
+        labels[vertex] = std::ranges::find(known, candidate.pattern.labels[vertex]) - known.begin();
         if (labels[vertex] == known.size())
-            known.push_back(trial.pattern.labels[vertex]), by_label.emplace_back();
+            known.push_back(candidate.pattern.labels[vertex]), by_label.emplace_back();
         auto& list = by_label[labels[vertex]];
         for (const Vertex image : neighbourhood.images[vertex])
             numbers.find_or_add(image, CodeTable::any,
                                 [&] { return list.push_back(image), list.size() - 1; });
     }
     for (const auto& list : by_label) label_starts.push_back(label_starts.back() + list.size());
-    graph.directed = trial.partition.directed;
+    graph.directed = candidate.partition.directed;
     graph.label_starts = label_starts;
 }
 
@@ -67,16 +68,15 @@ void Excerpt::list_arcs(const Neighbourhood& neighbourhood) {
 
 // A column holds the images that were fetched for any vertex of its orbit.
 void Excerpt::open_candidate(const Neighbourhood& neighbourhood) {
-    Candidate& candidate = checker->candidate;
-    candidate.pattern = trial.pattern;
-    candidate.pattern.labels = labels;
-    candidate.orbit = trial.orbit;
-    candidate.open_columns(graph);
-    std::ranges::fill(candidate.possible, 0);
+    local.pattern = candidate.pattern;
+    local.pattern.labels = labels;
+    local.orbit = candidate.orbit;
+    local.open_columns(graph);
+    std::ranges::fill(local.possible, 0);
     for (const int vertex : neighbourhood.order)
         for (const Vertex image : neighbourhood.images[vertex])
-            set_bit(candidate.column_of(vertex).possible, numbers.find(image, CodeTable::any));
-    checker->begin();
+            set_bit(local.column_of(vertex).possible, numbers.find(image, CodeTable::any));
+    checker->begin(local);
     const int root = neighbourhood.order[0];
     for (int pass = 0; pass < int(checker->settings.passes.size()); ++pass)
         agenda.scans.push_back({pass, root, 0, Vertex(neighbourhood.images[root].size())});
@@ -85,10 +85,10 @@ void Excerpt::open_candidate(const Neighbourhood& neighbourhood) {
 bool Excerpt::search(double seconds) {
     const Verdict verdict = checker->check(agenda, Deadline(seconds));
     if (verdict == Verdict::open && !(agenda.scans.empty() && agenda.branches.empty())) return false;
-    for (const int vertex : members{checker->candidate.column_set}) {
-        const Column& column = checker->candidate.columns[vertex];
+    for (const int vertex : members{local.column_set}) {
+        const Column& column = local.columns[vertex];
         for_each_bit(column.confirmed, column.words, [&](Vertex image) {
-            trial.set(trial.boards.confirmed, vertex, by_label[labels[vertex]][image]);
+            candidate.set(candidate.bits.confirmed, vertex, by_label[labels[vertex]][image]);
         });
     }
     return true;

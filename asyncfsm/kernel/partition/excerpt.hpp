@@ -9,7 +9,7 @@ namespace asyncfsm {
 
 class Excerpt {
 public:
-    Excerpt(const Neighbourhood& neighbourhood, Settings settings, size_t allowance);
+    Excerpt(const Neighbourhood& neighbourhood, CheckSettings settings, size_t allowance);
     Excerpt(const Excerpt&) = delete;
 
     // Returns whether it is done. Every root with an embedding here is then confirmed.
@@ -20,7 +20,7 @@ private:
     void list_arcs(const Neighbourhood& neighbourhood);
     void open_candidate(const Neighbourhood& neighbourhood);
 
-    const Trial& trial;
+    const WaveCandidate& candidate;
     PerVertex<Label> labels;                    // of the pattern's vertices, counted from 0
     std::vector<std::vector<Vertex>> by_label;  // the whole graph's number of each vertex here
     CodeTable numbers;                          // and the reverse
@@ -28,6 +28,7 @@ private:
     std::vector<Relation> relations;
     std::vector<Vertex> targets;
     Graph graph;
+    Candidate local;  // the same pattern, on this graph
     std::optional<Checker> checker;
     Agenda agenda;
 };

@@ -4,20 +4,18 @@
 
 namespace asyncfsm {
 
-Neighbourhood::Neighbourhood(const Trial& trial, int root, std::vector<Vertex> roots) : trial(trial) {
-    order = trial.order_from(root, distances);
+Neighbourhood::Neighbourhood(const WaveCandidate& candidate, int root, std::vector<Vertex> roots)
+    : candidate(candidate) {
+    order = candidate.order_from(root, distances);
     images[root] = std::move(roots);
-    for (const int vertex : order) {
-        const Label label = trial.pattern.labels[vertex];
-        box[vertex] = {trial.partition.first_vertex(label), trial.partition.first_vertex(label + 1)};
-    }
+    box = candidate.ranges;
 }
 
 bool Neighbourhood::restart() {
     const int root = order[0];
     std::erase_if(images[root], [&](Vertex image) {
         return image < box[root].begin || image >= box[root].end ||
-               trial.has(trial.boards.confirmed, root, image);
+               candidate.has(candidate.bits.confirmed, root, image);
     });
     for (const int vertex : order)
         if (vertex != root) images[vertex] = std::vector<Vertex>();
@@ -32,10 +30,10 @@ bool Neighbourhood::is_empty() const {
 }
 
 // The edges from this layer onwards, and those within it.
-std::vector<std::pair<int, Trial::Side>> Neighbourhood::next_sides() const {
-    std::vector<std::pair<int, Trial::Side>> found;
+std::vector<std::pair<int, WaveCandidate::Side>> Neighbourhood::next_sides() const {
+    std::vector<std::pair<int, WaveCandidate::Side>> found;
     for (const int from : order)
-        for (const Trial::Side& side : trial.sides[from])
+        for (const WaveCandidate::Side& side : candidate.sides[from])
             if (distances[from] == layer &&
                 std::pair(distances[side.other], side.other) > std::pair(layer, from))
                 found.emplace_back(from, side);
@@ -45,16 +43,16 @@ std::vector<std::pair<int, Trial::Side>> Neighbourhood::next_sides() const {
 // A request is the longest answer allowed, then for each edge its far vertex, kind, longest row,
 // range of targets, and sources. The answer is each source's row, after its length.
 std::vector<Message> Neighbourhood::requests(size_t most_words) const {
-    const Partition& partition = trial.partition;
+    const Partition& partition = candidate.partition;
     for (const Rows& held : rows) most_words -= std::min(most_words, held.arcs.size());
-    const size_t for_one_embedding = trial.pattern.edges.size() * (trial.pattern.size + 1);
+    const size_t for_one_embedding = candidate.pattern.edges.size() * (candidate.pattern.size + 1);
     const size_t each = std::clamp<size_t>(most_words / partition.count, for_one_embedding, UINT32_MAX);
     std::vector<Message> messages(partition.count, Message{uint32_t(each)});
     std::vector<size_t> count_at(partition.count);
     for (const auto& [from, side] : next_sides()) {
         const auto& known = images[side.other];
         const Range range = known.empty() ? box[side.other] : Range{known.front(), known.back() + 1};
-        const uint32_t longest = trial.is_leaf(side.other) ? trial.pattern.size : UINT32_MAX;
+        const uint32_t longest = candidate.is_leaf(side.other) ? candidate.pattern.size : UINT32_MAX;
         for (uint32_t owner = 0; owner < partition.count; ++owner) {
             Message& message = messages[owner];
             message.insert(message.end(),
@@ -70,15 +68,15 @@ std::vector<Message> Neighbourhood::requests(size_t most_words) const {
     return messages;
 }
 
-std::optional<Message> Neighbourhood::answer(const Trial& trial, Received request) {
+std::optional<Message> Neighbourhood::answer(const WaveCandidate& candidate, Received request) {
     Message message;
     for (Received rest = request.subspan(1); !rest.empty(); rest = rest.subspan(6 + rest[5])) {
         const uint32_t vertex = rest[0], kind = rest[1], longest = rest[2], begin = rest[3], end = rest[4];
         for (const Vertex source : rest.subspan(6, rest[5])) {
             const size_t length_at = message.size();
             message.push_back(0);
-            for (const auto target : trial.partition.row(source, kind, begin, end)) {
-                if (!trial.has(trial.boards.possible, vertex, Vertex(target))) continue;
+            for (const auto target : candidate.partition.row(source, kind, {begin, end})) {
+                if (!candidate.has(candidate.bits.possible, vertex, Vertex(target))) continue;
                 message.push_back(Vertex(target));
                 if (++message[length_at] == longest || message.size() > request[0]) break;
             }
@@ -94,7 +92,7 @@ void Neighbourhood::absorb(const std::vector<Received>& answers) {
     for (const auto& [from, side] : next_sides()) {
         auto& arcs = rows.emplace_back(Rows{from, side, {}}).arcs;
         for (const Vertex source : images[from]) {
-            Received& answer = rest[trial.partition.owner(source)];
+            Received& answer = rest[candidate.partition.owner(source)];
             for (const Vertex target : answer.subspan(1, answer[0])) arcs.emplace_back(source, target);
             answer = answer.subspan(1 + answer[0]);
         }
@@ -130,7 +128,7 @@ Neighbourhood Neighbourhood::split() {
     int widest = -1;
     const auto width = [&](int vertex) { return vertex < 0 ? 1 : box[vertex].end - box[vertex].begin; };
     for (const int vertex : order) {
-        if (vertex != order[0] && trial.is_leaf(vertex)) continue;
+        if (vertex != order[0] && candidate.is_leaf(vertex)) continue;
         if (images[vertex].size() > 1) return halve(vertex, images[vertex][images[vertex].size() / 2]);
         if (distances[vertex] == layer + 1 && width(vertex) > width(widest)) widest = vertex;
     }

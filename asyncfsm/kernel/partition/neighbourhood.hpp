@@ -8,8 +8,8 @@
 
 #include <optional>
 
-#include "domains/filter.hpp"
-#include "partition/trial.hpp"
+#include "domains/arc_consistency.hpp"
+#include "partition/wave_candidate.hpp"
 
 namespace asyncfsm {
 
@@ -17,18 +17,18 @@ class Neighbourhood {
 public:
     struct Rows {
         int from;
-        Trial::Side side;
+        WaveCandidate::Side side;
         std::vector<std::pair<Vertex, Vertex>> arcs;
     };
 
-    Neighbourhood(const Trial& trial, int root, std::vector<Vertex> roots);
+    Neighbourhood(const WaveCandidate& candidate, int root, std::vector<Vertex> roots);
 
     // Forgets what was fetched. False if its roots have all been confirmed meanwhile.
     bool restart();
     // What to ask each partition for the next layer, such that all layers fit `most_words`.
     std::vector<Message> requests(size_t most_words) const;
     // Nothing if the answer would be longer than the request allows.
-    static std::optional<Message> answer(const Trial& trial, Received request);
+    static std::optional<Message> answer(const WaveCandidate& candidate, Received request);
     void absorb(const std::vector<Received>& answers);
 
     bool is_whole() const { return next_sides().empty(); }
@@ -36,13 +36,13 @@ public:
     // Keeps one half of what the last layer was too large for, and returns the other.
     Neighbourhood split();
 
-    const Trial& trial;
+    const WaveCandidate& candidate;
     std::vector<int> order;
     PerVertex<std::vector<Vertex>> images;  // sorted
     std::vector<Rows> rows;
 
 private:
-    std::vector<std::pair<int, Trial::Side>> next_sides() const;
+    std::vector<std::pair<int, WaveCandidate::Side>> next_sides() const;
 
     PerVertex<int> distances;
     Box box;

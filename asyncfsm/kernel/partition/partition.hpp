@@ -1,12 +1,10 @@
 // One partition of a graph: the arcs that leave its own vertices.
 //
-// Every partition gives each label the same run of slots, a whole number of words long. A vertex is
-// its slot followed by its partition's number, so anyone can tell its owner and its bit in a domain.
+// Vertices go by their global numbers here, and are dealt out to the partitions in turn. pegi
+// (section 4.2) assigns them at random; dealing in the order of degree also spreads the hubs evenly.
 #pragma once
 
-#include <map>
-
-#include "domains/links.hpp"
+#include "graph/graph.hpp"
 
 namespace asyncfsm {
 
@@ -20,48 +18,38 @@ public:
     // An arc without its source: the kind in the upper half, so that `Vertex(end)` is the target.
     using End = uint64_t;
 
+    // `degrees` are those of its own vertices, whose arcs it then expects.
     Partition(uint32_t number, uint32_t count, bool directed, std::vector<uint32_t> label_starts,
-              size_t arc_count);
+              std::span<const uint32_t> degrees);
 
     void add(std::span<const Arc> arcs);
-    // Sorts the arcs and collapses repeats. Returns how many are left.
-    size_t finish();
+    // Sorts each vertex's arcs, once all have come.
+    void finish();
 
-    uint32_t owner(Vertex vertex) const { return vertex & ((1u << shift) - 1); }
-    uint32_t slot(Vertex vertex) const { return vertex >> shift; }
-    Vertex own_vertex(uint32_t slot) const { return slot << shift | number; }
-    Vertex first_vertex(Label label) const { return label_starts[label] << shift; }
-    uint32_t slots(Label label) const { return label_starts[label + 1] - label_starts[label]; }
+    uint32_t owner(Vertex vertex) const { return vertex % count; }
     Kind reverse(Kind kind) const { return directed ? kind ^ 1 : kind; }
+    Range vertices_of(Label label) const { return {label_starts[label], label_starts[label + 1]}; }
 
-    // The arcs of one kind from an own vertex to the vertices in [begin, end).
-    std::span<const End> row(Vertex source, Kind kind, Vertex begin, Vertex end) const;
-    std::span<const End> row(Vertex source, Kind kind, Label label) const {
-        return row(source, kind, first_vertex(label), first_vertex(label + 1));
-    }
+    // The arcs of one kind from an own vertex to a range of vertices.
+    std::span<const End> row(Vertex source, Kind kind, Range targets) const;
 
-    // For each (source label, target label, kind), how many own vertices have such an arc.
-    std::vector<std::tuple<Label, Label, Kind, uint32_t>> relations() const;
-
-    // For each own slot of `label`, its distinct neighbours of label `other`.
-    std::vector<uint32_t> degrees(Label label, Label other) const;
-    // Fraction-Score weights, as in Links::weights, from each partition's `degrees(other, label)`.
-    void weigh(Label label, Label other, const std::vector<std::span<const uint32_t>>& degrees);
-
-    const uint32_t number, count, shift;
+    const uint32_t number, count;
     const bool directed;
     const std::vector<uint32_t> label_starts;
-    std::map<std::pair<Label, Label>, std::vector<Weight>> weights;
 
 private:
-    std::span<const End> ends_of(uint32_t slot) const {
-        return {ends.data() + starts[slot], ends.data() + starts[slot + 1]};
-    }
-    void list_neighbours(uint32_t slot, Label label, std::vector<Vertex>& found) const;
-
-    std::vector<Arc> unsorted;
-    std::vector<size_t> starts;
+    std::vector<uint32_t> starts;  // of each own vertex's arcs
     std::vector<End> ends;
 };
+
+// Calls `visit` with every arc of the whole graph.
+template <class Visit>
+void for_each_global_arc(const Graph& graph, Visit visit) {
+    for (const Relation& relation : graph.relations)
+        graph.for_each_arc(relation, [&](Vertex from, Vertex to) {
+            visit(Partition::Arc{graph.label_starts[relation.source] + from, relation.kind,
+                                 graph.label_starts[relation.target] + to});
+        });
+}
 
 }  // namespace asyncfsm

@@ -1,12 +1,13 @@
 // Finds embeddings by shipping them: a partial embedding grows wherever it is, until its next edge
-// starts at another partition's vertex.
+// starts at another partition's vertex. This is pegi's embedding discovery (section 4.2).
 //
-// It carries a quota, which its extensions divide. Where it has more extensions than that, as at a
-// hub, its root is marked as cut short. A message is a prefix tree in depth-first order: each
-// embedding is a header, then only the vertices that it does not share with the one before.
+// A message is pegi's embedding tree (section 4.2.1) in depth-first order: each embedding is a header,
+// then only the vertices that it does not share with the one before. Unlike the paper, not all
+// embeddings are listed. Each carries a quota, which its extensions divide, and where it has more
+// extensions than that, as at a hub, its root is postponed.
 #pragma once
 
-#include "partition/trial.hpp"
+#include "partition/wave_candidate.hpp"
 
 namespace asyncfsm {
 
@@ -14,7 +15,7 @@ class Shipping {
 public:
     static constexpr uint32_t most_quota = 1023;
 
-    Shipping(const Trial& trial, int root);
+    Shipping(const WaveCandidate& candidate, int root);
 
     void start(std::span<const Vertex> roots, uint32_t quota);
     void receive(Received message);
@@ -32,7 +33,7 @@ private:
     bool advance(size_t hop, uint32_t quota);
     void send(uint32_t partition, size_t hop, uint32_t quota);
 
-    const Trial& trial;
+    const WaveCandidate& candidate;
     std::vector<int> order;
     std::vector<Hop> hops;
     PerVertex<Vertex> images;

@@ -8,9 +8,9 @@ import orjson
 from asyncfsm.graph.file import GraphFile
 from asyncfsm.kernel import _native
 from asyncfsm.operations.match.wildcards import Code, Encoded
-from asyncfsm.operations.mine import mine_tasks as tasks
-from asyncfsm.operations.mine.container import Progress, Subject
-from asyncfsm.operations.mine.mine_tasks import Setting
+from asyncfsm.operations.mine.container import CheckState, PackedCandidate
+from asyncfsm.operations.mine.records import id_list
+from asyncfsm.operations.mine.worker_miner import TaskContext, WorkerMiner
 from asyncfsm.runtime.operation import Share, Value, Workspace
 
 DERIVED = "pairs.graph"
@@ -26,7 +26,7 @@ class DerivedWorkspace:
 
 
 class DerivedShare:
-    """A share whose tasks search the derived graph, and need not know."""
+    """A share that runs the miner's usual tasks on the derived graph."""
 
     def __init__(self, share: Share) -> None:
         self._share = share
@@ -45,42 +45,49 @@ def on_derived(workspace: Workspace, task: Callable[..., Value], *arguments: Any
 class Matched(NamedTuple):
     """A pattern that has embeddings, with its domains as the miner stores them."""
 
-    setting: Setting
+    context: TaskContext
     pattern: Encoded
     entries: bytes
 
 
 def open_pattern(
-    workspace: Workspace, setting: Setting, pattern: Encoded
-) -> tuple[Subject, Progress]:
-    miner = tasks.bench_for(workspace, setting).miner
-    miner.open(_native.pack_pattern(pattern.labels, pattern.edges, pattern.absent, pattern.orbits))
-    subject, progress = tasks.save_open(miner)
-    possible = int.from_bytes(progress.possible, "little")
+    workspace: Workspace, context: TaskContext, pattern: Encoded
+) -> tuple[PackedCandidate, CheckState]:
+    worker = WorkerMiner.of(workspace, context)
+    worker.miner.open(
+        _native.pack_pattern(pattern.labels, pattern.edges, pattern.absent, pattern.orbits)
+    )
+    candidate, state = worker.save_undecided()
+    # With wildcards the derived graph has one label, so labelled vertices get their domains here.
+    possible = int.from_bytes(state.possible, "little")
     for allowed in {*pattern.origins} - {None}:
         digits = ["0" if origin in (allowed or ()) else "1" for origin in workspace.graph.origins]
         barred = int("".join(reversed(digits)), 2)
-        for first_bit, own in zip(subject.first_bits, pattern.origins, strict=True):
+        for first_bit, own in zip(candidate.first_bits, pattern.origins, strict=True):
             possible &= ~(barred << first_bit) if own == allowed else possible
-    return subject, progress._replace(possible=possible.to_bytes(len(progress.possible), "little"))
+    return candidate, state._replace(possible=possible.to_bytes(len(state.possible), "little"))
 
 
-def fraction(
-    workspace: Workspace, matched: Matched, vertex: int, label: Code, neighbours: list[Code]
+def score_domain(
+    workspace: Workspace,
+    matched: Matched,
+    measure: str,
+    vertex: int,
+    label: Code,
+    neighbours: list[Code],
 ) -> float:
-    """One domain's Fraction-Score, with weights from the graph as it was loaded."""
+    """Score one domain of the derived graph by its neighbours in the original."""
     assert isinstance(workspace, DerivedWorkspace)
     origins = workspace.graph.origins[
         workspace.graph.label_starts[matched.pattern.labels[vertex]] :
     ]
     domain = [origins[member] for member in _domain(workspace, matched, vertex)]
-    return _native.fraction_of(workspace.original.native, label, neighbours, domain)
+    return _native.score_domain(workspace.original.native, measure, label, neighbours, domain)
 
 
 def domain_ids(workspace: Workspace, matched: Matched, vertex: int) -> bytes:
     label = matched.pattern.labels[vertex]
-    ids = workspace.graph.vertex_ids(label, _domain(workspace, matched, vertex))
-    return orjson.dumps(sorted(sorted(ids), key=len))
+    return id_list(workspace.graph, label, _domain(workspace, matched, vertex))
 
 
 def embeddings(
@@ -90,7 +97,7 @@ def embeddings(
 
     def prepare() -> _native.Embeddings:
         domains = [_domain(workspace, matched, vertex) for vertex in range(len(labels))]
-        spare = max(0, workspace.allowance - matched.setting.working_bytes) // 2
+        spare = max(0, workspace.allowance - matched.context.working_bytes) // 2
         return _native.Embeddings(graph.native, labels, edges, absent, domains, spare)
 
     images, cursor = workspace.keep("embeddings", None, prepare).take(cursor, most, seconds)
@@ -100,4 +107,4 @@ def embeddings(
 
 
 def _domain(workspace: Workspace, matched: Matched, vertex: int) -> list[int]:
-    return tasks.bench_for(workspace, matched.setting).miner.domain(matched.entries, 0, vertex)
+    return WorkerMiner.of(workspace, matched.context).miner.domain(matched.entries, 0, vertex)

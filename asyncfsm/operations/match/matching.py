@@ -11,14 +11,15 @@ from asyncfsm.graph.file import GraphFile
 from asyncfsm.kernel import _native
 from asyncfsm.operations.match import MatchQuery, match_tasks
 from asyncfsm.operations.match.match_tasks import DERIVED, DerivedShare, Matched
-from asyncfsm.operations.match.wildcards import Encoded, MatchPlan, UnknownLabel
+from asyncfsm.operations.match.wildcards import Encoded, PatternEncoder, UnknownLabel
 from asyncfsm.operations.mine.container import Container
-from asyncfsm.operations.mine.dispatch import Sweep
+from asyncfsm.operations.mine.dispatch import Dispatcher, PendingWork
 from asyncfsm.operations.mine.level import LEVEL_FORMAT
-from asyncfsm.operations.mine.mine_tasks import Found, Setting
 from asyncfsm.operations.mine.records import plain_number
-from asyncfsm.operations.mine.settings import Rules, working_bytes
+from asyncfsm.operations.mine.settings import MinerSettings, working_bytes
+from asyncfsm.operations.mine.worker_miner import Frequent, TaskContext
 from asyncfsm.pattern.parse import parse_pattern
+from asyncfsm.query.measures import MEASURES, MNI
 from asyncfsm.runtime.operation import Output, Share
 
 CHECKPOINT_VERSION = 1
@@ -33,40 +34,42 @@ class Matching:
         self._pattern = parse_pattern(query.pattern or "").canonical()
         self._fields = self._pattern.describe()
         self._size = len(self._pattern.vertices)
-        self._plan: MatchPlan | None = None
+        self._encoder: PatternEncoder | None = None
         self._note = ""
         try:
-            self._plan = MatchPlan(graph, self._pattern, query.induced)
+            self._encoder = PatternEncoder(graph, self._pattern, query.induced)
         except UnknownLabel as unknown:
             self._note = str(unknown)
-        self._is_derived = bool(self._plan and self._plan.needs_derived_graph)
-        # A derived graph has other neighbours, so its weights would be wrong.
-        rules = Rules(query.measure == "fraction" and not self._is_derived, max_vertices=self._size)
-        least_support = 1 / (graph.vertex_count + 1)
-        self._setting = Setting(rules, least_support, self._bytes_for(rules))
-        self._sweep: Sweep | None = None
+        self._is_derived = bool(self._encoder and self._encoder.needs_derived_graph)
+        # In a derived graph a vertex has other neighbours, so its domains are scored afterwards.
+        settings = MinerSettings(
+            MNI if self._is_derived else query.measure, max_vertices=self._size
+        )
+        least_support = MEASURES[settings.measure].least_support(graph.vertex_count)
+        self._context = TaskContext(settings, least_support, self._bytes_for(settings))
+        self._work: PendingWork | None = None
         self._entries: bytes | None = None  # the domains; empty if there is no embedding
         self._cursor: list[int] | None = None  # None until the pattern's record is written
         self._listed = 0
 
     def working_bytes(self) -> int:
-        return self._setting.working_bytes
+        return self._context.working_bytes
 
     async def run(self, share: Share, output: Output, resume: Mapping[str, Any] | None) -> None:
         self._restore(resume)
         searched = self._graph
-        if self._plan and self._is_derived:
+        if self._encoder and self._is_derived:
             path = share.folder / DERIVED
             searched = await anyio.to_thread.run_sync(
-                self._plan.derive, path, abandon_on_cancel=True
+                self._encoder.derive, path, abandon_on_cancel=True
             )
             await share.publish(DERIVED)
             share = cast(Share, DerivedShare(share))
-        pattern = self._plan and self._plan.encode(searched)
+        pattern = self._encoder and self._encoder.encode(searched)
         if pattern and self._entries is None:
             await self._find_domains(share, output, pattern)
         matched = (
-            Matched(self._setting, pattern, self._entries) if pattern and self._entries else None
+            Matched(self._context, pattern, self._entries) if pattern and self._entries else None
         )
         if self._cursor is None:
             output.add("pattern", [await self._record(share, matched)])
@@ -93,48 +96,48 @@ class Matching:
     def checkpoint(self) -> dict[str, Any]:
         return {
             "format": self._format(),
-            "sweep": self._sweep.save() if self._sweep and self._entries is None else None,
+            "sweep": self._work.save() if self._work and self._entries is None else None,
             "entries": None if self._entries is None else b64encode(self._entries).decode(),
             "cursor": self._cursor,
             "listed": self._listed,
         }
 
     def _format(self) -> list[int]:
-        return [CHECKPOINT_VERSION, LEVEL_FORMAT, *self._setting.rules.efforts]
+        return [CHECKPOINT_VERSION, LEVEL_FORMAT, *self._context.settings.efforts]
 
     def _restore(self, saved: Mapping[str, Any] | None) -> None:
         if saved and saved.get("format") == self._format():
-            self._sweep = saved["sweep"] and Sweep.restore(saved["sweep"])
+            self._work = saved["sweep"] and PendingWork.restore(saved["sweep"])
             self._entries = saved["entries"] and b64decode(saved["entries"])
             self._cursor, self._listed = saved["cursor"], saved["listed"]
 
-    def _bytes_for(self, rules: Rules) -> int:
+    def _bytes_for(self, settings: MinerSettings) -> int:
         graph, query = self._graph, self._query
-        total = working_bytes(rules, graph, 1)
+        total = working_bytes(settings, graph, 1)
         widest = max(graph.label_sizes, default=0)
-        if self._plan and self._is_derived:
-            total += self._plan.derived_bytes()
-            widest = graph.vertex_count if None in self._plan.labels else widest
+        if self._encoder and self._is_derived:
+            total += self._encoder.derived_bytes()
+            widest = graph.vertex_count if None in self._encoder.labels else widest
         # Lists of a domain: one at a time for weights, and all at once for ids and embeddings.
         lists = self._size if query.domains or query.embeddings else int(self._is_derived)
         return total + lists * _BYTES_PER_LISTED_VERTEX * widest
 
     async def _find_domains(self, share: Share, output: Output, pattern: Encoded) -> None:
-        def accept(found: Found) -> None:
-            self._entries = found.entries
+        def accept(frequent: Frequent) -> None:
+            self._entries = frequent.entries
 
-        if self._sweep is None:
-            opened = await share.run(match_tasks.open_pattern, self._setting, pattern)
-            self._sweep = Sweep([], [Container(*opened)])
-        await self._sweep.run(share, output, lambda: self._setting, accept)
+        if self._work is None:
+            opened = await share.run(match_tasks.open_pattern, self._context, pattern)
+            self._work = PendingWork([], [Container(*opened)])
+        await Dispatcher(self._work, share, output, lambda: self._context, accept).run()
 
     async def _record(self, share: Share, matched: Matched | None) -> bytes:
         query, vertices = self._query, range(self._size)
         support, sizes = 0.0, (0,) * self._size
-        if matched and self._plan:
+        if matched and self._encoder:
             _, _, support, sizes, _ = _native.read_entries(matched.entries)[0]
-            if query.measure == "fraction" and self._is_derived:
-                support = await self._fraction(share, matched, self._plan)
+            if query.measure != self._context.settings.measure:
+                support = await self._rescore(share, matched, self._encoder)
         fields = self._fields | {"support": plain_number(support), "domain_sizes": sizes}
         fields |= {"exact": True, "names": self._pattern.names}
         if query.induced:
@@ -148,10 +151,15 @@ class Matching:
             ]
         return orjson.dumps(fields)
 
-    async def _fraction(self, share: Share, matched: Matched, plan: MatchPlan) -> float:
+    async def _rescore(self, share: Share, matched: Matched, encoder: PatternEncoder) -> float:
         scores = [
             await share.run(
-                match_tasks.fraction, matched, at, plan.labels[at], plan.neighbour_labels(at)
+                match_tasks.score_domain,
+                matched,
+                self._query.measure,
+                at,
+                encoder.labels[at],
+                encoder.neighbour_labels(at),
             )
             for at in sorted(set(self._pattern.orbits()))
         ]

@@ -40,7 +40,9 @@ class UnknownLabel(Exception):
     """The graph has no such label, so nothing matches."""
 
 
-class MatchPlan:
+class PatternEncoder:
+    """Wildcards, edges of either direction and induced matching need a derived graph."""
+
     def __init__(self, graph: GraphFile, template: Template, induced: bool) -> None:
         self._orbits = template.orbits()
         self._graph = graph

@@ -17,7 +17,7 @@ from asyncfsm.query.fields import (
     Whole,
     option,
 )
-from asyncfsm.query.measures import MEASURE
+from asyncfsm.query.measures import MEASURE, MEASURE_HELP, MEASURES, MNI
 
 MOST_EXAMPLES = 1000
 MOST_TOP = 100_000
@@ -47,7 +47,7 @@ class FrequencyQuery(Query):
     min_support: float | str | None = option(
         None, Threshold(), "the least support to report, or a share of the vertices (5%)", "N", "-s"
     )
-    measure: str = option("mni", MEASURE, "smallest domain size (default), or Fraction-Score")
+    measure: str = option(MNI, MEASURE, MEASURE_HELP)
     max_vertices: int = option(
         MOST_VERTICES, Whole(2, MOST_VERTICES), "the most vertices in a pattern", "K"
     )
@@ -75,9 +75,9 @@ class FrequencyQuery(Query):
         return self.max_vertices < MOST_VERTICES or self.max_edges is not None
 
     def check_together(self) -> None:
-        is_whole = not isinstance(self.min_support, float)
-        if self.measure == "mni" and not is_whole:
-            message = "{} must be a whole number or a share such as 5%, unless {} is fraction"
+        if MEASURES[self.measure].is_whole and isinstance(self.min_support, float):
+            others = " or ".join(name for name, each in MEASURES.items() if not each.is_whole)
+            message = "{} must be a whole number or a share such as 5%, unless {} is " + others
             raise FieldError(message, "min_support", "measure")
         if self.min_vertices > self.max_vertices:
             raise FieldError("{} is above {}", "min_vertices", "max_vertices")
@@ -92,7 +92,7 @@ class FrequencyQuery(Query):
 @dataclass(frozen=True, kw_only=True)
 class MineQuery(FrequencyQuery):
     op = "mine"
-    implementation = "asyncfsm.operations.mine.mining:Mining"
+    implementation = "asyncfsm.operations.mine.mining:choose_mining"
     summary = "find the frequent patterns of a graph"
     shell_examples = """
         asyncfsm mine example -s 40 | jq -c '{text, support}'

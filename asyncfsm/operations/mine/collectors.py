@@ -14,7 +14,9 @@ _HALF_A_PLACE = 0.5e-9
 _UNREACHABLE = 2**40
 
 
-class Everything:
+class Unranked:
+    """Writes every wanted pattern as soon as it comes."""
+
     def __init__(self, output: Output, threshold: float, record_type: str = "pattern") -> None:
         self.written = 0
         self._output = output
@@ -38,8 +40,8 @@ class Everything:
         [self.written] = saved
 
 
-class Place(NamedTuple):
-    """Sorts best first. The record itself waits in a file."""
+class Rank(NamedTuple):
+    """A pattern in the top K, as a key that sorts best first. Its record waits in a file."""
 
     negated_support: float
     edges: int
@@ -48,7 +50,7 @@ class Place(NamedTuple):
     length: int
 
 
-class Ranking:
+class TopK:
     """The best `size` patterns so far, written in order as soon as nothing can overtake them.
 
     A pattern ranks below all its sub-patterns, so once the ranking is full, its last place is a
@@ -64,22 +66,22 @@ class Ranking:
         self._size = size
         self._floor = floor
         self._prunes = prunes
-        self._places: list[Place] = []
+        self._ranks: list[Rank] = []
         self._bodies: GrowingFile | None = None
 
     @property
     def is_full(self) -> bool:
-        return len(self._places) == self._size
+        return len(self._ranks) == self._size
 
     def add(self, bodies: list[bytes]) -> None:
         self._bodies = file = self._bodies or GrowingFile(self._path)
         kept, offset = [], file.length
         for body in bodies:
             record = orjson.loads(body)
-            place = Place(-record["support"], len(record["edges"]), record["id"], offset, len(body))
-            if not self.is_full or place < self._places[-1]:
-                insort(self._places, place)
-                del self._places[self._size :]
+            rank = Rank(-record["support"], len(record["edges"]), record["id"], offset, len(body))
+            if not self.is_full or rank < self._ranks[-1]:
+                insort(self._ranks, rank)
+                del self._ranks[self._size :]
                 kept.append(body)
                 offset += len(body)
         file.append(b"".join(kept))
@@ -89,27 +91,27 @@ class Ranking:
             return _UNREACHABLE
         if not self.is_full or not self._prunes:
             return self._floor
-        last = self._places[-1]
+        last = self._ranks[-1]
         ties_can_win = edges <= last.edges
         margin = -_HALF_A_PLACE if ties_can_win else _HALF_A_PLACE
         return max(self._floor, margin - last.negated_support)
 
     async def level_done(self, best_support: float) -> None:
-        while self.written < len(self._places):
-            place = self._places[self.written]
-            if -place.negated_support < best_support:
+        while self.written < len(self._ranks):
+            rank = self._ranks[self.written]
+            if -rank.negated_support < best_support:
                 return
             with self._path.open("rb") as file:
-                file.seek(place.offset)
-                self._output.add("pattern", [file.read(place.length)])
+                file.seek(rank.offset)
+                self._output.add("pattern", [file.read(rank.length)])
             self.written += 1
             await self._output.drain()
 
     def save(self) -> list[Any]:
-        places = [list(place) for place in self._places]
-        return [self.written, places, self._bodies.save() if self._bodies else [0, 0]]
+        ranks = [list(rank) for rank in self._ranks]
+        return [self.written, ranks, self._bodies.save() if self._bodies else [0, 0]]
 
     def restore(self, saved: list[Any]) -> None:
-        self.written, places, file = saved
-        self._places = [Place(*place) for place in places]
+        self.written, ranks, file = saved
+        self._ranks = [Rank(*rank) for rank in ranks]
         self._bodies = GrowingFile(self._path, *file)

@@ -1,7 +1,9 @@
-"""A pattern container: a candidate that outlived its slice, and the work that is left on it.
+"""A pattern container: a candidate that outlived its time slice, and the work that is left on it.
 
-It hands out portions of that work and merges what comes back. Only workers read the graph, so
-the verdict is always theirs: a portion with no work in it just asks for one.
+This is T-FSM's pattern container (section 3.1), whose tasks share its domains in memory. Here
+workers are processes, so the container hands out subtasks with a copy of the domains, and merges
+what comes back. Only workers can score a domain, so a subtask with no work in it asks one for the
+verdict.
 """
 
 import math
@@ -19,15 +21,15 @@ MOST_BRANCHES = 512
 FAN_OUT = 3
 
 
-class Subject(NamedTuple):
+class PackedCandidate(NamedTuple):
     """The candidate, packed by the kernel."""
 
     pattern: bytes
     first_bits: list[int]  # where each pattern vertex's column starts
-    inside: list[tuple[int, float]]
+    sub_patterns: list[tuple[int, float]]  # each one's number in its level, and its support
 
 
-class Progress(NamedTuple):
+class CheckState(NamedTuple):
     """The columns as bitsets, and work to do on them."""
 
     possible: bytes
@@ -37,49 +39,49 @@ class Progress(NamedTuple):
     finished: int = 0  # a bit for each column that needs no more work
 
 
-class Portion(NamedTuple):
+class Subtask(NamedTuple):
     number: int
-    progress: Progress
+    state: CheckState
     in_branches: list[tuple[int, int]]
 
     @property
     def asks_for_verdict(self) -> bool:
-        return not self.progress.scans and not self.progress.branches
+        return not self.state.scans and not self.state.branches
 
 
 class Container:
-    def __init__(self, subject: Subject, progress: Progress) -> None:
-        self.subject = subject
-        self.running: dict[int, Portion] = {}
+    def __init__(self, candidate: PackedCandidate, state: CheckState) -> None:
+        self.candidate = candidate
+        self.running: dict[int, Subtask] = {}
         self.seconds_spent = 0.0
         self.is_decided = False
-        self.is_straggler = False  # by the forecast
-        self._length = len(progress.possible)
-        self._possible = int.from_bytes(progress.possible, "little")
-        self._confirmed = int.from_bytes(progress.confirmed, "little")
-        self._scans = list(progress.scans)
-        self._branches = list(progress.branches)
-        self._open_branches = Counter(branch[:2] for branch in progress.branches)
+        self.is_straggler = False  # whether a plan expects it to take long
+        self._length = len(state.possible)
+        self._possible = int.from_bytes(state.possible, "little")
+        self._confirmed = int.from_bytes(state.confirmed, "little")
+        self._scans = list(state.scans)
+        self._branches = list(state.branches)
+        self._open_branches = Counter(branch[:2] for branch in state.branches)
         self._finished = 0
-        self._portions = 0
+        self._subtasks = 0
         self._most_ways = FAN_OUT
 
     @property
     def wants_task(self) -> bool:
         return not self.is_decided and bool(self._scans or self._branches or not self.running)
 
-    def take(self, ways: int) -> Portion:
+    def take(self, ways: int) -> Subtask:
         """One in `ways` of each kind of work that is waiting."""
         ways = min(ways, self._most_ways)
         self._most_ways = self._most_ways - 1 if ways > 1 else 1
-        self._portions += 1
-        progress = self._progress(self._take_scans(ways), self._take_branches(ways))
-        portion = Portion(self._portions, progress, list(self._open_branches))
-        self.running[portion.number] = portion
-        return portion
+        self._subtasks += 1
+        state = self._state(self._take_scans(ways), self._take_branches(ways))
+        subtask = Subtask(self._subtasks, state, list(self._open_branches))
+        self.running[subtask.number] = subtask
+        return subtask
 
-    def absorb(self, portion: Portion, left: Progress) -> None:
-        del self.running[portion.number]
+    def absorb(self, subtask: Subtask, left: CheckState) -> None:
+        del self.running[subtask.number]
         self._possible &= int.from_bytes(left.possible, "little")
         self._confirmed |= int.from_bytes(left.confirmed, "little")
         self._finished |= left.finished
@@ -88,9 +90,9 @@ class Container:
         if left.scans or left.branches:
             self._most_ways += FAN_OUT - 1
         self._open_branches.update(branch[:2] for branch in left.branches)
-        self._open_branches.subtract(branch[:2] for branch in portion.progress.branches)
+        self._open_branches.subtract(branch[:2] for branch in subtask.state.branches)
         for (column, root), count in list(self._open_branches.items()):
-            bit = 1 << self.subject.first_bits[column] + root
+            bit = 1 << self.candidate.first_bits[column] + root
             if self._confirmed & bit or self._is_finished(column):
                 # One match settles the search: its other branches are dropped.
                 self._branches = [
@@ -120,32 +122,32 @@ class Container:
         return taken
 
     def _take_branches(self, ways: int) -> list[Branch]:
-        # Early branches are the largest, so dealing them out in turn balances the portions.
+        # Early branches are the largest, so dealing them out in turn balances the subtasks.
         dealt = slice(-1, -1 - ways * MOST_BRANCHES, -ways)
         taken = self._branches[dealt][::-1]
         del self._branches[dealt]
         return taken
 
-    def _progress(self, scans: list[Scan], branches: list[Branch]) -> Progress:
+    def _state(self, scans: list[Scan], branches: list[Branch]) -> CheckState:
         possible, confirmed = (
             bits.to_bytes(self._length, "little") for bits in (self._possible, self._confirmed)
         )
-        return Progress(possible, confirmed, scans, branches)
+        return CheckState(possible, confirmed, scans, branches)
 
     def save(self) -> list[Any]:
-        """As JSON, with the running portions waiting again."""
-        running = [portion.progress for portion in self.running.values()]
-        scans = self._scans + [scan for progress in running for scan in progress.scans]
-        branches = self._branches + [branch for progress in running for branch in progress.branches]
-        progress = self._progress(scans, branches)
-        packed = (self.subject.pattern, progress.possible, progress.confirmed)
+        """As JSON, with the running subtasks waiting again."""
+        running = [subtask.state for subtask in self.running.values()]
+        scans = self._scans + [scan for state in running for scan in state.scans]
+        branches = self._branches + [branch for state in running for branch in state.branches]
+        state = self._state(scans, branches)
+        packed = (self.candidate.pattern, state.possible, state.confirmed)
         boxes = [(column, root, b64encode(box).decode()) for column, root, box in branches]
-        return [[b64encode(part).decode() for part in packed], *self.subject[1:], scans, boxes]
+        return [[b64encode(part).decode() for part in packed], *self.candidate[1:], scans, boxes]
 
     @classmethod
     def restore(cls, saved: list[Any]) -> "Container":
-        packed, first_bits, inside, scans, boxes = saved
+        packed, first_bits, sub_patterns, scans, boxes = saved
         pattern, possible, confirmed = map(b64decode, packed)
         branches = [(column, root, b64decode(box)) for column, root, box in boxes]
-        progress = Progress(possible, confirmed, list(map(tuple, scans)), branches)
-        return cls(Subject(pattern, first_bits, list(map(tuple, inside))), progress)
+        state = CheckState(possible, confirmed, list(map(tuple, scans)), branches)
+        return cls(PackedCandidate(pattern, first_bits, list(map(tuple, sub_patterns))), state)

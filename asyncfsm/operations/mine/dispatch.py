@@ -1,7 +1,8 @@
-"""Checks all candidates of one level on the workers.
+"""Has the workers evaluate all candidates of one level.
 
-One coroutine feeds them spans of candidates. A candidate that outlives its slice gets a container
-and a coroutine of its own, which spreads it over whatever workers have nothing else to do.
+One coroutine hands out spans of candidates. A candidate that outlives its time slice gets a pattern
+container with a coroutine of its own, which spreads it over the workers that have nothing else to
+do. This is T-FSM's list of active patterns (section 3.1), with coroutines in place of its locks.
 """
 
 import math
@@ -12,15 +13,15 @@ import anyio
 from anyio.abc import TaskGroup
 
 from asyncfsm.errors import Error
-from asyncfsm.operations.mine import mine_tasks as tasks
-from asyncfsm.operations.mine.container import Container, Portion
+from asyncfsm.operations.mine.container import Container, Subtask
+from asyncfsm.operations.mine.evaluators import Evaluator, exact
 from asyncfsm.operations.mine.frontier import Frontier, Span
-from asyncfsm.operations.mine.mine_tasks import Cost, Found, Setting
 from asyncfsm.operations.mine.pacing import Pace
+from asyncfsm.operations.mine.worker_miner import Cost, Frequent, TaskContext
 from asyncfsm.runtime.operation import Output, Share
 
-# Something for an idle worker to do for so many seconds. It returns whether there is more.
-Pastime = Callable[[float], Awaitable[bool]]
+# Work for an idle worker to do for so many seconds. It returns whether there is more of it.
+IdleWork = Callable[[float], Awaitable[bool]]
 
 
 class Signal:
@@ -38,93 +39,87 @@ class Signal:
             await self._event.wait()
 
 
-class Sweep:
+class PendingWork:
+    """What is left of a level, as a checkpoint stores it."""
+
     def __init__(self, spans: Iterable[Span], containers: Iterable[Container] = ()) -> None:
         self.frontier = Frontier(spans)
         self.containers = list(containers)
-        self.cost = Cost()
-
-    async def run(
-        self,
-        share: Share,
-        output: Output,
-        setting: Callable[[], Setting],
-        accept: Callable[[Found], None],
-        pastime: Pastime | None = None,
-    ) -> None:
-        run = _Run(self, share, output, setting, accept)
-        async with anyio.create_task_group() as group:
-            if pastime:
-                group.start_soon(run.pass_time, pastime)
-            await run.feed()
-            group.cancel_scope.cancel()
+        self.cost = Cost()  # of what has been done
 
     def save(self) -> list[Any]:
         spans = [list(span) for span in self.frontier.unfinished()]
         return [spans, [container.save() for container in self.containers]]
 
     @classmethod
-    def restore(cls, saved: list[Any]) -> "Sweep":
+    def restore(cls, saved: list[Any]) -> "PendingWork":
         spans, containers = saved
         return cls((Span(*span) for span in spans), map(Container.restore, containers))
 
 
-class _Run:
+class Dispatcher:
+    """Every task holds one of a few slots, which limits how many are out at once."""
+
     def __init__(
         self,
-        sweep: Sweep,
+        work: PendingWork,
         share: Share,
         output: Output,
-        setting: Callable[[], Setting],
-        accept: Callable[[Found], None],
+        context: Callable[[], TaskContext],
+        accept: Callable[[Frequent], None],
     ) -> None:
-        self._sweep = sweep
-        self._frontier = sweep.frontier
-        self._containers = sweep.containers
+        self._work = work
+        self._frontier = work.frontier
+        self._containers = work.containers
         self._share = share
         self._output = output
-        self._setting = setting
+        self._context = context
         self._accept = accept
-        self._seats = anyio.CapacityLimiter(share.workers)
+        self._slots = anyio.CapacityLimiter(share.workers)
         self._changed = Signal()
-        self._seat_freed = Signal()
+        self._slot_freed = Signal()
 
-    async def feed(self) -> None:
+    async def run(
+        self, evaluator: Evaluator = exact.grow, idle_work: IdleWork | None = None
+    ) -> None:
+        async with anyio.create_task_group() as group:
+            if idle_work:
+                group.start_soon(self._use_idle_workers, idle_work)
+            await self._hand_out_spans(evaluator)
+            group.cancel_scope.cancel()
+
+    async def _hand_out_spans(self, evaluator: Evaluator) -> None:
         frontier = self._frontier
         async with anyio.create_task_group() as group:
             for container in self._containers:
-                group.start_soon(self._tend, container)
+                group.start_soon(self._run_container, container)
             while True:
                 await self._changed.until(lambda: frontier.is_finished or self._may_grow())
                 if frontier.is_finished:
                     return
-                seat = await self._take_seat()
+                slot = await self._take_slot()
                 pace = self._pace()
-                seconds = pace.span(frontier.seconds_left)
+                seconds = pace.for_span(frontier.seconds_left)
                 span = frontier.take(seconds, ways=1 + pace.idle_workers)
-                group.start_soon(self._grow, span, pace.deadline(seconds), seat, group)
+                group.start_soon(self._grow, evaluator, span, pace.deadline(seconds), slot, group)
 
-    async def pass_time(self, pastime: Pastime) -> None:
-        """Use a worker that the last tasks of the level leave idle."""
+    async def _use_idle_workers(self, idle_work: IdleWork) -> None:
+        """Workers fall idle while the last tasks of a level run."""
         while True:
-            await self._seat_freed.until(self._has_idle_worker)
-            if not await pastime(self._pace().usual()):
+            await self._slot_freed.until(self._has_idle_worker)
+            if not await idle_work(self._pace().usual()):
                 return
 
     def _has_idle_worker(self) -> bool:
         is_wanted = self._frontier.waiting or any(each.wants_task for each in self._containers)
-        return not is_wanted and 0 < self._seats.borrowed_tokens < self._share.workers
-
-    def _free_seat(self, seat: object) -> None:
-        self._seats.release_on_behalf_of(seat)
-        self._seat_freed.send()
+        return not is_wanted and 0 < self._slots.borrowed_tokens < self._share.workers
 
     def _may_grow(self) -> bool:
-        """Each running span may open one more container, so at most twice this many are active."""
+        """Each running span may open one more container, so at most two a worker are active."""
         return bool(self._frontier.waiting) and len(self._containers) < self._share.workers
 
-    def _lanes(self) -> int:
-        """While there is plenty to do, each worker's next task is already on its way."""
+    def _slot_count(self) -> int:
+        """Two for each worker while there is plenty to do, so that its next task is on its way."""
         workers = self._share.workers
         # A container is likely to go on for as long as it has run.
         seconds = self._frontier.seconds_waiting + sum(
@@ -132,71 +127,77 @@ class _Run:
         )
         return 2 * workers if seconds > 2 * workers * self._pace().usual() else workers
 
-    async def _take_seat(self) -> object:
+    async def _take_slot(self) -> object:
         await self._output.drain()
-        self._seats.total_tokens = self._lanes()
-        seat = object()
-        await self._seats.acquire_on_behalf_of(seat)
-        return seat
+        self._slots.total_tokens = self._slot_count()
+        slot = object()
+        await self._slots.acquire_on_behalf_of(slot)
+        return slot
+
+    def _free_slot(self, slot: object) -> None:
+        self._slots.release_on_behalf_of(slot)
+        self._slot_freed.send()
 
     def _pace(self) -> Pace:
-        return Pace(self._share, self._seats.borrowed_tokens)
+        return Pace(self._share, self._slots.borrowed_tokens)
 
-    async def _grow(self, span: Span, seconds: float, seat: object, group: TaskGroup) -> None:
-        grown = await self._share.run(tasks.grow, self._setting(), span, seconds)
-        self._frontier.finish(span, grown.rest, grown.cost.seconds)
-        self._sweep.cost = self._sweep.cost.plus(grown.cost)
-        self._accept(grown.found)
-        if grown.left_open:
-            container = Container(*grown.left_open)
+    async def _grow(
+        self, evaluator: Evaluator, span: Span, seconds: float, slot: object, group: TaskGroup
+    ) -> None:
+        done = await self._share.run(evaluator, self._context(), span, seconds)
+        self._frontier.finish(span, Span(*done.rest) if done.rest else None, done.seconds)
+        self._work.cost = self._work.cost.plus(done.cost)
+        self._accept(done.frequent)
+        if done.undecided:
+            container = Container(*done.undecided)
             container.seconds_spent = seconds
-            container.is_straggler = grown.is_straggler
+            container.is_straggler = done.is_straggler
             self._containers.append(container)
-            group.start_soon(self._tend, container)
-        self._free_seat(seat)
+            group.start_soon(self._run_container, container)
+        self._free_slot(slot)
         self._changed.send()
 
-    async def _tend(self, container: Container) -> None:
+    async def _run_container(self, container: Container) -> None:
         """Keep the container's work on the workers. Its verdict cancels what is still out."""
         changed = Signal()
         async with anyio.create_task_group() as group:
             while True:
                 await changed.until(lambda: container.wants_task)
-                seat = await self._take_seat()
+                slot = await self._take_slot()
                 if container.wants_task:
-                    portion = container.take(self._ways(container))
-                    group.start_soon(self._check, container, portion, seat, changed, group)
+                    subtask = container.take(self._ways(container))
+                    group.start_soon(self._check, container, subtask, slot, changed, group)
                 else:
-                    self._free_seat(seat)
+                    self._free_slot(slot)
 
     async def _check(
         self,
         container: Container,
-        portion: Portion,
-        seat: object,
+        subtask: Subtask,
+        slot: object,
         changed: Signal,
         group: TaskGroup,
     ) -> None:
-        seconds = self._pace().portion(container.seconds_spent, len(container.running))
+        seconds = self._pace().for_subtask(container.seconds_spent, len(container.running))
         try:
             checked = await self._share.run(
-                tasks.check, self._setting(), container.subject, portion, seconds
+                exact.check, self._context(), container.candidate, subtask, seconds
             )
         finally:
-            self._free_seat(seat)
+            self._free_slot(slot)
         if container.is_decided:
             return
         if checked.left is None:
             container.is_decided = True
             self._containers.remove(container)
-            self._accept(checked.found)
+            self._accept(checked.frequent)
             group.cancel_scope.cancel()
             self._changed.send()
-        elif portion.asks_for_verdict:
+        elif subtask.asks_for_verdict:
             raise Error("a pattern was left undecided, which is a fault in asyncfsm")
         else:
             container.seconds_spent += checked.seconds
-            container.absorb(portion, checked.left)
+            container.absorb(subtask, checked.left)
             changed.send()
 
     def _ways(self, container: Container) -> int:
@@ -205,5 +206,5 @@ class _Run:
             return max(1, self._share.workers - len(container.running))
         if self._may_grow():
             return 1
-        lanes = self._lanes() - len(self._frontier.running)
-        return max(1, math.ceil(lanes / len(self._containers)) - len(container.running))
+        slots = self._slot_count() - len(self._frontier.running)
+        return max(1, math.ceil(slots / len(self._containers)) - len(container.running))

@@ -6,9 +6,14 @@ from typing import NamedTuple
 
 from asyncfsm.kernel import _native
 
+_FAR_QUICKER = 8
+
 
 class Span(NamedTuple):
-    """Parents [first, stop), from the first one's `first_child` to a lone one's `stop_child`."""
+    """The candidates that grow from the patterns [first, stop) of the previous level.
+
+    The first parent's children start at `first_child`. With one parent, they end at `stop_child`.
+    """
 
     first: int
     stop: int
@@ -27,7 +32,7 @@ class Span(NamedTuple):
 
     @property
     def size(self) -> int:
-        """In the units that it splits into."""
+        """In children where those are known, and otherwise in parents."""
         return self.children or self.parents
 
     def split(self, share: float) -> tuple["Span", "Span | None"]:
@@ -77,15 +82,20 @@ class Frontier:
         self.running[span] = taken
         return span
 
-    def finish(self, span: Span, rest: list[Span], seconds: float) -> None:
+    def finish(self, span: Span, rest: Span | None, seconds: float) -> None:
         """What is left is expected to go at the pace of what was just done."""
-        del self.running[span]
-        for left in reversed(rest):
-            if span.children and left.children:
-                expected = seconds * left.children / (span.children - left.children)
-            else:
-                expected = seconds * left.parents / (span.parents - left.parents + 1)
-            self.waiting.appendleft((left, expected))
+        expected = self.running.pop(span)
+        if rest is None:
+            # One slow start would otherwise keep all later spans of the level far too small.
+            if self.waiting and _FAR_QUICKER * seconds < expected:
+                following, its_seconds = self.waiting[0]
+                self.waiting[0] = following, its_seconds / 2
+            return
+        if span.children and rest.children:
+            expected = seconds * rest.children / (span.children - rest.children)
+        else:
+            expected = seconds * rest.parents / (span.parents - rest.parents + 1)
+        self.waiting.appendleft((rest, expected))
 
     def unfinished(self) -> list[Span]:
         return [*self.running, *(span for span, _ in self.waiting)]

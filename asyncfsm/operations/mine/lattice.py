@@ -1,13 +1,20 @@
-"""Grows patterns level by level, one edge more each time, until none is frequent."""
+"""The lattice of patterns, searched by levels of one edge more each, until none is frequent.
+
+Every kind of mining goes through it. An evaluator finds the supports, and a collector takes the
+patterns. T-FSM (section 3.1) searches depth first to bound its memory; here a level is a file.
+"""
 
 from collections.abc import Mapping
 from functools import partial
 from typing import Any, Protocol
 
-from asyncfsm.operations.mine.dispatch import Sweep
+from asyncfsm.graph.file import GraphFile
+from asyncfsm.operations.mine.dispatch import Dispatcher, PendingWork
+from asyncfsm.operations.mine.evaluators import Evaluator
 from asyncfsm.operations.mine.frontier import Span
 from asyncfsm.operations.mine.level import Level
-from asyncfsm.operations.mine.mine_tasks import Advice, Cost, Found, Setting
+from asyncfsm.operations.mine.settings import Covers
+from asyncfsm.operations.mine.worker_miner import Advice, Cost, Frequent, TaskContext
 from asyncfsm.runtime.operation import Output, Share
 
 
@@ -27,34 +34,42 @@ class Adviser(Protocol):
     async def advise(self, edges: int) -> Advice:
         """For the level that is about to begin."""
 
-    async def anticipate(self, setting: Setting, edges: int, seconds: float) -> bool:
+    async def work_ahead(self, context: TaskContext, edges: int, seconds: float) -> bool:
         """Work ahead on a later level for a moment. Returns whether there is more of that."""
 
 
 class Lattice:
-    def __init__(self, share: Share, setting: Setting, relations: int, name: str) -> None:
-        self.setting = setting._replace(level_threshold=setting.threshold)
-        self.sweep = Sweep([Span(0, relations)])
+    def __init__(
+        self, share: Share, graph: GraphFile, context: TaskContext, evaluator: Evaluator, name: str
+    ) -> None:
+        self.context = context._replace(level_threshold=context.threshold)
+        self._work = PendingWork([Span(0, graph.native.relation_count)])
         self.level: Level | None = None
         self.parents: Level | None = None
         self.most_vertices = 0
         self.most_edges = 0
-        self.frequent = 0
+        self.frequent_count = 0
         self.adviser: Adviser | None = None
         self.keeps_levels = False
         self._earlier_cost = Cost()
         self._share = share
-        self._name = name
+        self._evaluator = evaluator
+        self._name = name  # of its files
         self._edges: Level | None = None
 
     @property
     def cost(self) -> Cost:
-        return self._earlier_cost.plus(self.sweep.cost)
+        return self._earlier_cost.plus(self._work.cost)
 
     def reached(self) -> dict[str, Any]:
         return {"size_reached": self.most_vertices, "edges_reached": self.most_edges}
 
-    async def climb(self, output: Output, collector: Collector) -> None:
+    def level_size(self) -> tuple[int, int, int]:
+        """The edges and patterns of the current level, and the work of all levels so far."""
+        assert self.level is not None
+        return self.level.edges, len(self.level), self.cost.work
+
+    async def search(self, output: Output, collector: Collector) -> None:
         for level in {self._edges, self.parents}:
             if level is not None:
                 await level.publish(self._share)
@@ -62,19 +77,19 @@ class Lattice:
             self.level = self._new_level(1)
         while True:
             level = self.level
-            pastime = None
+            idle_work = None
             if self.adviser:
-                self.setting = self.setting._replace(advice=await self.adviser.advise(level.edges))
-                pastime = partial(self.adviser.anticipate, self.setting, level.edges + 1)
-            await self.sweep.run(
+                self.context = self.context._replace(advice=await self.adviser.advise(level.edges))
+                idle_work = partial(self.adviser.work_ahead, self.context, level.edges + 1)
+            await Dispatcher(
+                self._work,
                 self._share,
                 output,
-                lambda: self._setting_now(collector),
-                lambda found: self._accept(found, collector),
-                pastime,
-            )
+                lambda: self._context_now(collector),
+                lambda frequent: self._accept(frequent, collector),
+            ).run(self._evaluator, idle_work)
             await self._release(self.parents, output, collector)
-            if not level or level.edges == self.setting.rules.max_edges:
+            if not level or level.edges == self.context.settings.max_edges:
                 return await self._release(level, output, collector)
             await collector.level_done(level.best_support)
             await level.publish(self._share)
@@ -91,32 +106,32 @@ class Lattice:
         self.parents = level
         self.level = self._new_level(level.edges + 1)
         self._earlier_cost = self.cost
-        self.sweep = Sweep([Span(0, len(level))])
-        self.setting = self.setting._replace(
+        self._work = PendingWork([Span(0, len(level))])
+        self.context = self.context._replace(
             edges=self._edges.name, parents=level.name, level_threshold=threshold
         )
 
-    def _setting_now(self, collector: Collector) -> Setting:
+    def _context_now(self, collector: Collector) -> TaskContext:
         assert self.level is not None
-        return self.setting._replace(threshold=collector.threshold(self.level.edges))
+        return self.context._replace(threshold=collector.threshold(self.level.edges))
 
-    def _accept(self, found: Found, collector: Collector) -> None:
+    def _accept(self, frequent: Frequent, collector: Collector) -> None:
         assert self.level is not None
-        if not found.bodies:
+        if not frequent.bodies:
             return
-        self.level.add(found.entries, found.best_support)
-        self.frequent += len(found.bodies)
-        self.most_vertices = max(self.most_vertices, found.most_vertices)
+        self.level.add(frequent.entries, frequent.best_support)
+        self.frequent_count += len(frequent.bodies)
+        self.most_vertices = max(self.most_vertices, frequent.most_vertices)
         self.most_edges = self.level.edges
-        if self.setting.rules.covers == "NONE":
-            collector.add(list(filter(None, found.bodies)))
+        if self.context.settings.covers == Covers.NONE:
+            collector.add(list(filter(None, frequent.bodies)))
             return
-        self.level.hold(found.bodies)
+        self.level.hold(frequent.bodies)
         if self.parents is not None:
-            self.parents.cover(found.covered)
+            self.parents.cover(frequent.covered)
 
     async def _release(self, level: Level | None, output: Output, collector: Collector) -> None:
-        if level is not None and self.setting.rules.covers != "NONE":
+        if level is not None and self.context.settings.covers != Covers.NONE:
             for bodies in level.release():
                 collector.add(list(filter(None, bodies)))
                 await output.drain()
@@ -133,21 +148,21 @@ class Lattice:
     def save(self) -> dict[str, Any]:
         return {
             "levels": [level.save() for level in self._levels()],
-            "sweep": self.sweep.save(),
-            "level_threshold": self.setting.level_threshold,
-            "reached": [self.most_vertices, self.most_edges, self.frequent],
+            "sweep": self._work.save(),
+            "level_threshold": self.context.level_threshold,
+            "reached": [self.most_vertices, self.most_edges, self.frequent_count],
             "cost": list(self.cost),
         }
 
     def restore(self, saved: Mapping[str, Any]) -> None:
         levels = [Level.restore(self._share.folder, level) for level in saved["levels"]]
         self.level = levels.pop() if levels else None
-        self.sweep = Sweep.restore(saved["sweep"])
-        self.most_vertices, self.most_edges, self.frequent = saved["reached"]
+        self._work = PendingWork.restore(saved["sweep"])
+        self.most_vertices, self.most_edges, self.frequent_count = saved["reached"]
         self._earlier_cost = Cost(*saved.get("cost", ()))
         if levels:
             self._edges, self.parents = levels[0], levels[-1]
-            self.setting = self.setting._replace(
+            self.context = self.context._replace(
                 edges=self._edges.name,
                 parents=self.parents.name,
                 level_threshold=saved["level_threshold"],

@@ -6,13 +6,12 @@ A level lives in files, never in the coordinator's memory. kernel/mining/level.h
 import os
 import zlib
 from base64 import b64decode, b64encode
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from asyncfsm.kernel import _native
-from asyncfsm.operations.mine import mine_tasks as tasks
-from asyncfsm.runtime.operation import Share
+from asyncfsm.runtime.operation import Share, Workspace
 
 # Covers the files and the checkpoint that names them. A job with any other starts over.
 LEVEL_FORMAT = 1
@@ -72,10 +71,13 @@ class Level:
         self.best_support = max(self.best_support, best_support)
 
     def hold(self, bodies: list[bytes]) -> None:
-        """Keep the records of the entries just added, until it is known which are covered."""
+        """Keep the records of the entries just added, for `--closed` and `--maximal`.
+
+        A pattern is covered, and never written, if one in the next level makes it redundant.
+        """
         self._held.append(b"".join(body + b"\n" for body in bodies))
 
-    def cover(self, numbers: list[int]) -> None:
+    def cover(self, numbers: Sequence[int]) -> None:
         if numbers and not self._covered:
             self._covered = bytearray(len(self) // 8 + 1)
         for number in numbers:
@@ -102,7 +104,7 @@ class Level:
             table.append(_native.table_part(os.fsencode(self._index.path), 0))
         else:
             for part in range(parts):
-                table.append(await share.run(tasks.table_part, self.name, part))
+                table.append(await share.run(table_part, self.name, part))
         await share.publish(f"{self.name}.entries")
         await share.publish(f"{self.name}.table")
 
@@ -123,3 +125,7 @@ class Level:
         level._covered = bytearray(zlib.decompress(b64decode(covered)))
         level._released = released[0], released[1]
         return level
+
+
+def table_part(workspace: Workspace, level: str, part: int) -> bytes:
+    return _native.table_part(os.fsencode(workspace.path(f"{level}.index")), part)

@@ -20,11 +20,11 @@ _HURRIED = _Floor(least=5, per_busy_worker=2)  # while an idle worker waits for 
 
 _SPANS_PER_WORKER = 2  # of what is left, so that spans shrink as the level ends
 _OVERRUN = 1.5  # a span may take this much longer than expected before it is cut
-_PORTIONS_PER_DOUBLING = 16
+_SUBTASKS_PER_DOUBLING = 16
 
 
 class Pace:
-    """At one moment, when `tasks_out` tasks are running or on their way."""
+    """The slice to give a new task, when `tasks_out` tasks are running or on their way."""
 
     def __init__(self, share: Share, tasks_out: int) -> None:
         self._share = share
@@ -34,20 +34,20 @@ class Pace:
     def usual(self) -> float:
         return self._slice(_USUAL, 0)
 
-    def span(self, seconds_left: float) -> float:
-        """`seconds_left` is zero in a level that is too young to tell, and may be nearly over."""
+    def for_span(self, seconds_left: float) -> float:
+        """`seconds_left` is zero until a task has timed the level, which may be a short one."""
         wanted = seconds_left / (_SPANS_PER_WORKER * self._share.workers)
         return self._slice(_HURRIED if self.idle_workers or not seconds_left else _USUAL, wanted)
 
     def deadline(self, expected: float) -> float:
         return min(_OVERRUN * expected, self._share.slice_seconds)
 
-    def portion(self, seconds_spent: float, portions: int) -> float:
+    def for_subtask(self, seconds_spent: float, subtasks: int) -> float:
         """A search may end or need splitting at any time, so its slices grow slowly."""
         if self.idle_workers:
             return self._slice(_HURRIED, 0)
         at_first = min(seconds_spent, self.usual())
-        later = seconds_spent / _PORTIONS_PER_DOUBLING / max(1, portions)
+        later = seconds_spent / _SUBTASKS_PER_DOUBLING / max(1, subtasks)
         return self._slice(_HURRIED, max(at_first, later))
 
     def _slice(self, floor: _Floor, wanted: float) -> float:

@@ -1,8 +1,8 @@
-"""ScaleMine's first phase in the service of an exact run: it orders the work and tells the time.
+"""A plan for an exact run, made by a light sampled run (ScaleMine, sections IV-A to IV-C).
 
-The kernel looks each candidate up in the sampled level, to test first the column that is likeliest
-to fail and to split a costly one at once. Idle workers check the next level's likely patterns.
-Whatever the samples say, every candidate is still checked exactly.
+The exact evaluator looks each candidate up in the sampled level. It tests first the column that is
+likeliest to fail, and splits a straggler before starting it. Idle workers check the likely patterns
+of the next level. Whatever the samples say, every candidate is still checked exactly.
 """
 
 import time
@@ -10,18 +10,23 @@ from contextlib import suppress
 from typing import Any
 
 from asyncfsm.graph.file import GraphFile
-from asyncfsm.operations.mine import mine_tasks as tasks
-from asyncfsm.operations.mine.forecast import (
-    USUAL_SECONDS_PER_WORK,
-    Horizon,
-    exact_seconds,
-    sampling_for_plans,
-)
+from asyncfsm.operations.mine.evaluators.sampled import grow_and_sample
+from asyncfsm.operations.mine.forecast import LevelGrowth, exact_seconds, find_stragglers
 from asyncfsm.operations.mine.lattice import Lattice
 from asyncfsm.operations.mine.level import Level
-from asyncfsm.operations.mine.mine_tasks import Advice, Setting
-from asyncfsm.runtime.operation import Output, Share
+from asyncfsm.operations.mine.settings import Covers, Sampling
+from asyncfsm.operations.mine.worker_miner import Advice, TaskContext, WorkerMiner, open_level
+from asyncfsm.runtime.operation import Output, Share, Workspace
 
+# Lighter than for `estimate`, since a wrong guess costs only a little time.
+SAMPLING = Sampling(
+    confidence=0.5,
+    least_samples=30,
+    most_hits=100,
+    sample_effort=20_000,
+    candidate_effort=2_000_000,
+    keeps_rejected=True,
+)
 # A plan that must pay is given up when it has taken this share of the time that it predicts.
 MOST_OVERHEAD = 0.05
 GRACE_SECONDS = 1.0
@@ -31,28 +36,31 @@ class _GivenUp(Exception):
     pass
 
 
-class Plan:
-    def __init__(self, share: Share, graph: GraphFile, setting: Setting) -> None:
-        rules = setting.rules._replace(
-            sampling=sampling_for_plans(), covers="NONE", examples=0, domains=False
+class MiningPlan:
+    """It is the collector of its own sampled lattice, and then the adviser of the exact one."""
+
+    def __init__(self, share: Share, graph: GraphFile, context: TaskContext) -> None:
+        settings = context.settings._replace(
+            sampling=SAMPLING, covers=Covers.NONE, examples=0, domains=False
         )
         self._share = share
         self._lattice = Lattice(
-            share, setting._replace(rules=rules), graph.native.relation_count, "plan"
+            share, graph, context._replace(settings=settings), grow_and_sample, "plan"
         )
         self._lattice.keeps_levels = True
-        self._horizon = Horizon()
+        self._growth = LevelGrowth()
         self._must_pay = False
         self._is_complete = False
         self._started = 0.0
-        self._levels: dict[int, tuple[Level, float]] = {}  # by edges, each with its expected work
+        self._levels: dict[int, Level] = {}  # by their number of edges
+        self._stragglers: dict[int, tuple[int, ...]] = {}  # of the levels that are published
         self._early: Level | None = None
-        self._anticipated = 0
+        self._checked_early = 0
 
     async def make(self, output: Output, *, must_pay: bool) -> None:
         self._must_pay = must_pay
         with suppress(_GivenUp):
-            await self._lattice.climb(output, self)
+            await self._lattice.search(output, self)
             self._keep_level()
             self._is_complete = True
         self._started = time.monotonic()
@@ -61,44 +69,47 @@ class Plan:
         pass
 
     def threshold(self, edges: int) -> float:
-        return self._lattice.setting.threshold
+        return self._lattice.context.threshold
 
     async def level_done(self, best_support: float) -> None:
         self._keep_level()
-        self._horizon.add_level(self._lattice)
+        self._growth.add_level(*self._lattice.level_size())
         cost, workers = self._lattice.cost, self._share.workers
         allowed = max(GRACE_SECONDS, MOST_OVERHEAD * exact_seconds(cost, workers))
-        if self._horizon.is_far or (self._must_pay and cost.seconds / workers > allowed):
+        if self._growth.seems_endless or (self._must_pay and cost.seconds / workers > allowed):
             raise _GivenUp
 
     def _keep_level(self) -> None:
         if level := self._lattice.level:
-            self._levels[level.edges] = level, self._lattice.sweep.cost.exact_work
+            self._levels[level.edges] = level
 
     async def advise(self, edges: int) -> Advice:
-        early, self._early, self._anticipated = self._early, None, 0
-        if edges not in self._levels:
+        early, self._early, self._checked_early = self._early, None, 0
+        if not (level := self._levels.get(edges)):
             return Advice()
-        level, work = self._levels[edges]
-        for each in (early, self._levels.get(edges + 1, [None])[0], level if edges == 1 else None):
-            if each:
+        for each in filter(None, (level, self._levels.get(edges + 1))):
+            if each.edges not in self._stragglers:
                 await each.publish(self._share)
-        # A straggler would hold up the level: it is longer than a slice and than a fair share.
-        one_slice = self._share.slice_seconds / USUAL_SECONDS_PER_WORK
-        straggler_work = max(one_slice, work / (2 * self._share.workers))
-        return Advice(level.name, early.name if early else "", straggler_work)
+                pace = self._share.slice_seconds, self._share.workers
+                self._stragglers[each.edges] = await self._share.run(
+                    list_stragglers, each.name, *pace
+                )
+        if early:
+            await early.publish(self._share)
+        return Advice(level.name, early.name if early else "", self._stragglers[edges])
 
-    async def anticipate(self, setting: Setting, edges: int, seconds: float) -> bool:
-        if edges not in self._levels:
+    async def work_ahead(self, context: TaskContext, edges: int, seconds: float) -> bool:
+        if edges not in self._stragglers:
             return False
-        level, _ = self._levels[edges]
-        entries, self._anticipated = await self._share.run(
-            tasks.anticipate, setting, level.name, self._anticipated, seconds
+        level = self._levels[edges]
+        advice = Advice(level.name, stragglers=self._stragglers[edges])
+        entries, self._checked_early = await self._share.run(
+            check_early, context, advice, self._checked_early, seconds
         )
         if self._early is None:
             self._early = Level(self._share.folder, f"early-{edges}", edges)
         self._early.add(entries, 0)
-        return self._anticipated < len(level)
+        return self._checked_early < len(level)
 
     def progress(self, work_done: float) -> dict[str, Any]:
         """The forecast at first, and more and more the pace of the exact run itself."""
@@ -109,3 +120,20 @@ class Plan:
         forecast = exact_seconds(cost, self._share.workers)
         whole = (time.monotonic() - self._started + 0.05 * forecast) / (done + 0.05)
         return {"share_done": round(done, 3), "seconds_left": round(whole * (1 - done), 1)}
+
+
+def list_stragglers(
+    workspace: Workspace, forecast: str, slice_seconds: float, workers: int
+) -> tuple[int, ...]:
+    return find_stragglers(open_level(workspace, forecast).costs(), slice_seconds, workers)
+
+
+def check_early(
+    workspace: Workspace, context: TaskContext, advice: Advice, first: int, seconds: float
+) -> tuple[bytes, int]:
+    """The entries of the patterns that proved frequent, and the number to go on from."""
+    miner = WorkerMiner.of(workspace, context).miner
+    forecast = open_level(workspace, advice.forecast)
+    result = miner.check_early(forecast, advice.stragglers, first, seconds / 2)
+    assert result.rest is not None
+    return result.entries, result.rest[0]

@@ -8,6 +8,9 @@ from asyncfsm.graph.file import GraphFile, Labels
 from asyncfsm.kernel import _native
 from asyncfsm.operations.mine import FrequencyQuery
 from asyncfsm.query.fields import MOST_VERTICES
+from asyncfsm.query.measures import MEASURES, MNI
+
+Covers = _native.Covers
 
 
 class Efforts(NamedTuple):
@@ -15,10 +18,11 @@ class Efforts(NamedTuple):
 
     plain: int = 2_000  # before its search turns to filtering and splitting
     patient: int = 200_000  # in the second pass; the third has no limit
-    longest_round: int = 4_000_000  # a few milliseconds, so that slices hold on any graph
+    longest_round: int = 4_000_000  # between two looks at the clock; a few milliseconds
 
+    @property
     def passes(self) -> list[tuple[int, bool]]:
-        """First decide whether the pattern is frequent, then complete its domains."""
+        """Each pass's effort, and whether it only decides if the pattern is frequent."""
         deciding = [(self.plain, True), (self.patient, True), (_native.ENDLESS, True)]
         return [*deciding, (self.plain, False), (_native.ENDLESS, False)]
 
@@ -29,24 +33,24 @@ _USUAL_VERTICES = 8  # Memory is planned for patterns of up to this size.
 
 
 class Sampling(NamedTuple):
-    """kernel/domains/sampler.hpp explains these."""
+    """How far the sampled evaluator goes. Efforts are in the kernel's steps."""
 
-    seed: int
-    least_samples: int
-    most_hits: int
-    sample_effort: int
-    candidate_effort: int
-    widths: tuple[float, ...]
-    keeps_rejected: bool  # a plan also wants to know why a candidate will fail
+    confidence: float
+    seed: int = 0
+    least_samples: int = 100  # the size of a column's first sample
+    most_hits: int = 2000  # that the largest sample would have in a column right at the threshold
+    sample_effort: int = 50_000  # A search that takes more counts as unknown.
+    candidate_effort: int = 20_000_000  # for all samples of a candidate together
+    keeps_rejected: bool = False  # A plan also wants to know where a candidate will fail.
 
 
-class Rules(NamedTuple):
-    """What every task of a job needs to know. The defaults restrict nothing."""
+class MinerSettings(NamedTuple):
+    """What every task of a job needs to know. The kernel reads the fields by name."""
 
-    fraction: bool = False
+    measure: str = MNI
     lazy: bool = False
     efforts: Efforts = EFFORTS
-    covers: str = "NONE"  # a member of _native.Covers
+    covers: Covers = Covers.NONE  # which sub-patterns a frequent pattern makes redundant
     min_vertices: int = 2
     max_vertices: int = MOST_VERTICES
     min_edges: int = 1
@@ -59,33 +63,13 @@ class Rules(NamedTuple):
     examples: int = 0
     domains: bool = False
     sampling: Sampling | None = None
-
-    def make_miner(self, graph: GraphFile) -> _native.Miner:
-        miner = _native.Miner(
-            graph.native,
-            fraction=self.fraction,
-            lazy=self.lazy,
-            passes=self.efforts.passes(),
-            plain_effort=self.efforts.plain,
-            longest_round=self.efforts.longest_round,
-            covers=_native.Covers[self.covers],
-            max_vertices=self.max_vertices,
-            max_edges=self.max_edges,
-            max_label_repeats=self.max_label_repeats,
-            excluded_labels=self.excluded_labels,
-            excluded_edge_labels=self.excluded_edge_labels,
-            required_labels=self.required_labels,
-            required_edge_labels=self.required_edge_labels,
-        )
-        if self.sampling:
-            miner.use_sampling(*self.sampling)
-        return miner
+    holds_relations: bool = True  # False where the arcs belong to the partitions.
 
 
-def rules_of(query: FrequencyQuery, graph: GraphFile) -> Rules:
+def settings_of(query: FrequencyQuery, graph: GraphFile) -> MinerSettings:
     required = _codes(graph.vertex_labels, query.require_label, "vertex")
-    return Rules(
-        fraction=query.measure == "fraction",
+    return MinerSettings(
+        measure=query.measure,
         efforts=EFFORTS,
         min_vertices=query.min_vertices,
         max_vertices=query.max_vertices,
@@ -101,47 +85,51 @@ def rules_of(query: FrequencyQuery, graph: GraphFile) -> Rules:
 
 def threshold_of(query: FrequencyQuery, graph: GraphFile) -> float:
     """The least support that counts. Without one, the least that a pattern can have."""
+    measure = MEASURES[query.measure]
     if query.min_support is None:
-        return 1 / (graph.vertex_count + 1) if query.measure == "fraction" else 1
+        return measure.least_support(graph.vertex_count)
     if not isinstance(query.min_support, str):
         return query.min_support
     from fractions import Fraction
 
     share = Fraction(query.min_support.removesuffix("%")) * graph.vertex_count / 100
-    return float(share) if query.measure == "fraction" else max(1, math.ceil(share))
+    return max(1, math.ceil(share)) if measure.is_whole else float(share)
 
 
-def working_bytes(rules: Rules, graph: GraphFile, threshold: float) -> int:
+def working_bytes(settings: MinerSettings, graph: GraphFile, threshold: float) -> int:
     """What a worker needs for one candidate, beyond the indexes that it can do without."""
     largest = max(graph.label_sizes, default=0)
     relations = graph.native.relation_count
-    usual_size = min(rules.max_vertices, _USUAL_VERTICES)
+    usual_size = min(settings.max_vertices, _USUAL_VERTICES)
     results = 6 << 20
-    columns = 12 * rules.max_vertices * (largest // 8 + 64)  # each is copied on its way to a task
-    rows = _row_bytes(rules, graph)
+    columns = (
+        12 * settings.max_vertices * (largest // 8 + 64)
+    )  # each is copied on its way to a task
+    rows = _row_bytes(settings, graph)
     extensions = 4 * relations
-    if threshold < relations > 64:  # They are then indexed by vertex.
+    if settings.holds_relations and threshold < relations > 64:  # They are then indexed by vertex.
         extensions += 4 * graph.vertex_count + 8 * graph.edge_count
     label_pairs = min(len(graph.vertex_labels) ** 2, 2 * usual_size)
-    weights = 8 * largest * (1 + label_pairs) if rules.fraction else 0
-    if rules.fraction and (graph.directed or len(graph.edge_labels) > 1):
-        weights += 16 * graph.edge_count
-    listed = (100 + 40 * usual_size) * largest if rules.domains else 0
+    has_weights = MEASURES[settings.measure].has_weights
+    weights = 8 * largest * (1 + label_pairs) if has_weights else 0
+    if has_weights and (graph.directed or len(graph.edge_labels) > 1):
+        weights += 6 * graph.edge_count  # An eighth of the arcs are sorted at a time.
+    listed = (100 + 40 * usual_size) * largest if settings.domains else 0
     return results + graph.vertex_count + columns + rows + extensions + weights + listed
 
 
-def paging_bytes(rules: Rules, graph: GraphFile) -> int:
+def paging_bytes(settings: MinerSettings, graph: GraphFile) -> int:
     """Copies of one candidate's relations, and the parts of the file that stay mapped."""
-    size = min(rules.max_vertices, _USUAL_VERTICES)
+    size = min(settings.max_vertices, _USUAL_VERTICES)
     native = graph.native
-    copies = native.bytes_of_largest(min(size * (size - 1), 2 * rules.max_edges) + 1)
-    unused = native.arc_bytes + (0 if rules.examples or rules.domains else native.id_bytes)
+    copies = native.bytes_of_largest(min(size * (size - 1), 2 * settings.max_edges) + 1)
+    unused = native.arc_bytes + (0 if settings.examples or settings.domains else native.id_bytes)
     spare = 4 << 20  # The system maps up to 2M around what is touched, at either end of the file.
-    return max(0, copies - _row_bytes(rules, graph)) + graph.nbytes - unused + spare
+    return max(0, copies - _row_bytes(settings, graph)) + graph.nbytes - unused + spare
 
 
-def _row_bytes(rules: Rules, graph: GraphFile) -> int:
-    relations = min(graph.native.relation_count, 2 * min(rules.max_vertices, _USUAL_VERTICES))
+def _row_bytes(settings: MinerSettings, graph: GraphFile) -> int:
+    relations = min(graph.native.relation_count, 2 * min(settings.max_vertices, _USUAL_VERTICES))
     return 4 * max(graph.label_sizes, default=0) * relations
 
 

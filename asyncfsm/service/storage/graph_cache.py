@@ -12,7 +12,7 @@ import anyio
 
 from asyncfsm.errors import InputError, LimitError
 from asyncfsm.graph.file import GraphFile
-from asyncfsm.query.read_options import ReadOptions
+from asyncfsm.graph.read import IN_PARTS
 from asyncfsm.query.resources import size_text
 from asyncfsm.runtime.engine import Engine
 from asyncfsm.service.requests import JobRequest, file_fields
@@ -63,23 +63,23 @@ class GraphCache:
         entry = self._entries[key]
         async with entry.reading:
             if entry.digest is None:
-                entry.digest = await self._read(entry.folder, sources, request.options)
+                entry.digest = await self._read(entry.folder, sources, request)
         return LoadedGraph(GraphFile(entry.folder / GRAPH_FILE), entry.digest)
 
     async def _read(
-        self, folder: Path, sources: dict[str, CatalogFile], options: ReadOptions
+        self, folder: Path, sources: dict[str, CatalogFile], request: JobRequest
     ) -> str:
         files = {role: (source.path, source.file_name) for role, source in sources.items()}
         # Running jobs give up `room` bytes for the reader, which spills edges to disk to stay
         # within `limit`. The engine stops a reader that would still exceed the memory bound.
         size = sum(source.size for source in sources.values())
         room = min(_MEMORY_PER_SOURCE_BYTE * size, self._engine.bound // 8)
-        limit = self._engine.bound // 3
+        limit = IN_PARTS if request.query.is_partitioned else self._engine.bound // 3
         try:
             async with self._readers, self._engine.hold(room):
                 folder.mkdir()
                 return await self._engine.run_long_call(
-                    read_graph_files, str(folder), files, options, limit
+                    read_graph_files, str(folder), files, request.options, limit
                 )
         except BaseException as failure:
             self._store.discard(folder)

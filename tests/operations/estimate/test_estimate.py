@@ -1,13 +1,16 @@
 import random
 from fractions import Fraction
+from functools import partial
 
 import anyio
+import numpy as np
 import pytest
 
 import asyncfsm
 from asyncfsm.operations.estimate import estimation as estimate
 from asyncfsm.operations.mine import forecast
 from asyncfsm.operations.mine import planning as plan
+from asyncfsm.operations.mine.evaluators import sampling_rules
 from bench.answers import differences, pair_up
 from tests.operations.conftest import small_case
 from tests.operations.inline import Records, prepare
@@ -75,8 +78,7 @@ def test_more_confidence_and_unknown_samples_widen_intervals(large, mine, monkey
 
     usual = width()
     assert width(confidence=0.5) < usual < width(confidence=0.9999)
-    hurried = forecast.sampling_for_estimates(0.95, 0)._replace(sample_effort=0)
-    monkeypatch.setattr(estimate, "sampling_for_estimates", lambda *_: hurried)
+    monkeypatch.setattr(estimate, "Sampling", partial(estimate.Sampling, sample_effort=0))
     assert width() > 1.5 * usual
 
 
@@ -103,10 +105,8 @@ def test_the_python_call():
 @pytest.mark.parametrize("seed", range(16))
 def test_planning_changes_no_result(seed, load, mine, monkeypatch):
     """The samples are made useless, so that the forecast is often wrong."""
-    useless = forecast.sampling_for_plans()._replace(
-        least_samples=1, most_hits=0, widths=(0.01,) * 33
-    )
-    monkeypatch.setattr(plan, "sampling_for_plans", lambda: useless)
+    monkeypatch.setattr(plan, "SAMPLING", plan.SAMPLING._replace(least_samples=1, most_hits=0))
+    monkeypatch.setattr(sampling_rules, "interval_widths", lambda _: np.full(33, 0.01))
     sample, patterns = small_case(seed)
     query = {"min_support": 2, "max_vertices": 6, "plan": "on", "lazy": seed % 4 == 0}
     found = mine(load(sample), query, workers=3, slice_seconds=0, seed=seed)
@@ -130,7 +130,7 @@ def test_a_plan_is_used_and_changes_no_record(more, large, mine, tmp_path):
 
 
 def test_a_predicted_straggler_is_split_before_any_of_it_is_checked(large, tmp_path, monkeypatch):
-    monkeypatch.setattr(plan, "USUAL_SECONDS_PER_WORK", 1)
+    monkeypatch.setattr(forecast, "USUAL_SECONDS_PER_WORK", 1)
     for setting, is_split in (("off", False), ("on", True)):
         (folder := tmp_path / setting).mkdir()
         query = {"min_support": 3000, "max_edges": 2, "plan": setting}

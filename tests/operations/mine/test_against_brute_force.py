@@ -7,8 +7,7 @@ import orjson
 import pytest
 
 import asyncfsm
-from asyncfsm.operations.mine import container
-from asyncfsm.operations.mine import settings as rules
+from asyncfsm.operations.mine import container, settings
 from bench.answers import differences
 from tests.operations.conftest import small_case
 from tests.operations.inline import Records, prepare
@@ -49,7 +48,7 @@ def test_with_every_search_postponed_and_split(seed, load, mine, impatient, monk
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("longest_round", [100, 10**6])
 def test_with_every_search_filtered(seed, longest_round, load, mine, monkeypatch):
-    monkeypatch.setattr(rules, "EFFORTS", rules.Efforts(0, 1, longest_round))
+    monkeypatch.setattr(settings, "EFFORTS", settings.Efforts(0, 1, longest_round))
     sample, patterns = small_case(seed)
     query, expected = query_and_answer(patterns, "mni", 1)
     assert differences(mine(load(sample), query, spare=seed % 2 << 28), expected) == []
@@ -70,13 +69,13 @@ def test_impatience_does_spread_one_search_over_several_tasks(load, tmp_path, im
     operation, share = prepare(load(sample), tmp_path, query, workers=3, slice_seconds=0)
     anyio.run(operation.run, share, found := Records(), None)
     assert differences(found, brute.frequent(brute.all_patterns(sample, 4), 2)) == []
-    portions = [
+    subtasks = [
         (arguments[1].pattern, arguments[2]) for name, arguments in share.calls if name == "check"
     ]
     searches = [
-        (pattern, *portion.progress.branches[0][:2])
-        for pattern, portion in portions
-        if portion.progress.branches
+        (pattern, *subtask.state.branches[0][:2])
+        for pattern, subtask in subtasks
+        if subtask.state.branches
     ]
     assert len(searches) > len(set(searches)) > 0
 
@@ -91,7 +90,7 @@ def hub_case(seed):
 @pytest.mark.parametrize("spare", [0, 1 << 28], ids=["lists", "matrices"])
 @pytest.mark.parametrize("plain", [0, 2000], ids=["filtered", "plain"])
 def test_around_hubs(seed, spare, plain, load, mine, vectors, monkeypatch):
-    monkeypatch.setattr(rules, "EFFORTS", rules.Efforts(plain))
+    monkeypatch.setattr(settings, "EFFORTS", settings.Efforts(plain))
     sample, patterns = hub_case(seed)
     for measure, threshold in [("mni", 2), ("mni", 12), ("fraction", 1.5)]:
         query, expected = query_and_answer(patterns, measure, threshold, max_edges=3)

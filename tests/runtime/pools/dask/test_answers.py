@@ -3,29 +3,31 @@
 import asyncio
 import os
 import signal
+from dataclasses import replace
+from unittest import mock
 
 import pytest
 
-from asyncfsm.graph.read import read_into
+import asyncfsm
+from asyncfsm.graph.read import IN_PARTS, read_into
 from asyncfsm.operations import query_class
 from asyncfsm.operations.mine import MineQuery
-from asyncfsm.operations.mine.evaluators.partitioned.evaluator import Tactics, open_mining
-from asyncfsm.operations.mine.evaluators.partitioned.spool import Spool
+from asyncfsm.operations.mine.evaluators.partitioned import batch_search, partitioned_mining
 from asyncfsm.query.read_options import ReadOptions
 from asyncfsm.query.resources import Resources
 from asyncfsm.runtime.engine import open_engine
-from asyncfsm.runtime.job import Job
+from asyncfsm.runtime.job import Job, Resume, make_operation
 from bench.answers import differences, read_expected
 from tests.operations.mine import brute
 from tests.runtime import toys
 
 pytestmark = pytest.mark.asyncio(loop_scope="package")
 
-TACTICS = [
-    Tactics(),
-    Tactics(quotas=()),  # only fetching
-    Tactics(bound_first=False, backward_together=False, quotas=(1000,)),  # only shipping
-]
+QUOTAS = [
+    batch_search.QUOTAS,
+    (),
+    (1000,),
+]  # the usual waves, only fetching, and nearly only shipping
 
 
 class Killer(toys.Collector):
@@ -44,21 +46,18 @@ class Killer(toys.Collector):
             )
 
 
-async def mine(engine, folder, path, query, partitions, *, directed=False, kills=(), tactics=None):
+async def mine(engine, folder, path, query, partitions, *, directed=False, kills=()):
     """The patterns, and the partitions that found them. No partitions means replicated."""
-    sink, options = Killer(engine, kills), ReadOptions(directed=directed)
-    if not partitions:
-        job, held = Job(query, read_into(path, folder / "graph", options), sink), None
+    sink, query = Killer(engine, kills), replace(query, partitioned=bool(partitions))
+    room = IN_PARTS if partitions else None
+    graph = read_into(path, folder / f"graph-{partitions}", ReadOptions(directed=directed), room)
+    mining = make_operation(graph, query)
+    job = Job(query, graph, sink, operation=mining)
+    with mock.patch.object(engine.pool.connection, "first_workers", return_value=partitions):
         await job.run(engine)
-    else:
-        spool = Spool(folder, partitions, options).read(str(path), query)
-        connection = engine.pool.connection
-        async with open_mining(engine, connection, spool, query, tactics or Tactics()) as mining:
-            job, held = Job(query, mining.graph, sink, operation=mining), mining.partitions
-            await job.run(engine)
     if job.error:
         raise job.error
-    return sink.of("pattern"), held
+    return sink.of("pattern"), mining.partitions if partitions else None
 
 
 def tiny_case(folder, seed, max_edges=5):
@@ -74,20 +73,19 @@ def tiny_case(folder, seed, max_edges=5):
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("ASYNCFSM_TEST_SEEDS", 12))))
-async def test_tiny_graphs_equal_brute_force(cluster, tmp_path, seed):
+async def test_tiny_graphs_equal_brute_force(cluster, tmp_path, seed, monkeypatch):
     path, query, directed, right = tiny_case(tmp_path, seed)
-    partitions, tactics = (seed + seed // 6) % 6, TACTICS[seed // 2 % 3]
-    found, _ = await mine(
-        cluster, tmp_path, path, query, partitions, directed=directed, tactics=tactics
-    )
+    monkeypatch.setattr(batch_search, "QUOTAS", QUOTAS[seed // 2 % 3])
+    found, _ = await mine(cluster, tmp_path, path, query, (seed + seed // 6) % 6, directed=directed)
     assert differences(found, right, lazy=query.lazy) == []
 
 
 @pytest.mark.parametrize("seed", [0, 1, 5])
-async def test_neighbourhoods_that_do_not_fit_are_split(cluster, tmp_path, seed):
+async def test_neighbourhoods_that_do_not_fit_are_split(cluster, tmp_path, seed, monkeypatch):
     path, query, directed, right = tiny_case(tmp_path, seed, max_edges=3)
-    tactics = Tactics(quotas=(), most_working_bytes=256)
-    found, _ = await mine(cluster, tmp_path, path, query, 1, directed=directed, tactics=tactics)
+    monkeypatch.setattr(batch_search, "QUOTAS", ())
+    monkeypatch.setattr(batch_search, "MOST_WORKING_BYTES", 256)
+    found, _ = await mine(cluster, tmp_path, path, query, 1, directed=directed)
     assert differences(found, right) == []
 
 
@@ -97,6 +95,10 @@ async def test_neighbourhoods_that_do_not_fit_are_split(cluster, tmp_path, seed)
         {"require_label": "Drug", "min_vertices": 3},
         {"exclude_label": "Drug", "max_label_repeats": 1, "min_edges": 2},
         {"measure": "fraction", "min_support": "2%", "max_vertices": 4},
+        {"closed": True, "domains": True},
+        {"maximal": True, "examples": 70},
+        {"plan": "on", "examples": 2, "measure": "fraction", "min_support": 30},
+        {"min_support": None, "top": 12},
     ],
 )
 async def test_records_are_those_of_the_other_mode(cluster, tmp_path, filters):
@@ -104,6 +106,42 @@ async def test_records_are_those_of_the_other_mode(cluster, tmp_path, filters):
     answers = [await mine(cluster, tmp_path, "example", query, count) for count in (0, 3)]
     one, other = ({each["id"]: each | {"seq": 0} for each in found} for found, _ in answers)
     assert one == other != {}
+    partitioned = answers[1][0]
+    if query.top:
+        assert list(one) == list(other)
+    else:
+        assert partitioned == sorted(partitioned, key=lambda each: len(each["edges"]))
+
+
+async def test_a_partitioned_job_resumes_from_its_checkpoint(cluster, tmp_path, monkeypatch):
+    monkeypatch.setattr(partitioned_mining, "MOST_BATCH_BYTES", 20_000)  # a few candidates each
+    graph = read_into("example", tmp_path / "graph", ReadOptions(), IN_PARTS)
+    query, saved = MineQuery(min_support=40, partitioned=True), []
+
+    class Watcher(toys.Collector):
+        async def drain(self):
+            saved.append((job.checkpoint(), [each["id"] for each in self.of("pattern")]))
+
+    job = Job(query, graph, whole := Watcher(), folder=tmp_path / "job")
+    await job.run(cluster)
+    checkpoint, before = next(each for each in saved if len(each[1]) > 15)
+    resume = Resume(checkpoint, len(before) + 1)
+    await Job(query, graph, rest := toys.Collector(), folder=tmp_path / "job", resume=resume).run(
+        cluster
+    )
+    after = [each["id"] for each in rest.of("pattern")]
+    assert after
+    assert sorted(before + after) == sorted(each["id"] for each in whole.of("pattern"))
+
+
+async def test_partitioned_mining_in_python(cluster):
+    def patterns(partitioned, **more):
+        graph = asyncfsm.read_graph("example", partitioned=partitioned)
+        found = asyncfsm.mine(graph, top=9, examples=2, partitioned=partitioned, **more)
+        return [(each.id, each.support, each.examples) for each in found]
+
+    address = cluster.pool.connection.address
+    assert await asyncio.to_thread(patterns, True, cluster=address) == patterns(False) != []
 
 
 @pytest.mark.parametrize("partitions", [0, 2])

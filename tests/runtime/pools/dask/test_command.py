@@ -27,8 +27,7 @@ DASK = [sys.executable, "-m", "dask"]
         ("--cluster somewhere", "--cluster must be"),
         ("--cluster local:2 --workers 2", "--cluster has its own workers"),
         ("--partitioned", "--partitioned needs --cluster"),
-        ("--cluster local:2 --partitioned --closed", "--closed cannot go with --partitioned"),
-        ("--cluster local:2 --partitioned --plan on", "--plan on cannot go with --partitioned"),
+        ("--cluster local:2 --partitioned --memory 340M", "the least that would do"),
         ("--cluster local:2 --memory 100M", "with 2 workers the least that would do"),
     ],
 )
@@ -77,11 +76,14 @@ def test_a_server_runs_its_jobs_on_the_cluster(tmp_path):
     words = ["serve", "--cluster", "local:1", "--port", 0, "--state-dir", tmp_path / "state"]
     with started(words, tmp_path / "scratch") as server:
         address = re.search(rb"http://([\d.:]+)", server.stderr.readline())[1].decode()
+        spread = run("mine", "example", "-s", 40, "--server", address, "--partitioned")
+        assert not list(tmp_path.glob("scratch/*/dask-scratch-space/*/graph-*"))
         remote = run("mine", "example", "-s", 40, "--server", address)
         assert list(tmp_path.glob("scratch/*/dask-scratch-space/*/graph-*"))
         server.terminate()
         assert b"Traceback" not in server.communicate(timeout=60)[1]
     assert unnumbered(remote.stdout) == unnumbered(run("mine", "example", "-s", 40).stdout) != []
+    assert unnumbered(spread.stdout) == unnumbered(remote.stdout)
 
 
 @pytest.mark.skipif(not shutil.which("openssl"), reason="needs openssl")

@@ -1,6 +1,7 @@
-"""Mining a graph that is spread over the workers, after pegi (Zhao et al., 2016).
+"""Finds supports exactly in a graph that is spread over a cluster's workers, after pegi.
 
-On the coordinator, `spool` splits the file, `partitions` keeps each part loaded on a worker,
-`growth` proposes patterns and `mining` reports them. On the workers, `site` runs `batch`, which
-decides many patterns at once in supersteps over `domains`, by `shipping` and `fetching`.
+As in the paper (Zhao et al., 2016, section 4.2), the coordinator grows the patterns and the workers
+find their embeddings in supersteps. On the coordinator, `partitioned_mining` runs the usual
+lattice, `loading` sends the arcs out, and `batch_search` decides a batch of candidates in waves. On
+the workers, `waves` runs one wave, by narrowing, `shipping` or `fetching`.
 """

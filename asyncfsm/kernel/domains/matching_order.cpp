@@ -1,6 +1,6 @@
 // Vertices that can fail go first, so that a search fails near its root: those that close a cycle,
 // then those on the way to one, then the tree-like rest, and leaves last.
-#include "domains/plan.hpp"
+#include "domains/matching_order.hpp"
 
 namespace asyncfsm {
 namespace {
@@ -24,7 +24,16 @@ int count(VertexSet set) {
 
 }  // namespace
 
-void Plan::make(const Candidate& candidate, const Scope& scope, int root, bool shortcuts) {
+Scope Scope::whole(const Candidate& candidate) {
+    Scope scope;
+    for (int vertex = 0; vertex < candidate.pattern.size; ++vertex) {
+        scope.domains[vertex] = candidate.column_of(vertex).possible;
+        scope.sizes[vertex] = candidate.column_of(vertex).possible_count;
+    }
+    return scope;
+}
+
+void MatchingOrder::make(const Candidate& candidate, const Scope& scope, int root, bool shortcuts) {
     size = candidate.pattern.size;
     const VertexSet leaves = shortcuts ? candidate.leaves & ~only(root) : 0;
     const VertexSet core = core_of(candidate, root);
@@ -45,12 +54,12 @@ void Plan::make(const Candidate& candidate, const Scope& scope, int root, bool s
                           is_breadth_first ? -reached_at[vertex] : 0, -int64_t{scope.sizes[vertex]},
                           -reached_at[vertex]);
     };
-    const auto add_anchors = [&](Step& step, const std::vector<Tie>& ties) {
+    const auto add_anchors = [&](Step& step, const std::vector<HalfEdge>& half_edges) {
         const size_t first = anchors.size();
-        for (const Tie& tie : ties) {
-            if (!(placed & only(tie.other))) continue;
-            anchors.push_back({tie.other, tie.inward, tie.outward});
-            step.causes |= only(tie.other);
+        for (const HalfEdge& edge : half_edges) {
+            if (!(placed & only(edge.other))) continue;
+            anchors.push_back({edge.other, edge.inward, edge.outward});
+            step.causes |= only(edge.other);
         }
         return std::span<const Anchor>(anchors).subspan(first);
     };
@@ -64,8 +73,8 @@ void Plan::make(const Candidate& candidate, const Scope& scope, int root, bool s
                 next = vertex, highest = rank;
         }
         Step& step = steps[depth] = {next, scope.domains[next], {}, {}, -1, 0};
-        step.anchors = add_anchors(step, candidate.ties[next]);
-        step.absent = add_anchors(step, candidate.absent_ties[next]);
+        step.anchors = add_anchors(step, candidate.half_edges[next]);
+        step.absent = add_anchors(step, candidate.absent_half_edges[next]);
         if (const VertexSet earlier = twins_of(next) & placed) {
             step.after_twin = std::bit_width(earlier) - 1;
             step.causes |= only(step.after_twin);

@@ -1,4 +1,4 @@
-// The limits of a query that every sub-pattern of an allowed pattern also keeps, so they can prune.
+// The filters of a query that prune growth: no pattern that they reject can grow into one that is wanted.
 #pragma once
 
 #include <algorithm>
@@ -8,7 +8,7 @@
 
 namespace asyncfsm {
 
-struct Limits {
+struct PatternFilters {
     int max_vertices = most_vertices;
     size_t max_edges = 0;
     int max_label_repeats = most_vertices;

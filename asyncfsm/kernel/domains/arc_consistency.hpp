@@ -1,4 +1,5 @@
-// Narrows the domains for one hard search, until every choice has a neighbour to go with it.
+// Arc consistency: narrows the domains for one hard search, until every choice left for a pattern
+// vertex has a neighbour among the choices for each adjacent one.
 //
 // With the root fixed, this keeps each vertex within reach of the root's image along every path of
 // the pattern, which is what a depth-first search cannot see when it must close a long cycle.
@@ -10,12 +11,9 @@ namespace asyncfsm {
 
 // A part of a search: each pattern vertex's image lies in a range. It does not depend on the
 // matching order, so any worker can take it up or split it.
-struct Range {
-    Vertex begin, end;
-};
 using Box = PerVertex<Range>;
 
-class Filter {
+class ArcConsistency {
 public:
     // Both return false when some vertex has nowhere to go.
     bool load(const Candidate& candidate, const Box& box);
@@ -27,17 +25,17 @@ public:
     Work work = 0;
 
 private:
-    Work push_cost(int from, const Tie& tie) const;
-    Work pull_cost(int from, const Tie& tie) const;
-    bool follow(int from, const Tie& tie);
+    Work push_cost(int from, const HalfEdge& edge) const;
+    Work pull_cost(int from, const HalfEdge& edge) const;
+    bool follow(int from, const HalfEdge& edge);
     bool reserve_image(int vertex);
-    bool resize(int vertex, uint32_t size, VertexSet to_tell);
+    bool resize(int vertex, uint32_t size, VertexSet now_stale);
 
     const Candidate* candidate = nullptr;
     std::vector<Word> storage, reached;
     PerVertex<Word*> domains;
     VertexSet changed = 0;
-    PerVertex<VertexSet> untold;  // the neighbours that have yet to hear of a vertex's change
+    PerVertex<VertexSet> stale;  // the neighbours whose domains do not yet reflect a vertex's change
 };
 
 }  // namespace asyncfsm

@@ -1,4 +1,4 @@
-#include "domains/filter.hpp"
+#include "domains/arc_consistency.hpp"
 
 namespace asyncfsm {
 namespace {
@@ -15,7 +15,7 @@ void copy_range(Word* into, const Word* from, size_t words, Range range) {
 
 }  // namespace
 
-bool Filter::load(const Candidate& loaded, const Box& box) {
+bool ArcConsistency::load(const Candidate& loaded, const Box& box) {
     candidate = &loaded;
     size_t total = 0, widest = 0;
     for (int vertex = 0; vertex < loaded.pattern.size; ++vertex) {
@@ -33,41 +33,41 @@ bool Filter::load(const Candidate& loaded, const Box& box) {
         next += column.words;
         copy_range(domains[vertex], column.possible, column.words, box[vertex]);
         scope.sizes[vertex] = column.possible_count;
-        untold[vertex] = 0;
+        stale[vertex] = 0;
         if (!resize(vertex, sets.count_bits(domains[vertex], column.words), ~VertexSet{0})) return false;
     }
     return true;
 }
 
-bool Filter::resize(int vertex, uint32_t size, VertexSet to_tell) {
-    if (size < scope.sizes[vertex]) changed |= only(vertex), untold[vertex] |= to_tell;
+bool ArcConsistency::resize(int vertex, uint32_t size, VertexSet now_stale) {
+    if (size < scope.sizes[vertex]) changed |= only(vertex), stale[vertex] |= now_stale;
     scope.sizes[vertex] = size;
     return size > 0;
 }
 
 // Small domains go first: they are the cheapest to follow and cut the most.
-bool Filter::narrow(Work budget) {
+bool ArcConsistency::narrow(Work budget) {
     const Work limit = work + budget;
     while (changed) {
         int from = std::countr_zero(changed);
         for (int vertex : members{changed})
             if (scope.sizes[vertex] < scope.sizes[from]) from = vertex;
-        const auto is_untold = [&](const Tie& tie) { return untold[from] & only(tie.other); };
+        const auto is_stale = [&](const HalfEdge& edge) { return stale[from] & only(edge.other); };
         Work cost = 0;
-        for (const Tie& tie : candidate->ties[from])
-            if (is_untold(tie)) cost += std::min(push_cost(from, tie), pull_cost(from, tie));
+        for (const HalfEdge& edge : candidate->half_edges[from])
+            if (is_stale(edge)) cost += std::min(push_cost(from, edge), pull_cost(from, edge));
         if (work + cost > limit) return true;
         if (scope.sizes[from] == 1 && !reserve_image(from)) return false;
-        for (const Tie& tie : candidate->ties[from])
-            if (is_untold(tie) && !follow(from, tie)) return false;
+        for (const HalfEdge& edge : candidate->half_edges[from])
+            if (is_stale(edge) && !follow(from, edge)) return false;
         changed &= ~only(from);
-        untold[from] = 0;
+        stale[from] = 0;
     }
     return true;
 }
 
 // No other vertex may take the one image that is left for this one.
-bool Filter::reserve_image(int vertex) {
+bool ArcConsistency::reserve_image(int vertex) {
     Vertex image = 0;
     for_each_bit(domains[vertex], candidate->column_of(vertex).words, [&](Vertex at) { image = at; });
     for (int other = 0; other < candidate->pattern.size; ++other) {
@@ -80,36 +80,37 @@ bool Filter::reserve_image(int vertex) {
     return true;
 }
 
-Work Filter::push_cost(int from, const Tie& tie) const {
-    const Link& link = *tie.outward;
-    const float per_row = link.has_matrix() ? std::min<float>(link.fanout, link.words / 4) : link.fanout;
-    return scope.sizes[from] * (2 + per_row) + link.words;
+// Pushing marks the neighbours of one end's choices. Pulling looks for a neighbour of each of the other's.
+Work ArcConsistency::push_cost(int from, const HalfEdge& edge) const {
+    const RelationIndex& index = *edge.outward;
+    const float per_row = index.has_matrix() ? std::min<float>(index.fanout, index.words / 4) : index.fanout;
+    return scope.sizes[from] * (2 + per_row) + index.words;
 }
 
-Work Filter::pull_cost(int from, const Tie& tie) const {
-    const float misses = 64.0f * tie.inward->words / scope.sizes[from];
-    return scope.sizes[tie.other] * (4 + std::min(tie.inward->fanout, misses));
+Work ArcConsistency::pull_cost(int from, const HalfEdge& edge) const {
+    const float misses = 64.0f * edge.inward->words / scope.sizes[from];
+    return scope.sizes[edge.other] * (4 + std::min(edge.inward->fanout, misses));
 }
 
-// Keeps the choices for the tie's other end that have a neighbour among the choices for `from`.
-bool Filter::follow(int from, const Tie& tie) {
+// Keeps the choices for the edge's other end that have a neighbour among the choices for `from`.
+bool ArcConsistency::follow(int from, const HalfEdge& edge) {
     const Word* const source = domains[from];
-    Word* const target = domains[tie.other];
-    const size_t words = candidate->column_of(tie.other).words;
-    if (push_cost(from, tie) < pull_cost(from, tie)) {
-        const Link& link = *tie.outward;
+    Word* const target = domains[edge.other];
+    const size_t words = candidate->column_of(edge.other).words;
+    if (push_cost(from, edge) < pull_cost(from, edge)) {
+        const RelationIndex& index = *edge.outward;
         std::fill_n(reached.begin(), words, 0);
         for_each_bit(source, candidate->column_of(from).words, [&](Vertex vertex) {
-            const auto row = link.row(vertex);
-            const bool at_once = link.has_matrix() && row.size() > words / 4;
+            const auto row = index.row(vertex);
+            const bool at_once = index.has_matrix() && row.size() > words / 4;
             work += 2 + (at_once ? words / 4 : row.size());
-            if (at_once) return sets.unite_bits(reached.data(), link.row_bits(vertex), words);
+            if (at_once) return sets.unite_bits(reached.data(), index.row_bits(vertex), words);
             for (Vertex neighbour : row) set_bit(reached.data(), neighbour);
         });
         sets.intersect_bits(target, target, reached.data(), words);
     } else {
         for_each_bit(target, words, [&](Vertex vertex) {
-            const auto row = tie.inward->row(vertex);
+            const auto row = edge.inward->row(vertex);
             const auto partner =
                 std::ranges::find_if(row, [&](Vertex other) { return has_bit(source, other); });
             work += 4 + (partner - row.begin());
@@ -117,7 +118,7 @@ bool Filter::follow(int from, const Tie& tie) {
         });
     }
     work += words;
-    return resize(tie.other, sets.count_bits(target, words), ~only(from));
+    return resize(edge.other, sets.count_bits(target, words), ~only(from));
 }
 
 }  // namespace asyncfsm

@@ -5,17 +5,17 @@
 
 namespace asyncfsm {
 
-// A tie to a vertex that is matched earlier.
+// An edge to a vertex that is matched earlier, whose image anchors this one's.
 struct Anchor {
     int vertex;
-    const Link* link;  // from the anchor's image
-    const Link* back;
+    const RelationIndex* forward;  // from the anchor's image
+    const RelationIndex* back;
 
     // Looks in the shorter of the two rows. Hubs have low numbers, so they come early in it.
     bool joins(Vertex image, Vertex other) const {
-        if (link->has_matrix()) return has_bit(link->row_bits(image), other);
+        if (forward->has_matrix()) return has_bit(forward->row_bits(image), other);
         auto row = back->row(other);
-        if (const auto own = link->row(image); own.size() < row.size()) row = own, image = other;
+        if (const auto own = forward->row(image); own.size() < row.size()) row = own, image = other;
         const Vertex *at = row.data(), *const end = at + row.size();
         if (row.size() > 8) at = sets.seek(at, end, image);
         while (at != end && *at < image) ++at;
@@ -35,15 +35,18 @@ struct Step {
 struct Scope {
     PerVertex<const Word*> domains;
     PerVertex<uint32_t> sizes;
+
+    // Every vertex that the candidate's columns have not refuted.
+    static Scope whole(const Candidate& candidate);
 };
 
-struct Plan {
-    int size = 0;
+struct MatchingOrder {
+    int size = 0;        // zero until it is made
     int first_leaf = 0;  // steps from here on are leaves, which are matched together
     PerVertex<Step> steps;
     std::vector<Anchor> anchors;
 
-    // With `shortcuts`, the plan finds some embedding if there is one; without, it finds them all.
+    // With `shortcuts`, a search in this order finds some embedding if there is one. Without, it finds all.
     void make(const Candidate& candidate, const Scope& scope, int root, bool shortcuts = true);
 };
 

@@ -1,0 +1,90 @@
+#include "domains/indexes.hpp"
+
+#include <numeric>
+#include <utility>
+
+namespace asyncfsm {
+namespace {
+
+// Past this a matrix misses the cache so often that searching the sorted rows is as quick.
+constexpr size_t largest_matrix_bytes = 16 << 20;
+constexpr size_t bytes_per_map_entry = 64;
+
+uint64_t label_pair(Label label, Label other) { return uint64_t{label} << 32 | other; }
+
+size_t bytes_of(const RelationIndex& index) {
+    return sizeof(index) + bytes_per_map_entry +
+           (index.own_starts.size() + index.own_targets.size()) * sizeof(uint32_t);
+}
+
+size_t bytes_of(const std::vector<Weight>& weights) {
+    return bytes_per_map_entry + weights.size() * sizeof(Weight);
+}
+
+}  // namespace
+
+void Indexes::make_room(const Pattern& next) {
+    if (!is_full()) return;
+    // Moving a node moves none of the arrays that it points into.
+    auto old_relations = std::exchange(by_relation, {});
+    auto old_weights = std::exchange(weights_by_labels, {});
+    const auto keep = [&](Label source, Label target, Kind kind) {
+        by_relation.insert(old_relations.extract(graph.find(source, target, kind)));
+        weights_by_labels.insert(old_weights.extract(label_pair(source, target)));
+    };
+    for (const Edge& edge : next.edges) {
+        const Label from = next.labels[edge.from], to = next.labels[edge.to];
+        keep(from, to, arc_kind(edge.label));
+        keep(to, from, graph.reverse(arc_kind(edge.label)));
+    }
+    held = 0;
+    for (auto& [_, index] : by_relation) index.matrix = std::vector<Word>(), held += bytes_of(index);
+    for (const auto& [_, weights] : weights_by_labels) held += bytes_of(weights);
+}
+
+const RelationIndex* Indexes::relation(Label source, Label target, Kind kind, bool wants_matrix) {
+    const size_t sources = graph.label_size(source);
+    const Relation* relation = graph.find(source, target, kind);
+    if (!relation) {
+        if (no_arcs.own_starts.empty()) no_arcs.own_starts.resize(size_t{graph.vertex_count()} + 1);
+        no_arcs.starts = no_arcs.own_starts.data();
+        return &no_arcs;
+    }
+    RelationIndex& index = by_relation[relation];
+    if (!index.starts) {
+        const auto ready = [&](std::span<const uint32_t> part, std::vector<uint32_t>& copy) {
+            return holds_relations ? graph.fetch(part, copy) : part;
+        };
+        index.targets = ready(graph.targets_of(*relation), index.own_targets).data();
+        index.words = words_for(graph.label_size(target));
+        index.fanout = float(relation->arc_count) / relation->source_count;
+        if (graph.has_row_starts(*relation)) {
+            index.starts = ready(graph.row_starts(*relation), index.own_starts).data();
+        } else {
+            index.own_starts.resize(sources + 1);
+            graph.for_each_arc(*relation, [&](Vertex from, Vertex) { ++index.own_starts[from + 1]; });
+            std::partial_sum(index.own_starts.begin(), index.own_starts.end(), index.own_starts.begin());
+            index.starts = index.own_starts.data();
+        }
+        held += bytes_of(index);
+    }
+    // Matrices only add speed, so they get half the allowance, and very sparse relations get none.
+    const size_t bytes = sources * index.words * sizeof(Word);
+    if (wants_matrix && holds_relations && !index.has_matrix() && bytes <= largest_matrix_bytes &&
+        held + bytes <= allowance / 2 && bytes <= size_t{256} * relation->arc_count) {
+        index.matrix.resize(sources * index.words);
+        graph.for_each_arc(*relation,
+                           [&](Vertex from, Vertex to) { set_bit(&index.matrix[from * index.words], to); });
+        held += bytes;
+    }
+    return &index;
+}
+
+const Weight* Indexes::weights(Label label, Label other,
+                               std::vector<Weight> compute(const Graph&, Label, Label)) {
+    std::vector<Weight>& weights = weights_by_labels[label_pair(label, other)];
+    if (weights.empty()) held += bytes_of(weights = compute(graph, label, other));
+    return weights.data();
+}
+
+}  // namespace asyncfsm

@@ -1,0 +1,62 @@
+// A worker's indexes over the graph: relations with direct access to their rows, and a measure's
+// tables of weights. Each is built when first needed, and dropped when they outgrow their allowance.
+#pragma once
+
+#include <unordered_map>
+#include <vector>
+
+#include "graph/graph.hpp"
+#include "pattern/pattern.hpp"
+#include "sets/sets.hpp"
+
+namespace asyncfsm {
+
+// One relation, in which any vertex's row of neighbours takes one look-up.
+struct RelationIndex {
+    const uint32_t* starts = nullptr;
+    const Vertex* targets = nullptr;
+    size_t words = 0;  // of a bitset over the target label
+    float fanout = 0;  // the mean length of a row that is not empty
+    std::vector<uint32_t> own_starts, own_targets;
+    std::vector<Word> matrix;  // the rows as bitsets, where the labels are small enough
+
+    std::span<const Vertex> row(Vertex source) const {
+        return {targets + starts[source], targets + starts[source + 1]};
+    }
+    bool has_matrix() const { return !matrix.empty(); }
+    const Word* row_bits(Vertex source) const { return matrix.data() + source * words; }
+};
+
+// A number from zero to one, in fixed point.
+using Weight = uint64_t;
+constexpr int weight_bits = 62;
+constexpr Weight unit_weight = Weight{1} << weight_bits;
+
+class Indexes {
+public:
+    // Without `holds_relations`, no relation is ever copied: rows are read in the mapped file.
+    explicit Indexes(const Graph& graph, bool holds_relations = true)
+        : graph(graph), holds_relations(holds_relations) {}
+
+    bool is_full() const { return held > allowance; }
+    // If it is full, drops all but what `next` needs, which has room apart from the allowance.
+    // Pointers from `relation` and `weights` last until then.
+    void make_room(const Pattern& next);
+
+    const RelationIndex* relation(Label source, Label target, Kind kind, bool wants_matrix);
+
+    // A weight for each vertex of `label`, which `compute` derives from its neighbours of label `other`.
+    const Weight* weights(Label label, Label other, std::vector<Weight> compute(const Graph&, Label, Label));
+
+    const Graph& graph;
+    const bool holds_relations;
+    size_t allowance = 0;
+
+private:
+    std::unordered_map<const Relation*, RelationIndex> by_relation;
+    std::unordered_map<uint64_t, std::vector<Weight>> weights_by_labels;
+    RelationIndex no_arcs;
+    size_t held = 0;
+};
+
+}  // namespace asyncfsm

@@ -1,0 +1,57 @@
+"""Sends each partition its arcs, straight from the graph's file and a block at a time."""
+
+from functools import partial
+
+import anyio
+import numpy as np
+
+from asyncfsm.graph.file import GraphFile
+from asyncfsm.kernel import _native
+from asyncfsm.runtime.memory import release_free_memory
+from asyncfsm.runtime.pools.dask.partitions import Partitions
+from asyncfsm.runtime.pools.dask.site import Peer
+
+_ARCS_WAITING = 1 << 19  # for all partitions together, at 12 bytes each
+_BYTES_PER_ARC, _BYTES_PER_VERTEX = 8, 4  # on a partition
+
+
+def partition_bytes(graph: GraphFile) -> int:
+    """What all partitions hold together."""
+    return 2 * _BYTES_PER_ARC * graph.edge_count + _BYTES_PER_VERTEX * graph.vertex_count
+
+
+def coordinator_bytes(graph: GraphFile) -> int:
+    """What loading takes here: the degrees, twice, and the arcs that are on their way."""
+    return 8 * graph.vertex_count + 24 * min(_ARCS_WAITING, 2 * graph.edge_count)
+
+
+async def load(graph: GraphFile, partitions: Partitions, numbers: list[int]) -> None:
+    """Load some of the partitions: all at the start, and later those that were lost."""
+    in_thread = partial(anyio.to_thread.run_sync, abandon_on_cancel=True)
+    degrees = np.frombuffer(await in_thread(_native.vertex_degrees, graph.native), np.uint32)
+    for number in numbers:
+        own = degrees[number :: partitions.count]
+        partitions.require(_BYTES_PER_ARC * int(own.sum()) + _BYTES_PER_VERTEX * len(own))
+        layout = partitions.count, graph.directed, graph.label_starts, own.tobytes()
+        await partitions.call([number], _begin, *layout)
+
+    def send(number: int, arcs: bytes) -> None:
+        if number in numbers:
+            anyio.from_thread.run(partitions.call, [number], _add, arcs)
+
+    chunk = _ARCS_WAITING // partitions.count
+    await in_thread(_native.deal_arcs, graph.native, partitions.count, chunk, send)
+    await partitions.call(numbers, _finish)
+
+
+def _begin(peer: Peer, count: int, directed: bool, label_starts: list[int], degrees: bytes) -> None:
+    peer.hold(_native.Partition(peer.number, count, directed, label_starts, degrees))
+
+
+def _add(peer: Peer, arcs: bytes) -> None:
+    peer.held.add(arcs)
+
+
+def _finish(peer: Peer) -> None:
+    peer.held.finish()
+    release_free_memory()

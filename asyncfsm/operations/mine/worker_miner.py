@@ -1,0 +1,115 @@
+"""The kernel's miner as a worker keeps it between the tasks of one job, and what those return."""
+
+import operator
+import os
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from asyncfsm.kernel import _native
+from asyncfsm.operations.mine.container import CheckState, PackedCandidate
+from asyncfsm.operations.mine.records import Interval, RecordWriter
+from asyncfsm.operations.mine.settings import MinerSettings
+from asyncfsm.runtime.operation import Workspace
+
+# A cache stops at about this size even where the bound allows more: what it drops is cheap to redo.
+ENOUGH_BYTES = 48 << 20
+
+
+class Advice(NamedTuple):
+    """What a plan tells the exact run about one level. See planning.py."""
+
+    forecast: str = ""  # the name of the sampled level
+    early: str = ""  # the name of a level of patterns that were checked ahead of time
+    stragglers: tuple[int, ...] = ()  # by their numbers in the forecast
+
+
+class TaskContext(NamedTuple):
+    """Where in a job a task stands."""
+
+    settings: MinerSettings
+    threshold: float
+    working_bytes: int = 0
+    edges: str = ""  # the name of the level of single edges; empty while that is being made
+    parents: str = ""  # the name of the previous level
+    level_threshold: float = 0  # the threshold when the level began
+    advice: Advice = Advice()
+
+
+class Frequent(NamedTuple):
+    """Frequent patterns, as entries for the level's files and as record bodies for the user."""
+
+    entries: bytes
+    bodies: list[bytes]
+    best_support: float
+    most_vertices: int
+    covered: Sequence[int]  # patterns of the previous level that are not closed, or not maximal
+
+
+class Cost(NamedTuple):
+    """What evaluating candidates took. Work is in the kernel's steps, and counted by sampling."""
+
+    candidates: int = 0
+    seconds: float = 0
+    kernel_seconds: float = 0
+    work: int = 0
+    exact_work: float = 0  # that an exact check of them is expected to take
+
+    def plus(self, other: "Cost") -> "Cost":
+        return Cost(*map(operator.add, self, other))
+
+
+class WorkerMiner:
+    def __init__(self, workspace: Workspace, settings: MinerSettings) -> None:
+        self.miner = _native.Miner(workspace.graph.native, settings)
+        self.advice = Advice()
+        self.seconds_per_candidate = 0.001  # of the latest sampling, which sizes the next batch
+        self._records = RecordWriter(workspace.graph, settings, self.miner)
+        self._edges = ""
+
+    @classmethod
+    def of(cls, workspace: Workspace, context: TaskContext) -> "WorkerMiner":
+        worker = workspace.keep("miner", context.settings, lambda: cls(workspace, context.settings))
+        for_indexes = _half_spare(workspace, context, workspace.graph.nbytes)
+        worker.miner.configure(context.threshold, for_indexes)
+        return worker
+
+    def parents(self, workspace: Workspace, context: TaskContext) -> _native.LevelReader | None:
+        """The level to grow from, or None for the level of single edges."""
+        if not context.parents:
+            return None
+        if self._edges != context.edges:
+            self.miner.load_extensions(open_level(workspace, context.edges))
+            self._edges = context.edges
+        allowance = _half_spare(workspace, context)
+        return workspace.keep(
+            "parents",
+            (context.parents, allowance),
+            lambda: open_level(workspace, context.parents, allowance),
+        )
+
+    def write(
+        self, entries: bytes, covered: Sequence[int] = (), intervals: Sequence[Interval] = ()
+    ) -> Frequent:
+        return Frequent(entries, *self._records.write(entries, intervals), covered)
+
+    def save_undecided(self) -> tuple[PackedCandidate, CheckState]:
+        return PackedCandidate(*self.miner.save_candidate()), CheckState(*self.miner.save_state())
+
+
+def open_level(workspace: Workspace, name: str, allowance: int = 0) -> _native.LevelReader:
+    """The level is mapped if it fits `allowance`, and read piece by piece if not."""
+    entries, index, table = (
+        os.fsencode(workspace.path(f"{name}.{part}")) for part in ("entries", "index", "table")
+    )
+    return _native.LevelReader(entries, index, table, allowance)
+
+
+def most_patterns(workspace: Workspace, settings: MinerSettings, seconds: float) -> int:
+    """Keeps a task's results within a megabyte or so, and a few in a cluster's long slices."""
+    listed = settings.examples + (workspace.graph.vertex_count if settings.domains else 0)
+    return max(1, (60_000 if seconds > 0.25 else 12_000) // (10 + listed))
+
+
+def _half_spare(workspace: Workspace, context: TaskContext, more: int = 0) -> int:
+    """One half goes to indexes of the graph, and the other to mapping the parents' level."""
+    return min(max(0, workspace.allowance - context.working_bytes) // 2, ENOUGH_BYTES + more)

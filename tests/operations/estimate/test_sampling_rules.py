@@ -1,0 +1,64 @@
+"""The rules of sampling, on counts that are made up here."""
+
+import numpy as np
+import pytest
+from scipy.stats import binomtest, norm
+
+from asyncfsm.operations.mine.evaluators import sampling_rules as rules
+from asyncfsm.operations.mine.evaluators.column_counts import ColumnCounts
+from asyncfsm.operations.mine.forecast import USUAL_SECONDS_PER_WORK, find_stragglers
+
+
+def column(population, drawn, valid, unknown=0, **more):
+    """Under MNI, with nothing proven beyond the sample."""
+    fields = dict.fromkeys(ColumnCounts._fields, 0) | more
+    fields |= {"population": population, "mass": population, "inherited": population}
+    fields |= {"drawn": drawn, "drawn_mass": drawn, "squares": drawn, "unknown_mass": unknown}
+    fields |= {"valid": valid, "valid_mass": valid, "confirmed_score": valid}
+    fields["possible_score"] = population - (drawn - valid - unknown)
+    return ColumnCounts(**{name: np.array([[value]], float) for name, value in fields.items()})
+
+
+def estimate(counts, width=2.0):
+    return rules.estimate_scores(counts, np.array(width)).ravel().tolist()
+
+
+@pytest.mark.parametrize("valid", [1, 30, 99])
+def test_in_a_huge_column_the_interval_is_wilsons(valid):
+    right = binomtest(valid, 100).proportion_ci(0.95, "wilson")
+    found = estimate(column(10**12, 100, valid), norm.ppf(0.975))
+    assert found == pytest.approx([valid * 1e10, right.low * 1e12, right.high * 1e12])
+
+
+def test_a_column_that_is_drawn_in_full_or_not_at_all_says_what_is_proven():
+    assert estimate(column(500, 500, 120)) == [120, 120, 120]
+    assert estimate(column(500, 500, 120, unknown=10)) == [125, 120, 130]
+    assert estimate(column(500, 0, 0)) == [250, 0, 500]
+
+
+def test_unknown_samples_raise_only_the_high_end():
+    _, low, high = estimate(column(10_000, 100, 30))
+    _, unknown_low, unknown_high = estimate(column(10_000, 100, 30, unknown=20))
+    assert unknown_low == low
+    assert unknown_high == estimate(column(10_000, 100, 50))[2] > high
+
+
+def test_the_risk_is_shared_among_ends_looks_and_columns():
+    widths = rules.interval_widths(0.9)
+    assert 2 * rules.LOOKS * 5 * norm.sf(widths[5]) == pytest.approx(0.1)
+
+
+def test_the_forecast_grows_with_the_column_and_with_the_cost_of_a_search():
+    def work(population, steps):
+        counts = column(population, 100, 50, valid_searches=50, valid_work=50 * steps)
+        return rules.forecast_work(counts).item()
+
+    assert work(2000, 100) == pytest.approx(2 * work(1000, 100))
+    assert work(1000, 100) < work(1000, 1000) < 10 * work(1000, 100)
+
+
+def test_a_straggler_outlasts_both_a_slice_and_its_share_of_the_level():
+    works = [seconds / USUAL_SECONDS_PER_WORK for seconds in (1, 10, 1, 3, 1)]
+    assert find_stragglers(works, slice_seconds=0.05, workers=2) == (1,)
+    assert find_stragglers(works, slice_seconds=0.05, workers=4) == (1, 3)
+    assert find_stragglers(works, slice_seconds=20, workers=4) == ()
