@@ -94,6 +94,8 @@ def baseline(arguments: Namespace, targets: Targets) -> None:
     """This asyncfsm against another build. Each ratio is ours over theirs, of the least times."""
     if not arguments.baseline:
         return
+    # Let it store its compiled modules, as ours are, or its start-up would be slower.
+    NINE[0].run(binary=arguments.baseline, environment={"PYTHONDONTWRITEBYTECODE": ""})
     for name, workloads, most in (("nine", NINE, 1.1), ("hard", HARD, 1.05)):
         if arguments.only not in (None, name):
             continue
