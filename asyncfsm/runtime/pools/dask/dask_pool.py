@@ -70,12 +70,13 @@ class DaskPool(Pool):
         self._start(self._tell_all(host.remove, name))
 
     async def finish(self) -> None:
-        """Give the workers a moment to clear up."""
-        if clearing_up := [
-            coroutine for coroutine, tenant in self._background.items() if tenant is None
-        ]:
+        """Give the workers a moment to clear up.
+
+        Tasks end when the client closes. Dask may log a traceback if one is cancelled before that.
+        """
+        if clearing_up := [each for each, tenant in self._background.items() if tenant is None]:
             await asyncio.wait(clearing_up, timeout=0.3)
-        for coroutine in self._background:
+        for coroutine in clearing_up:
             coroutine.cancel()
 
     def _resize(self) -> None:
