@@ -114,7 +114,7 @@ async def test_records_are_those_of_the_other_mode(cluster, tmp_path, filters):
 
 
 async def test_a_partitioned_job_resumes_from_its_checkpoint(cluster, tmp_path, monkeypatch):
-    monkeypatch.setattr(partitioned_mining, "MOST_BATCH_BYTES", 20_000)  # a few candidates each
+    monkeypatch.setattr(partitioned_mining, "MOST_BATCH_BYTES", 300_000)  # a few candidates each
     graph = read_into("example", tmp_path / "graph", ReadOptions(), IN_PARTS)
     query, saved = MineQuery(min_support=40, partitioned=True), []
 

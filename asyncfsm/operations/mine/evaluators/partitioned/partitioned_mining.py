@@ -24,7 +24,7 @@ from asyncfsm.runtime.operation import Output, Share, Value, Workspace
 from asyncfsm.runtime.pools.dask.partitions import LEAST_ROOM, Partitions, open_partitions
 from asyncfsm.runtime.workspace import JobWorkspace, Place
 
-MOST_BATCH_BYTES = 64 << 20  # Larger batches gain nothing.
+MOST_BATCH_BYTES = 96 << 20  # with all its copies; larger batches gain little
 _COPIES_HERE = 8  # of a batch's bitsets, and two more in the message for each partition
 _COPIES_ON_A_PARTITION = 8
 
@@ -96,7 +96,7 @@ class PartitionedMining(Mining):
         started = time.perf_counter()
         partitions, share = self.partitions, self._own_share
         assert partitions is not None and share is not None
-        here = share.half_spare // (_COPIES_HERE + 2 * partitions.count)
+        here = min(share.half_spare, MOST_BATCH_BYTES) // (_COPIES_HERE + 2 * partitions.count)
         worker = WorkerMiner.of(workspace, context)
         batch = _native.CandidateBatch(
             worker.miner,
@@ -104,7 +104,7 @@ class PartitionedMining(Mining):
             span,
             context.level_threshold,
             most_candidates=most_patterns(workspace, context.settings, seconds),
-            most_bytes=min(here, partitions.room // _COPIES_ON_A_PARTITION, MOST_BATCH_BYTES),
+            most_bytes=min(here, partitions.room // _COPIES_ON_A_PARTITION),
             seconds=seconds,
         )
         if len(batch):
