@@ -4,10 +4,10 @@ python -m bench.estimate
 """
 
 from argparse import ArgumentParser, Namespace
-from itertools import cycle, islice, permutations
+from functools import partial
 from statistics import mean, median
 
-from bench.measure import Run, Targets
+from bench.measure import Targets, fastest_run, side_by_side
 from bench.workloads import FACEBOOK, LARGE, NINE, WORDNET, mining_seconds, run_parts, same_records
 
 
@@ -39,16 +39,14 @@ def planning(_: Namespace, targets: Targets) -> None:
     print("| workload | off | on | auto |\n|---|---|---|---|")
     worst = 0.0
     for workload in (*NINE, LARGE):
-        runs: dict[str, list[Run]] = {"off": [], "on": [], "auto": []}
-        for order in islice(cycle(permutations(runs)), 30):
-            for setting in order:
-                runs[setting].append(workload.run("--plan", setting))
-            if len(runs["off"]) >= 3 and sum(run.seconds for run in runs["off"]) > 10:
-                break
-        if not same_records(runs["off"][0], runs["on"][0]):
+        runs = side_by_side(
+            *(partial(workload.run, "--plan", setting) for setting in ("off", "on", "auto")),
+            rounds=3 if workload == LARGE else 9,
+        )
+        if not same_records(runs[0][0], runs[1][0]):
             raise SystemExit(f"{workload}: planning changed the records")
         # The least of each, as a difference of 5% is easily lost in noise.
-        off, on, auto = (min(run.seconds for run in each) for each in runs.values())
+        off, on, auto = (fastest_run(each).seconds for each in runs)
         print(f"| {workload} | {off:.2f} s | {on:.2f} s | {auto:.2f} s |", flush=True)
         worst = max(worst, auto / min(off, on))
     targets.at_most("auto over the better setting, worst", worst, 1.05)

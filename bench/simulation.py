@@ -19,7 +19,7 @@ from asyncfsm.runtime.budget import Claim
 from asyncfsm.runtime.pools.pool import Pool, Tenant
 from asyncfsm.runtime.pools.workers import Callback
 from asyncfsm.runtime.share import JobShare
-from asyncfsm.runtime.workspace import JobWorkspace, Place
+from asyncfsm.runtime.workspace import JobPaths, JobWorkspace
 from bench.workloads import Trace
 
 ALLOWANCE = 1 << 26  # all workers share this one process
@@ -69,13 +69,13 @@ class Clock:
 
 
 class VirtualWorker:
-    def __init__(self, clock: Clock, place: Place) -> None:
+    def __init__(self, clock: Clock, place: JobPaths) -> None:
         self._clock = clock
         self._workspace = JobWorkspace(place)
         self._free_at = 0.0
 
     def call(
-        self, callback: Callback, _function: Any, _place: Place, allowance: int, call: bytes
+        self, callback: Callback, _function: Any, _place: JobPaths, allowance: int, call: bytes
     ) -> None:
         clock = self._clock
         clock.handle(call)
@@ -94,7 +94,7 @@ def simulate(graph: GraphFile, query: MineQuery, workers: int, cost: Coordinator
     clock = Clock(cost)
 
     async def run(folder: str) -> None:
-        place = Place("job", graph.path, folder)
+        place = JobPaths("job", graph.path, folder)
         claim = Claim(graph.path, graph.nbytes, allowance=ALLOWANCE, worker_allowance=ALLOWANCE)
         tenant = Tenant(place=place, claim=claim, stop=print)
         pool = Pool()

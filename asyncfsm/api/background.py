@@ -19,9 +19,9 @@ from asyncfsm.graph.graph import Graph, file_of
 from asyncfsm.operations import operation_module
 from asyncfsm.query.fields import Query
 from asyncfsm.query.resources import Resources
+from asyncfsm.runtime.choose_engine import engine_for
 from asyncfsm.runtime.engine import local_budget
 from asyncfsm.runtime.job import Job, Record
-from asyncfsm.runtime.open_engine import engine_for
 
 _MOST_BACKLOG = 1 << 18  # bytes of results that the caller has not taken
 
@@ -111,7 +111,7 @@ class BackgroundJob:
         async with engine_for(
             self._resources,
             claim=self._job.claim,
-            is_guest=True,
+            in_user_process=True,
             modules=(operation_module(self._job.query.op),),
         ) as engine:
             self.done = await self._job.run(engine)

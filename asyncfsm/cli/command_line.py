@@ -7,10 +7,9 @@ from contextlib import suppress
 from typing import NoReturn
 
 from asyncfsm.cli.commands import COMMANDS, load_command
+from asyncfsm.cli.exit_status import BAD_INPUT, COMPLETE, FAILED, STOPPED_EARLY
 from asyncfsm.cli.output.terminal import say
 from asyncfsm.errors import InputError, LimitError, did_you_mean, explain
-
-COMPLETE, FAILED, BAD_INPUT, STOPPED_EARLY = range(4)
 
 _EXAMPLE = """example:
   asyncfsm mine example -s 5% --max-vertices 4 | jq .text

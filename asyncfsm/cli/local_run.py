@@ -15,10 +15,10 @@ from asyncfsm.query.fields import Query
 from asyncfsm.query.read_options import ReadOptions
 from asyncfsm.query.resources import Resources
 from asyncfsm.runtime.budget import Budget, Claim
+from asyncfsm.runtime.choose_engine import engine_for
 from asyncfsm.runtime.engine import memory_bound
 from asyncfsm.runtime.job import Job, Resume
 from asyncfsm.runtime.memory import machine_cores
-from asyncfsm.runtime.open_engine import engine_for
 from asyncfsm.runtime.pools.workers import Launcher
 
 

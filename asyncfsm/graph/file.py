@@ -32,7 +32,7 @@ class Labels:
         return self._native.code(text)
 
     @property
-    def has_gaps(self) -> bool:
+    def is_mixed(self) -> bool:
         return len(self) > 1 and self[0] is None
 
 
@@ -69,9 +69,9 @@ class GraphFile:
         return [end - start for start, end in pairwise(self.label_starts)]
 
     @property
-    def gaps(self) -> tuple[bool, bool]:
+    def mixed_labels(self) -> tuple[bool, bool]:
         """Whether some vertices have a label and some have none, and the same for edges."""
-        return self.vertex_labels.has_gaps, self.edge_labels.has_gaps
+        return self.vertex_labels.is_mixed, self.edge_labels.is_mixed
 
     @property
     def notes(self) -> list[str]:

@@ -18,7 +18,7 @@ _PLAIN = re.compile(r"[^\W\d]\w*")
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]|\\(?=u)")
 
 
-class Gaps(NamedTuple):
+class MixedLabels(NamedTuple):
     """Whether the graph mixes labelled and unlabelled vertices, and edges.
 
     Only then does a missing label need spelling out to keep its meaning.
@@ -28,28 +28,28 @@ class Gaps(NamedTuple):
     edges: bool = False
 
 
-NO_GAPS = Gaps()
+NOT_MIXED = MixedLabels()
 
 
-def describe(shape: Shape, gaps: Gaps = NO_GAPS) -> dict[str, Any]:
+def describe(shape: Shape, mixed: MixedLabels = NOT_MIXED) -> dict[str, Any]:
     """The fields that every record about a canonical shape has, `id` first."""
     fields = {
         "id": shape.id(),
         "vertices": shape.vertices,
         "edges": shape.edges,
-        "text": write_text(shape, gaps),
+        "text": write_text(shape, mixed),
     }
     return fields | {"directed": True} if shape.directed else fields
 
 
-def write_text(shape: Shape, gaps: Gaps = NO_GAPS) -> str:
+def write_text(shape: Shape, mixed: MixedLabels = NOT_MIXED) -> str:
     """The shape as paths. Vertex 0 is `a`, vertex 1 is `b`, and so on.
 
     >>> write_text(Shape(["City", "Person"], [(1, 0, "lives in")], directed=True))
     '(a:City)<-[:`lives in`]-(b:Person)'
     """
-    paths = _shape_format(tuple(shape.edges), shape.directed, gaps.edges)
-    return paths.format(*[label_text(label, gaps.vertices) for label in shape.vertices])
+    paths = _shape_format(tuple(shape.edges), shape.directed, mixed.edges)
+    return paths.format(*[label_text(label, mixed.vertices) for label in shape.vertices])
 
 
 @lru_cache(maxsize=256)

@@ -201,7 +201,7 @@ class Query(Fields):
     """
 
     op: ClassVar[str]  # its name in the registry
-    implementation: ClassVar[str]  # "module:Class" of its `Operation`, imported when a job starts
+    implementation: ClassVar[str]  # "module:name" of what makes its `Operation`, imported late
     summary: ClassVar[str]  # its line in `asyncfsm --help`
     shell_examples: ClassVar[str]  # the end of its own `--help`
     # What the progress and summary lines call a result. With None they give no count.

@@ -5,6 +5,7 @@ itself is in kernel/domains/measures.cpp, under the same name.
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 from asyncfsm.query.fields import Choice
@@ -13,11 +14,9 @@ from asyncfsm.query.fields import Choice
 class Measure(NamedTuple):
     summary: str
     is_whole: bool  # whether every support is a whole number
+    # For a graph of so many vertices, at most the support of any pattern that has an embedding.
+    least_support: Callable[[int], float]
     has_weights: bool = False  # a table for each pair of adjacent labels, which takes memory
-
-    def least_support(self, vertex_count: int) -> float:
-        """At most the support of any pattern that has an embedding."""
-        return 1 if self.is_whole else 1 / (vertex_count + 1)
 
     def floor(self, support: float) -> float:
         return math.floor(support) if self.is_whole else support
@@ -25,8 +24,13 @@ class Measure(NamedTuple):
 
 MNI = "mni"
 MEASURES = {
-    MNI: Measure("smallest domain size (default)", is_whole=True),
-    "fraction": Measure("Fraction-Score", is_whole=False, has_weights=True),
+    MNI: Measure("smallest domain size (default)", is_whole=True, least_support=lambda _: 1),
+    "fraction": Measure(
+        "Fraction-Score",
+        is_whole=False,
+        least_support=lambda vertices: 1 / (vertices + 1),
+        has_weights=True,
+    ),
 }
 MEASURE = Choice(tuple(MEASURES))
 MEASURE_HELP = ", or ".join(measure.summary for measure in MEASURES.values())

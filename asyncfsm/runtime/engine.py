@@ -18,7 +18,7 @@ from asyncfsm.runtime.pools.pool import LocalPool, Pool, Tenant
 from asyncfsm.runtime.pools.workers import Launcher
 from asyncfsm.runtime.share import JobShare
 from asyncfsm.runtime.watchdog import Watchdog
-from asyncfsm.runtime.workspace import Place, import_modules
+from asyncfsm.runtime.workspace import JobPaths, import_modules
 
 Value = TypeVar("Value")
 
@@ -40,7 +40,9 @@ def local_budget(
 
 
 class Engine:
-    def __init__(self, pool: Pool, budget: Budget, launcher: Launcher, is_guest: bool) -> None:
+    def __init__(
+        self, pool: Pool, budget: Budget, launcher: Launcher, in_user_process: bool
+    ) -> None:
         self.pool = pool
         self.scratch = launcher.scratch
         self.bound = budget.bound
@@ -50,7 +52,9 @@ class Engine:
         self._numbers = itertools.count(1)
         self._queue: dict[Claim, asyncio.Event] = {}
         self._next_alarm = 0.0
-        self.watchdog = Watchdog(self.bound, lambda: self.pids, self._enforce_bound, not is_guest)
+        self.watchdog = Watchdog(
+            self.bound, lambda: self.pids, self._enforce_bound, not in_user_process
+        )
 
     def __enter__(self) -> Self:
         self.watchdog.__enter__()
@@ -99,7 +103,7 @@ class Engine:
             own_folder = (folder or self.scratch / name).absolute()
             own_folder.mkdir(parents=True, exist_ok=True)
             tenant = Tenant(
-                place=Place(name, claim.graph, str(own_folder), claim.is_paged),
+                place=JobPaths(name, claim.graph, str(own_folder), claim.is_paged),
                 claim=claim,
                 stop=stop,
                 most_workers=claim.workers if claim.workers < self._budget.workers else None,
@@ -158,14 +162,14 @@ async def open_engine(
     *,
     claim: Claim | None = None,
     reserve: int = 0,
-    is_guest: bool = False,
+    in_user_process: bool = False,
     modules: tuple[str, ...] = (),
     launcher: Launcher | None = None,
 ) -> AsyncIterator[Engine]:
     """Start the workers, for the one job `claim`, or without one for any number of jobs.
 
-    `reserve` is memory that the caller needs in this process. With `is_guest` this process is the
-    user's, such as a notebook, and its memory is not watched. Each worker imports `modules`.
+    `reserve` is memory that the caller needs in this process. A user's process, such as a notebook,
+    holds their own data too, so its memory is not watched. Each worker imports `modules`.
     """
     assert resources.cluster is None, "engine_for opens either kind of engine"
     budget = local_budget(resources, claim or Claim("", 0), reserve=reserve, shared=claim is None)
@@ -173,6 +177,6 @@ async def open_engine(
         launcher = launcher or stack.enter_context(Launcher())
         launcher.end_spares(keep=budget.workers)
         pool = LocalPool(launcher, budget.workers, partial(import_modules, modules))
-        engine = stack.enter_context(Engine(pool, budget, launcher, is_guest))
+        engine = stack.enter_context(Engine(pool, budget, launcher, in_user_process))
         pool.fill()
         yield engine

@@ -211,7 +211,7 @@ def make_operation(graph: GraphFile, query: Query) -> Operation:
 def _claim_for(operation: Operation, graph: GraphFile) -> Claim:
     if isinstance(operation, Partitioned):
         claim = Claim("", 0, operation.working_bytes(), partition_bytes=operation.partition_bytes())
-        claim.own_bytes += operation.coordinator_bytes()
+        claim.own_bytes = max(claim.own_bytes, operation.coordinator_bytes())
         return claim
     paging_bytes = operation.paging_bytes() if isinstance(operation, Pageable) else None
     return Claim(graph.path, graph.nbytes, operation.working_bytes(), paging_bytes=paging_bytes)

@@ -8,7 +8,7 @@ import time
 import orjson
 
 from asyncfsm.runtime.scheduler import Task
-from asyncfsm.runtime.workspace import Outcome
+from asyncfsm.runtime.workspace import TaskResult
 
 
 class Trace:
@@ -16,7 +16,7 @@ class Trace:
         self._file = open(path, "wb")  # noqa: SIM115
         self._workers: dict[int, int] = {}
 
-    def add(self, worker: object, task: Task, sent: float, outcome: Outcome) -> None:
+    def add(self, worker: object, task: Task, sent: float, outcome: TaskResult) -> None:
         line = {
             "task": task.name,
             "worker": self._workers.setdefault(id(worker), len(self._workers)),

@@ -13,7 +13,7 @@ from asyncfsm.runtime.memory import release_free_memory
 Value = TypeVar("Value")
 
 
-class Place(NamedTuple):
+class JobPaths(NamedTuple):
     """Where a worker finds a job's files."""
 
     job: str
@@ -22,7 +22,7 @@ class Place(NamedTuple):
     is_paged: bool = False  # whether the graph stays on disk
 
 
-class Outcome(NamedTuple):
+class TaskResult(NamedTuple):
     """A task's pickled result, and its times."""
 
     pickled: bytes
@@ -34,7 +34,7 @@ class Outcome(NamedTuple):
 class JobWorkspace:
     """The `Workspace` of one job in this process."""
 
-    def __init__(self, place: Place) -> None:
+    def __init__(self, place: JobPaths) -> None:
         self.graph = GraphFile(place.graph, is_paged=place.is_paged)
         self.allowance = 0
         self._folder = place.folder
@@ -50,18 +50,18 @@ class JobWorkspace:
         value: Value = self._kept[slot][1]
         return value
 
-    def run(self, allowance: int, call: bytes) -> Outcome:
+    def run(self, allowance: int, call: bytes) -> TaskResult:
         started, cpu_before = time.monotonic(), time.thread_time()
         self.allowance = allowance
         task, arguments, keywords = pickle.loads(call)
         pickled = pickle.dumps(task(self, *arguments, **keywords), pickle.HIGHEST_PROTOCOL)
-        return Outcome(pickled, time.thread_time() - cpu_before, started, time.monotonic())
+        return TaskResult(pickled, time.thread_time() - cpu_before, started, time.monotonic())
 
 
 _workspaces: dict[str, JobWorkspace] = {}
 
 
-def run_task(place: Place, allowance: int, call: bytes) -> Outcome:
+def run_task(place: JobPaths, allowance: int, call: bytes) -> TaskResult:
     if place.job not in _workspaces:
         _workspaces[place.job] = JobWorkspace(place)
     return _workspaces[place.job].run(allowance, call)

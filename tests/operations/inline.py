@@ -10,7 +10,7 @@ import orjson
 from asyncfsm.graph.graph import file_of
 from asyncfsm.operations import query_class
 from asyncfsm.runtime.job import make_operation
-from asyncfsm.runtime.workspace import JobWorkspace, Place
+from asyncfsm.runtime.workspace import JobPaths, JobWorkspace
 
 
 class InlineShare:
@@ -26,7 +26,7 @@ class InlineShare:
         self.spare = spare
         self.calls = []
         self._chance = random.Random(seed)
-        place = Place("job", graph.path, str(folder), is_paged)
+        place = JobPaths("job", graph.path, str(folder), is_paged)
         self._workspaces = [JobWorkspace(place) for _ in range(workers)]
 
     async def publish(self, name):

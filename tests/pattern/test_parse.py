@@ -6,7 +6,7 @@ from asyncfsm.errors import InputError
 from asyncfsm.pattern.parse import parse_pattern
 from asyncfsm.pattern.shape import Shape
 from asyncfsm.pattern.template import ANY, TemplateEdge
-from asyncfsm.pattern.text import Gaps, write_text
+from asyncfsm.pattern.text import MixedLabels, write_text
 
 PIECES = [*"`\\u0a1 {}()[]:-<>,!%'\"\n\t\0é\u202e\ufeff\U0001f600", "\\u0060", "``", "!%", "²"]
 
@@ -27,7 +27,7 @@ def test_written_text_parses_back_whatever_the_labels_hold():
     rng = random.Random(1)
     for _ in range(1000):
         shape, spelled = random_shape(rng), rng.random() < 0.5
-        template = parse_pattern(write_text(shape, Gaps(spelled, spelled)))
+        template = parse_pattern(write_text(shape, MixedLabels(spelled, spelled)))
         assert template.shape(shape.directed).canonical() == shape
         assert {edge.has_arrow for edge in template.edges} == {shape.directed}
         labels = [*template.vertices, *(edge.label for edge in template.edges)]

@@ -5,7 +5,7 @@ import pytest
 
 from asyncfsm.kernel import _native
 from asyncfsm.pattern.shape import Shape
-from asyncfsm.pattern.text import Gaps, write_text
+from asyncfsm.pattern.text import MixedLabels, write_text
 
 
 def unlabelled(pairs):
@@ -109,4 +109,4 @@ def test_text():
     assert write_text(Shape("AB", [(0, 1, None)])) == "(a:A)--(b:B)"
     loop = Shape(["A", None, "x`{y}"], [(0, 1, None), (1, 2, "k"), (0, 2, "\x1b")], directed=True)
     assert write_text(loop) == "(a:A)-->(b)-[:k]->(c:`x``{y}`)<-[:`\\u001b`]-(a)"
-    assert write_text(loop, Gaps(True, True)).startswith("(a:A)-[:!%]->(b:!%)")
+    assert write_text(loop, MixedLabels(True, True)).startswith("(a:A)-[:!%]->(b:!%)")

@@ -15,5 +15,5 @@ def graph(tmp_path_factory):
 
 @pytest.fixture
 async def engine():
-    async with open_engine(Resources(workers=2, memory="256M"), is_guest=True) as engine:
+    async with open_engine(Resources(workers=2, memory="256M"), in_user_process=True) as engine:
         yield engine

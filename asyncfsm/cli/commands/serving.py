@@ -14,7 +14,7 @@ from asyncfsm.cli import signals
 from asyncfsm.cli.output.terminal import say
 from asyncfsm.operations import operation_module
 from asyncfsm.query.resources import Resources, size_text
-from asyncfsm.runtime.open_engine import engine_for
+from asyncfsm.runtime.choose_engine import engine_for
 from asyncfsm.service.options import ServeOptions, ServerSettings
 from asyncfsm.service.server import RESERVE_BYTES, serving
 from asyncfsm.service.service import Service

@@ -11,7 +11,7 @@ import anyio
 import orjson
 
 from asyncfsm.cli import signals
-from asyncfsm.cli.command_line import BAD_INPUT, COMPLETE, FAILED, STOPPED_EARLY
+from asyncfsm.cli.exit_status import BAD_INPUT, COMPLETE, FAILED, STOPPED_EARLY
 from asyncfsm.cli.output.status import prediction_lines, progress_line, summary_line
 from asyncfsm.cli.output.stdout import NonBlockingStdout
 from asyncfsm.cli.output.terminal import say, show

@@ -39,13 +39,14 @@ public:
         : graph(graph), holds_relations(holds_relations) {}
 
     bool is_full() const { return held > allowance; }
-    // If it is full, drops all but what `next` needs, which has room apart from the allowance.
+    // If it is full, drops all but what `next` needs, for which the job has reserved memory.
     // Pointers from `relation` and `weights` last until then.
     void make_room(const Pattern& next);
 
     const RelationIndex* relation(Label source, Label target, Kind kind, bool wants_matrix);
 
     // A weight for each vertex of `label`, which `compute` derives from its neighbours of label `other`.
+    // There is one table for each pair of labels.
     const Weight* weights(Label label, Label other, std::vector<Weight> compute(const Graph&, Label, Label));
 
     const Graph& graph;

@@ -191,7 +191,8 @@ void Search::confirm(Candidate& candidate, VertexSet wanted) {
     const int64_t search_cost =
         (work - work_when_prepared - stand_in_work) / ++embeddings + 4 * work_per_step;
     const Work work_before = work;
-    VertexSet near_new = 0;  // Away from new vertices, the same rows have mostly been seen before.
+    VertexSet near_new =
+        0;  // The newly confirmed and their neighbours. Other rows were mostly scanned already.
     for (int vertex = 0; vertex < size; ++vertex) {
         const bool is_new = candidate.column_of(vertex).confirm(image[vertex]);
         near_new |= is_new ? only(vertex) | candidate.neighbours[vertex] : 0;

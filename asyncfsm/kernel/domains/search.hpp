@@ -12,7 +12,7 @@ namespace asyncfsm {
 
 enum class Outcome { found, refuted, undecided };
 
-// Work is counted in steps of about a nanosecond or two, not timed, so that it is repeatable.
+// Work is counted in steps of a few nanoseconds, not timed, so that it is repeatable.
 using Work = uint64_t;
 constexpr Work endless = Work{1} << 62;
 

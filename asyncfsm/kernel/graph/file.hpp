@@ -56,7 +56,7 @@ struct Labels {
     std::optional<Label> find(MaybeText text) const;
 };
 
-// A graph with what the matcher has no use for. Arrays by vertex follow the global numbering.
+// A Graph with its vertex ids, label texts and notes. Arrays by vertex follow the global numbering.
 struct MappedGraph : Graph {
     explicit MappedGraph(const std::string& path, bool is_paged = false);
 

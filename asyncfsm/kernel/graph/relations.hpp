@@ -33,7 +33,7 @@ inline void finish_rows(Relation& relation, bool has_row_starts, uint32_t label_
 template <class Arc>
 class RelationWriter {
 public:
-    // From here on an arc holds its target's final number, and its heading's in place of its kind.
+    // Gives each arc its target's final number, and replaces its kind by the number of its Heading.
     RelationWriter(FileWriter& file, const Graph& sizes, Adjacency<Arc>& rows, Array<Place> places)
         : file(file), sizes(sizes), rows(rows) {
         CodeTable numbers;

@@ -205,9 +205,9 @@ void bind_batch(nb::module_& module) {
         .def("truncate", &CandidateBatch::truncate)
         .def("counts", [](CandidateBatch& batch) { return to_bytes(batch.counts()); })
         .def("draw",
-             [](CandidateBatch& batch, const nb::bytes& draws, uint64_t seed, Work sample_effort,
+             [](CandidateBatch& batch, const nb::bytes& packed, uint64_t seed, Work sample_effort,
                 double seconds) {
-                 const auto orders = from_bytes<Draw>(draws);
+                 const auto orders = from_bytes<SampleOrder>(packed);
                  const auto rows =
                      (nb::gil_scoped_release(), batch.draw(orders, seed, sample_effort, seconds));
                  return to_bytes(rows);

@@ -73,45 +73,46 @@ std::vector<ColumnCounts> CandidateBatch::counts() {
     return table;
 }
 
-std::vector<ColumnCounts> CandidateBatch::draw(std::span<const Draw> draws, uint64_t seed, Work sample_effort,
-                                               double seconds) {
+std::vector<ColumnCounts> CandidateBatch::draw(std::span<const SampleOrder> orders, uint64_t seed,
+                                               Work sample_effort, double seconds) {
     const Deadline deadline(seconds);
     std::vector<ColumnCounts> rows;
-    for (const Draw& draw : draws) {
-        Member& member = held.at(draw.candidate);
-        if (rows.empty() || !deadline.has_passed()) sample(member, draw, seed, sample_effort);
+    for (const SampleOrder& order : orders) {
+        Member& member = held.at(order.candidate);
+        sample(member, order, seed, sample_effort);
         recount(member);
-        rows.push_back(member.counts.at(draw.column));
+        rows.push_back(member.counts.at(order.column));
+        if (deadline.has_passed()) break;
     }
     return rows;
 }
 
 // Refuted vertices leave the column, so it stays a superset of the true domain.
-void CandidateBatch::sample(Member& member, const Draw& draw, uint64_t seed, Work sample_effort) {
+void CandidateBatch::sample(Member& member, const SampleOrder& order, uint64_t seed, Work sample_effort) {
     Candidate& candidate = *member.candidate;
     checker.return_to(candidate);
     checker.prepare_search();
-    Column& column = candidate.columns[draw.column];
-    ColumnCounts& row = member.counts[draw.column];
-    const uint32_t size = checker.indexes.graph.label_size(candidate.pattern.labels[draw.column]);
-    const uint64_t key = mix(mix(seed + 1) + hash_key(key_of(candidate))) + draw.column;
-    const Work limit = checker.work() + draw.effort;
+    Column& column = candidate.columns[order.column];
+    ColumnCounts& row = member.counts[order.column];
+    const uint32_t size = checker.indexes.graph.label_size(candidate.pattern.labels[order.column]);
+    const uint64_t key = mix(mix(seed + 1) + hash_key(key_of(candidate))) + order.column;
+    const Work limit = checker.work() + order.effort;
     Deadline unused(0);
-    while (row.drawn < draw.goal) {
-        const Vertex vertex = shuffled(member.cursors[draw.column]++, std::bit_width(size), key);
+    while (row.drawn < order.goal) {
+        const Vertex vertex = shuffled(member.cursors[order.column]++, std::bit_width(size), key);
         if (vertex >= size || !has_bit(column.possible, vertex)) continue;
         const double weight = to_support(column.gain(column.confirmed, vertex));
         const Work before = checker.work();
         const bool is_known = has_bit(column.confirmed, vertex);
         const Outcome outcome =
             is_known ? Outcome::found
-                     : checker.try_vertex(member.order, draw.column, vertex, sample_effort, unused);
+                     : checker.try_vertex(member.matching_order, order.column, vertex, sample_effort, unused);
         if (!is_known && outcome == Outcome::found) checker.search.confirm(candidate, 0);
         if (outcome == Outcome::refuted) column.refute(vertex);
         ++row.drawn, row.drawn_mass += weight, row.squares += weight * weight;
         if (outcome == Outcome::undecided) row.unknown_mass += weight;
-        if (outcome == Outcome::found) ++row.valid, row.valid_mass += weight, row.valid_searches += !is_known;
-        (outcome == Outcome::found ? row.valid_work : row.other_work) += checker.work() - before;
+        if (outcome == Outcome::found) ++row.hits, row.hit_mass += weight, row.hit_searches += !is_known;
+        (outcome == Outcome::found ? row.hit_work : row.other_work) += checker.work() - before;
         if (checker.work() >= limit) return;
     }
 }

@@ -11,8 +11,7 @@ namespace asyncfsm {
 // A row of the table that Python reads. mine/evaluators/column_counts.py explains the fields, in this order.
 struct ColumnCounts {
     double words, is_open, inherited, population, mass, possible, confirmed, possible_score, confirmed_score;
-    double drawn, drawn_mass, squares, valid, valid_mass, unknown_mass, valid_searches, valid_work,
-        other_work;
+    double drawn, drawn_mass, squares, hits, hit_mass, unknown_mass, hit_searches, hit_work, other_work;
 };
 
 struct BatchLimits {
@@ -21,7 +20,7 @@ struct BatchLimits {
 };
 
 // An order to sample one column until `goal` vertices are drawn in all, or `effort` is spent.
-struct Draw {
+struct SampleOrder {
     int64_t candidate, column, goal, effort;
 };
 
@@ -36,8 +35,8 @@ public:
     // `width` rows for each candidate, one for each pattern vertex. Only those that name a column are not
     // zero.
     std::vector<ColumnCounts> counts();
-    // Returns each column's row. Once `seconds` have passed, the remaining orders draw nothing.
-    std::vector<ColumnCounts> draw(std::span<const Draw> draws, uint64_t seed, Work sample_effort,
+    // Carries out orders until `seconds` have passed, and at least one. Returns the row of each that it did.
+    std::vector<ColumnCounts> draw(std::span<const SampleOrder> orders, uint64_t seed, Work sample_effort,
                                    double seconds);
     // Replaces the bits of all columns, which lie end to end.
     void update(std::span<const Word> possible, std::span<const Word> confirmed);
@@ -49,7 +48,7 @@ public:
         std::optional<Span> rest;          // after this candidate
         std::vector<ColumnCounts> counts;  // by pattern vertex
         std::vector<uint64_t> cursors;     // how far each column's random order has been drawn
-        MatchingOrder order;
+        MatchingOrder matching_order;
     };
     std::vector<Member> held;
     std::optional<Span> rest;
@@ -57,7 +56,7 @@ public:
 
 private:
     void recount(Member& member);
-    void sample(Member& member, const Draw& draw, uint64_t seed, Work sample_effort);
+    void sample(Member& member, const SampleOrder& order, uint64_t seed, Work sample_effort);
 
     Miner& miner;
     Checker& checker;

@@ -38,7 +38,7 @@ struct PatternFilters {
         return required_edge_labels.empty() || count_edges(pattern, required_edge_labels[0]);
     }
 
-    // Whether the seed goes with this edge, and with `leaf` unless that is -1.
+    // Whether removing this edge, with `leaf` unless that is -1, removes the seed's last occurrence.
     bool is_last_seed(const Pattern& pattern, const Edge& edge, int leaf) const {
         if (!required_labels.empty())
             return leaf >= 0 && pattern.labels[leaf] == required_labels[0] &&

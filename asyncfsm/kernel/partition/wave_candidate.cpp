@@ -17,7 +17,7 @@ WaveCandidate::WaveCandidate(const Partition& partition, Key key, WaveBits bits)
         sides[edge.from].push_back({edge.to, arc_kind(edge.label), at});
         sides[edge.to].push_back({edge.from, partition.reverse(arc_kind(edge.label)), at});
     }
-    // Sides that share a row of the graph come together.
+    // Sides that read the same row of the graph are put next to each other.
     for (auto& list : sides)
         std::ranges::sort(list, {}, [&](const Side& side) {
             return std::tuple(side.kind, pattern.labels[side.other], side.other);

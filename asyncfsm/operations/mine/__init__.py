@@ -92,7 +92,7 @@ class FrequencyQuery(Query):
 @dataclass(frozen=True, kw_only=True)
 class MineQuery(FrequencyQuery):
     op = "mine"
-    implementation = "asyncfsm.operations.mine.mining:choose_mining"
+    implementation = "asyncfsm.operations.mine.choose_mining:choose_mining"
     summary = "find the frequent patterns of a graph"
     shell_examples = """
         asyncfsm mine example -s 40 | jq -c '{text, support}'

@@ -94,7 +94,7 @@ class Container:
         for (column, root), count in list(self._open_branches.items()):
             bit = 1 << self.candidate.first_bits[column] + root
             if self._confirmed & bit or self._is_finished(column):
-                # One match settles the search: its other branches are dropped.
+                # One embedding settles the search: its other branches are dropped.
                 self._branches = [
                     branch for branch in self._branches if branch[:2] != (column, root)
                 ]

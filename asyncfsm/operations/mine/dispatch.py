@@ -58,7 +58,7 @@ class PendingWork:
 
 
 class Dispatcher:
-    """Every task holds one of a few slots, which limits how many are out at once."""
+    """Runs one level's spans and containers. Each task in flight holds one of a few slots."""
 
     def __init__(
         self,

@@ -35,9 +35,9 @@ class Span(NamedTuple):
         """In children where those are known, and otherwise in parents."""
         return self.children or self.parents
 
-    def split(self, share: float) -> tuple["Span", "Span | None"]:
-        """About this share of it, and the rest."""
-        taken = max(1, round(share * self.size))
+    def split(self, part: float) -> tuple["Span", "Span | None"]:
+        """About this part of it, and the rest."""
+        taken = max(1, round(part * self.size))
         if taken >= self.size:
             return self, None
         if self.children:
@@ -70,12 +70,12 @@ class Frontier:
         """About so many seconds of the first span, or one in `ways` of it if it is untried."""
         whole, expected = self.waiting.popleft()
         if not expected:
-            share = 1 / ways
+            part = 1 / ways
         elif expected > 1.5 * seconds:
-            share = seconds / expected
+            part = seconds / expected
         else:
-            share = 1  # Its rest would be a tiny task.
-        span, rest = whole.split(share)
+            part = 1  # Its rest would be a tiny task.
+        span, rest = whole.split(part)
         taken = expected * span.size / whole.size
         if rest:
             self.waiting.appendleft((rest, expected - taken))

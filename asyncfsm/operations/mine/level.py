@@ -13,7 +13,7 @@ from typing import Any
 from asyncfsm.kernel import _native
 from asyncfsm.runtime.operation import Share, Workspace
 
-# Covers the files and the checkpoint that names them. A job with any other starts over.
+# The version of level files and checkpoints. A job that was stored with another starts over.
 LEVEL_FORMAT = 1
 
 _CHUNK = 1 << 20

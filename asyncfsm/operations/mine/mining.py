@@ -20,7 +20,7 @@ from asyncfsm.operations.mine.settings import (
 )
 from asyncfsm.operations.mine.worker_miner import TaskContext, WorkerMiner
 from asyncfsm.query.measures import MEASURES
-from asyncfsm.runtime.operation import Operation, Output, Share, Workspace
+from asyncfsm.runtime.operation import Output, Share, Workspace
 
 if TYPE_CHECKING:
     from asyncfsm.operations.mine.planning import MiningPlan
@@ -32,16 +32,8 @@ LEAST_THRESHOLD_TO_PLAN = 5000
 LEAST_EDGES_TO_PLAN = 2_000_000
 
 
-def choose_mining(graph: GraphFile, query: MineQuery) -> Operation:
-    if not query.partitioned:
-        return Mining(graph, query)
-    from asyncfsm.operations.mine.evaluators.partitioned.partitioned_mining import PartitionedMining
-
-    return PartitionedMining(graph, query)
-
-
 class Mining:
-    """Mines in rounds. One is enough, except that `--top` halves its threshold until it has K."""
+    """Searches the lattice. `--top` starts high, and again at half the threshold until it has K."""
 
     def __init__(self, graph: GraphFile, query: MineQuery) -> None:
         self._graph = graph
@@ -83,7 +75,7 @@ class Mining:
                 self._plan = MiningPlan(
                     share, self._graph, TaskContext(self._settings, threshold, self._miner_bytes)
                 )
-                await self._plan.make(output, must_pay=self._query.plan == "auto")
+                await self._plan.make(output, may_give_up=self._query.plan == "auto")
             self._begin_round(share, output, 0, threshold, 0)
         while True:
             lattice, collector = self._lattice, self._collector
@@ -121,7 +113,7 @@ class Mining:
         if self._query.top is None:
             self._collector = Unranked(output, threshold)
         else:
-            # A pattern below the ranking can still show that one in it is not maximal.
+            # `--maximal` cannot prune, since an unranked pattern may contain a ranked one.
             self._collector = TopK(
                 output,
                 share.folder / f"{number}.ranked",

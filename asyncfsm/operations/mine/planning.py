@@ -27,7 +27,7 @@ SAMPLING = Sampling(
     candidate_effort=2_000_000,
     keeps_rejected=True,
 )
-# A plan that must pay is given up when it has taken this share of the time that it predicts.
+# `--plan auto` stops sampling once that has taken this part of the predicted time.
 MOST_OVERHEAD = 0.05
 GRACE_SECONDS = 1.0
 
@@ -49,7 +49,7 @@ class MiningPlan:
         )
         self._lattice.keeps_levels = True
         self._growth = LevelGrowth()
-        self._must_pay = False
+        self._may_give_up = False
         self._is_complete = False
         self._started = 0.0
         self._levels: dict[int, Level] = {}  # by their number of edges
@@ -57,8 +57,8 @@ class MiningPlan:
         self._early: Level | None = None
         self._checked_early = 0
 
-    async def make(self, output: Output, *, must_pay: bool) -> None:
-        self._must_pay = must_pay
+    async def make(self, output: Output, *, may_give_up: bool) -> None:
+        self._may_give_up = may_give_up
         with suppress(_GivenUp):
             await self._lattice.search(output, self)
             self._keep_level()
@@ -76,7 +76,7 @@ class MiningPlan:
         self._growth.add_level(*self._lattice.level_size())
         cost, workers = self._lattice.cost, self._share.workers
         allowed = max(GRACE_SECONDS, MOST_OVERHEAD * exact_seconds(cost, workers))
-        if self._growth.seems_endless or (self._must_pay and cost.seconds / workers > allowed):
+        if self._growth.seems_endless or (self._may_give_up and cost.seconds / workers > allowed):
             raise _GivenUp
 
     def _keep_level(self) -> None:
@@ -112,7 +112,7 @@ class MiningPlan:
         return self._checked_early < len(level)
 
     def progress(self, work_done: float) -> dict[str, Any]:
-        """The forecast at first, and more and more the pace of the exact run itself."""
+        """The time left: the forecast, blended with the measured rate as the work gets done."""
         cost = self._lattice.cost
         if not self._is_complete or not cost.exact_work:
             return {}

@@ -1,7 +1,7 @@
 """Turns frequent patterns into record bodies, in the task that found them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -11,7 +11,7 @@ from asyncfsm.graph.file import GraphFile
 from asyncfsm.kernel import _native
 from asyncfsm.operations.mine.settings import MinerSettings
 from asyncfsm.pattern.shape import Edge, Shape
-from asyncfsm.pattern.text import Gaps, describe
+from asyncfsm.pattern.text import MixedLabels, describe
 from asyncfsm.query.measures import MEASURES
 
 Interval = tuple[float, float]
@@ -20,10 +20,12 @@ CodedEdges = tuple[tuple[int, int, int], ...]
 
 class RecordWriter:
     def __init__(self, graph: GraphFile, settings: MinerSettings, miner: _native.Miner) -> None:
+        # Finding examples can take a second, so a caller may want to raise between patterns.
+        self.before_examples: Callable[[], None] = lambda: None
         self._graph = graph
         self._settings = settings
         self._miner = miner
-        self._gaps = Gaps(*graph.gaps)
+        self._mixed = MixedLabels(*graph.mixed_labels)
         self._label = lru_cache(maxsize=1024)(graph.vertex_labels.__getitem__)
 
         @lru_cache(maxsize=1024)
@@ -48,7 +50,7 @@ class RecordWriter:
 
     def describe(self, labels: tuple[int, ...], edges: CodedEdges) -> dict[str, Any]:
         shape = Shape([*map(self._label, labels)], self._spell_edges(edges), self._graph.directed)
-        return describe(shape, self._gaps)
+        return describe(shape, self._mixed)
 
     def write(
         self, entries: bytes, intervals: Sequence[Interval]
@@ -69,6 +71,7 @@ class RecordWriter:
                 fields["domain_sizes"] = sizes
                 fields["exact"] = not settings.lazy
             if settings.examples:
+                self.before_examples()
                 fields["examples"] = self._examples(labels, entries, offset)
             if settings.domains:
                 fields["domains"] = self._domains(labels, entries, offset)

@@ -38,7 +38,7 @@ class Sampling(NamedTuple):
     confidence: float
     seed: int = 0
     least_samples: int = 100  # the size of a column's first sample
-    most_hits: int = 2000  # that the largest sample would have in a column right at the threshold
+    most_hits: int = 2000  # caps a sample: its expected hits in a column right at the threshold
     sample_effort: int = 50_000  # A search that takes more counts as unknown.
     candidate_effort: int = 20_000_000  # for all samples of a candidate together
     keeps_rejected: bool = False  # A plan also wants to know where a candidate will fail.
@@ -102,10 +102,12 @@ def working_bytes(settings: MinerSettings, graph: GraphFile, threshold: float) -
     relations = graph.native.relation_count
     usual_size = min(settings.max_vertices, _USUAL_VERTICES)
     results = 6 << 20
-    columns = (
-        12 * settings.max_vertices * (largest // 8 + 64)
-    )  # each is copied on its way to a task
-    rows = _row_bytes(settings, graph)
+    # Each column is copied on its way to a task, or more often on its way to the partitions.
+    copies = 12 * settings.max_vertices
+    if not settings.holds_relations:
+        copies = 24 * min(usual_size, settings.max_edges + 1)
+    columns = copies * (largest // 8 + 64)
+    rows = _row_bytes(settings, graph) if settings.holds_relations or settings.examples else 0
     extensions = 4 * relations
     if settings.holds_relations and threshold < relations > 64:  # They are then indexed by vertex.
         extensions += 4 * graph.vertex_count + 8 * graph.edge_count

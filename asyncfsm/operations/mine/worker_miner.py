@@ -46,7 +46,7 @@ class Frequent(NamedTuple):
 
 
 class Cost(NamedTuple):
-    """What evaluating candidates took. Work is in the kernel's steps, and counted by sampling."""
+    """What evaluating candidates took. Only the sampled evaluator counts its work, in steps."""
 
     candidates: int = 0
     seconds: float = 0
@@ -63,7 +63,7 @@ class WorkerMiner:
         self.miner = _native.Miner(workspace.graph.native, settings)
         self.advice = Advice()
         self.seconds_per_candidate = 0.001  # of the latest sampling, which sizes the next batch
-        self._records = RecordWriter(workspace.graph, settings, self.miner)
+        self.records = RecordWriter(workspace.graph, settings, self.miner)
         self._edges = ""
 
     @classmethod
@@ -90,7 +90,7 @@ class WorkerMiner:
     def write(
         self, entries: bytes, covered: Sequence[int] = (), intervals: Sequence[Interval] = ()
     ) -> Frequent:
-        return Frequent(entries, *self._records.write(entries, intervals), covered)
+        return Frequent(entries, *self.records.write(entries, intervals), covered)
 
     def save_undecided(self) -> tuple[PackedCandidate, CheckState]:
         return PackedCandidate(*self.miner.save_candidate()), CheckState(*self.miner.save_state())

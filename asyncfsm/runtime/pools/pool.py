@@ -14,7 +14,7 @@ from asyncfsm.runtime.memory import allow_open_files, resident
 from asyncfsm.runtime.pools.workers import Launcher, LocalWorker, settle
 from asyncfsm.runtime.scheduler import Account, Scheduler, Task, Worker
 from asyncfsm.runtime.trace import Trace
-from asyncfsm.runtime.workspace import Outcome, Place, forget, run_task
+from asyncfsm.runtime.workspace import JobPaths, TaskResult, forget, run_task
 
 SLICE_SECONDS = 0.05
 _SHORTEST_SLICE = 7  # in round trips
@@ -28,7 +28,7 @@ _MOST_COORDINATOR_SHARE = 0.15  # Slices grow so that tasks take no more of its 
 class Tenant(Account):
     """A job that is using the pool. The pool calls `stop` if it has to end the job."""
 
-    place: Place
+    place: JobPaths
     claim: Claim
     stop: Callable[[Error], None]
     since: float = field(default_factory=time.monotonic)
@@ -107,7 +107,7 @@ class Pool:
         worker: Worker,
         task: Task,
         sent: float,
-        outcome: Outcome | None,
+        outcome: TaskResult | None,
         error: BaseException | None,
     ) -> None:
         if worker not in self.scheduler.running:

@@ -36,6 +36,8 @@ _RESULT_PIPE_BYTES = 1 << 18  # so that a worker seldom waits for its result to 
 class WorkerProcess:
     """The part of `multiprocessing.Process` that an executor uses."""
 
+    exitcode = None
+
     def __init__(self, scratch: str, *, fork: bool) -> None:
         """The child removes the folder `scratch` and exits if this process dies."""
         self._socket, theirs = socket.socketpair()

@@ -32,7 +32,7 @@ class LoadedGraph(NamedTuple):
 
 
 @dataclass
-class _Entry:
+class _CachedGraph:
     folder: Path
     digest: str | None = None
     reading: anyio.Lock = field(default_factory=lambda: anyio.Lock(fast_acquire=True))
@@ -43,7 +43,7 @@ class GraphCache:
         self._catalog = catalog
         self._store = store
         self._engine = engine
-        self._entries: dict[str, _Entry] = {}
+        self._entries: dict[str, _CachedGraph] = {}
         self._kept = Quota(0, _KEPT_GRAPHS, self._evict)
         self._readers = anyio.Semaphore(_READERS)
 
@@ -59,7 +59,7 @@ class GraphCache:
         key = repr((sources, request.options))
         stack.enter_context(self._kept.pinned(key))
         if key not in self._entries:
-            self._entries[key] = _Entry(self._store.scratch_path())
+            self._entries[key] = _CachedGraph(self._store.scratch_path())
         entry = self._entries[key]
         async with entry.reading:
             if entry.digest is None:

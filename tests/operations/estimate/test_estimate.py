@@ -70,6 +70,18 @@ def test_the_seed_alone_decides_the_answer(large, mine):
     assert first != by_id(mine(large, query | {"seed": 6}, op="estimate"))
 
 
+def test_a_round_that_the_deadline_cuts_short_changes_no_estimate(large, mine, monkeypatch):
+    query, chance = {"min_support": 300, "max_vertices": 4, "seed": 3}, random.Random(0)
+    whole = by_id(mine(large, query, op="estimate"))
+    next_orders = sampling_rules.Survey.next_orders
+
+    def first_few(survey, *, is_late):
+        return next_orders(survey, is_late=is_late)[: 32 * chance.randint(1, 5)]
+
+    monkeypatch.setattr(sampling_rules.Survey, "next_orders", first_few)
+    assert by_id(mine(large, query, op="estimate")) == whole
+
+
 def test_more_confidence_and_unknown_samples_widen_intervals(large, mine, monkeypatch):
     def width(**more):
         query = {"min_support": 300, "max_edges": 2, **more}

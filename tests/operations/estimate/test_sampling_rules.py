@@ -9,13 +9,13 @@ from asyncfsm.operations.mine.evaluators.column_counts import ColumnCounts
 from asyncfsm.operations.mine.forecast import USUAL_SECONDS_PER_WORK, find_stragglers
 
 
-def column(population, drawn, valid, unknown=0, **more):
+def column(population, drawn, hits, unknown=0, **more):
     """Under MNI, with nothing proven beyond the sample."""
     fields = dict.fromkeys(ColumnCounts._fields, 0) | more
     fields |= {"population": population, "mass": population, "inherited": population}
     fields |= {"drawn": drawn, "drawn_mass": drawn, "squares": drawn, "unknown_mass": unknown}
-    fields |= {"valid": valid, "valid_mass": valid, "confirmed_score": valid}
-    fields["possible_score"] = population - (drawn - valid - unknown)
+    fields |= {"hits": hits, "hit_mass": hits, "confirmed_score": hits}
+    fields["possible_score"] = population - (drawn - hits - unknown)
     return ColumnCounts(**{name: np.array([[value]], float) for name, value in fields.items()})
 
 
@@ -23,11 +23,11 @@ def estimate(counts, width=2.0):
     return rules.estimate_scores(counts, np.array(width)).ravel().tolist()
 
 
-@pytest.mark.parametrize("valid", [1, 30, 99])
-def test_in_a_huge_column_the_interval_is_wilsons(valid):
-    right = binomtest(valid, 100).proportion_ci(0.95, "wilson")
-    found = estimate(column(10**12, 100, valid), norm.ppf(0.975))
-    assert found == pytest.approx([valid * 1e10, right.low * 1e12, right.high * 1e12])
+@pytest.mark.parametrize("hits", [1, 30, 99])
+def test_in_a_huge_column_the_interval_is_wilsons(hits):
+    right = binomtest(hits, 100).proportion_ci(0.95, "wilson")
+    found = estimate(column(10**12, 100, hits), norm.ppf(0.975))
+    assert found == pytest.approx([hits * 1e10, right.low * 1e12, right.high * 1e12])
 
 
 def test_a_column_that_is_drawn_in_full_or_not_at_all_says_what_is_proven():
@@ -50,7 +50,7 @@ def test_the_risk_is_shared_among_ends_looks_and_columns():
 
 def test_the_forecast_grows_with_the_column_and_with_the_cost_of_a_search():
     def work(population, steps):
-        counts = column(population, 100, 50, valid_searches=50, valid_work=50 * steps)
+        counts = column(population, 100, 50, hit_searches=50, hit_work=50 * steps)
         return rules.forecast_work(counts).item()
 
     assert work(2000, 100) == pytest.approx(2 * work(1000, 100))

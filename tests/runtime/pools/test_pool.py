@@ -205,7 +205,7 @@ async def test_a_job_that_ignores_its_allowance_is_stopped_below_the_bound(graph
             with suppress(psutil.Error):
                 peak = max(peak, psutil.Process(pid).memory_full_info().pss)
 
-    async with open_engine(Resources(workers=1, memory="128M"), is_guest=True) as engine:
+    async with open_engine(Resources(workers=1, memory="128M"), in_user_process=True) as engine:
         (pid,) = engine.pids
         with pytest.raises(LimitError, match="memory bound of 128M"):
             await outcome(engine, graph, work)
@@ -214,7 +214,7 @@ async def test_a_job_that_ignores_its_allowance_is_stopped_below_the_bound(graph
 
 
 async def test_a_long_call_is_held_to_the_bound():
-    async with open_engine(Resources(workers=1, memory="128M"), is_guest=True) as engine:
+    async with open_engine(Resources(workers=1, memory="128M"), in_user_process=True) as engine:
         assert await engine.run_long_call(os.getpid) not in (os.getpid(), *engine.pids)
         with pytest.raises(LimitError):
             await engine.run_long_call(toys.grow_for_ever)

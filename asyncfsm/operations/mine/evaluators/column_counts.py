@@ -28,11 +28,11 @@ class ColumnCounts(NamedTuple):
     drawn: Numbers  # the size of its sample
     drawn_mass: Numbers
     squares: Numbers  # the sum of the squared weights of the sample
-    valid: Numbers  # the drawn vertices that have an embedding
-    valid_mass: Numbers
+    hits: Numbers  # the drawn vertices that have an embedding
+    hit_mass: Numbers
     unknown_mass: Numbers  # of the drawn vertices whose search ran out of steps
-    valid_searches: Numbers  # the valid ones that were not already confirmed
-    valid_work: Numbers  # the steps that those took
+    hit_searches: Numbers  # the hits that were not already confirmed
+    hit_work: Numbers  # the steps that those took
     other_work: Numbers  # the steps for the rest of the sample
 
     @classmethod

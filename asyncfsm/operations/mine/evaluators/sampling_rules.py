@@ -53,9 +53,9 @@ def estimate_scores(counts: ColumnCounts, width: Numbers) -> Numbers:
     least, most = counts.confirmed_score, counts.possible_score
     undrawn = 1 - counts.drawn / counts.population
     samples = counts.drawn_mass * counts.drawn_mass / counts.squares / undrawn
-    valid, unknown = counts.valid_mass / counts.drawn_mass, counts.unknown_mass / counts.drawn_mass
-    low, high = wilson(valid, samples, -width), wilson(valid + unknown, samples, width)
-    sampled = np.array([valid + unknown / 2, low, high]) * counts.mass
+    hits, unknown = counts.hit_mass / counts.drawn_mass, counts.unknown_mass / counts.drawn_mass
+    low, high = wilson(hits, samples, -width), wilson(hits + unknown, samples, width)
+    sampled = np.array([hits + unknown / 2, low, high]) * counts.mass
     is_sampled = (counts.drawn_mass > 0) & (counts.drawn < counts.population)
     proven = [(least + most) / 2, least, most]
     return np.where(is_sampled, np.minimum(np.maximum(sampled, least), most), proven)
@@ -68,12 +68,12 @@ def forecast_work(counts: ColumnCounts) -> Numbers:
         """Long searches gain the most from exact domains."""
         return np.minimum(work, 200 * (work / 200) ** 0.7)
 
-    valid = counts.population * counts.valid / np.maximum(1, counts.drawn)
-    invalid = np.maximum(0, np.minimum(counts.population, counts.inherited) - valid)
-    to_find = shortened(counts.valid_work / np.maximum(1, counts.valid_searches))
-    to_refute = shortened(counts.other_work / np.maximum(1, counts.drawn - counts.valid))
-    finding = SEARCHED_SHARE * valid * (WORK_PER_VERTEX + to_find)
-    work: Numbers = (counts.words + finding + REFUTED_SHARE * invalid * to_refute).sum(axis=1)
+    hits = counts.population * counts.hits / np.maximum(1, counts.drawn)
+    misses = np.maximum(0, np.minimum(counts.population, counts.inherited) - hits)
+    to_find = shortened(counts.hit_work / np.maximum(1, counts.hit_searches))
+    to_refute = shortened(counts.other_work / np.maximum(1, counts.drawn - counts.hits))
+    finding = SEARCHED_SHARE * hits * (WORK_PER_VERTEX + to_find)
+    work: Numbers = (counts.words + finding + REFUTED_SHARE * misses * to_refute).sum(axis=1)
     return work
 
 
@@ -120,10 +120,13 @@ class Survey:
 
     def take_in(self, rows: bytes) -> None:
         """The stopping rule, applied to the columns that were just sampled."""
-        counts, (candidates, _) = ColumnCounts(*read_table(rows)), self._chosen
+        counts = ColumnCounts(*read_table(rows))
+        # The kernel stops at its deadline, and the orders that it left are given again.
+        candidates, columns = (each[: len(counts.drawn)] for each in self._chosen)
+        self._chosen = candidates, columns
         value, low, high = estimate_scores(counts, self._widths[candidates])
         self._values[self._chosen], self._drawn[self._chosen] = value, counts.drawn
-        self._work[self._chosen] = counts.valid_work + counts.other_work
+        self._work[self._chosen] = counts.hit_work + counts.other_work
         most_drawn = self._sampling.most_hits * np.maximum(counts.mass, self._threshold)
         is_enough = (counts.drawn * self._threshold >= most_drawn) | (low >= self._least)
         self._is_open[self._chosen] &= ~is_enough & (counts.drawn < counts.population)
@@ -136,7 +139,7 @@ class Survey:
         scores = estimate_scores(counts, self._widths[: len(self._batch), None])
         supports, lows, highs = np.where(counts.words > 0, scores, np.inf).min(axis=2)
         is_frequent = supports >= self._least
-        work = (counts.valid_work + counts.other_work).sum(axis=1)
+        work = (counts.hit_work + counts.other_work).sum(axis=1)
         exact_work = forecast_work(counts) * np.where(is_frequent, 1, INFREQUENT_SHARE)
         kept = np.flatnonzero(is_frequent | (self._sampling.keeps_rejected & (work > 0)))
         entries = self._batch.estimated_entries(

@@ -37,7 +37,7 @@ async def open_cluster_engine(
     *,
     claim: Claim | None = None,
     reserve: int = 0,
-    is_guest: bool = False,
+    in_user_process: bool = False,
     launcher: Launcher | None = None,
 ) -> AsyncIterator[Engine]:
     budget = cluster_budget(resources, claim, reserve)
@@ -57,7 +57,7 @@ async def open_cluster_engine(
         stack.callback(asyncio.create_task(connection.watch()).cancel)
         pool = DaskPool(connection, local_pool)
         stack.push_async_callback(_shielded, pool.finish)
-        yield stack.enter_context(Engine(pool, budget, launcher, is_guest))
+        yield stack.enter_context(Engine(pool, budget, launcher, in_user_process))
 
 
 async def _shielded(close: Callable[[], Awaitable[None]]) -> None:

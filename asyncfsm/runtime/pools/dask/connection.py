@@ -15,7 +15,7 @@ USABLE_SHARE = 0.5  # of a worker's memory limit: Dask starts to spill at 0.6 an
 _POLL_SECONDS = 0.25
 
 
-class Member(NamedTuple):
+class DaskWorker(NamedTuple):
     """A Dask worker."""
 
     threads: int
@@ -41,7 +41,7 @@ class Connection:
     def __init__(self, address: str) -> None:
         self.address = address
         self.client: Any = None
-        self.members: dict[str, Member] = {}
+        self.members: dict[str, DaskWorker] = {}
         self.failure: Error | None = None  # from the latest poll of the cluster
         self.version = version("asyncfsm")
         self.on_change: Callable[[], None] = lambda: None
@@ -114,7 +114,7 @@ class Connection:
                     self._require_version(f"the worker {address}", found)
         described = (await self.client.scheduler.identity(n_workers=-1))["workers"]
         self.members = {
-            address: Member(worker["nthreads"], worker["memory_limit"] or 0)
+            address: DaskWorker(worker["nthreads"], worker["memory_limit"] or 0)
             for address, worker in sorted(described.items())
             if address in addresses
         }

@@ -22,7 +22,7 @@ from asyncfsm.runtime.pools.dask import host
 from asyncfsm.runtime.pools.dask.connection import USABLE_SHARE, Connection, load_dask
 from asyncfsm.runtime.pools.pool import SLICE_SECONDS, Pool, Tenant
 from asyncfsm.runtime.scheduler import Task
-from asyncfsm.runtime.workspace import Outcome, Place
+from asyncfsm.runtime.workspace import JobPaths, TaskResult
 
 _LONGEST_SLICE_SECONDS = 1.0
 _ROUND_TRIPS_IN_A_SLICE = 150  # A task costs Dask several round trips in CPU time.
@@ -100,22 +100,22 @@ class DaskPool(Pool):
         tenant: Any = task.account
         sent = time.monotonic()
 
-        def report(coroutine: "asyncio.Task[Outcome]") -> None:
+        def report(coroutine: "asyncio.Task[TaskResult]") -> None:
             failure = self.connection.lost() if coroutine.cancelled() else coroutine.exception()
             self._receive(worker, task, sent, None if failure else coroutine.result(), failure)
 
         self._start(self._run(tenant, task), tenant).add_done_callback(report)
 
-    async def _run(self, tenant: Tenant, task: Task) -> Outcome:
+    async def _run(self, tenant: Tenant, task: Task) -> TaskResult:
         if tenant not in self._graph_names:
             naming = asyncio.to_thread(_graph_name, tenant.place.graph)
             self._graph_names[tenant] = self._start(naming, tenant)
         graph = await asyncio.shield(self._graph_names[tenant])
-        place = Place(self._job_name(tenant), graph, "")
+        place = JobPaths(self._job_name(tenant), graph, "")
         while True:
             sent = time.monotonic()
             answer = await self._submit(task, place, self._allowance(tenant))
-            if isinstance(answer, Outcome):
+            if isinstance(answer, TaskResult):
                 self._update_round_trip(time.monotonic() - sent - (answer.ended - answer.started))
                 return answer
             await self._send_file(tenant, answer)
@@ -130,14 +130,16 @@ class DaskPool(Pool):
             self._transfers[key].add_done_callback(lambda _: self._transfers.pop(key))
         await asyncio.shield(self._transfers[key])
 
-    async def _submit(self, task: Task, place: Place, allowance: int) -> Outcome | host.Missing:
+    async def _submit(
+        self, task: Task, place: JobPaths, allowance: int
+    ) -> TaskResult | host.Missing:
         distributed, client = load_dask(), self.connection.client
         if client is None or client.status != "running":
             raise self.connection.lost()
         key = f"{task.name or 'task'}-{os.urandom(16).hex()}"
         future = client.submit(host.run_task, place, allowance, task.call, key=key, pure=False)
         try:
-            answer: Outcome | host.Missing = await future
+            answer: TaskResult | host.Missing = await future
         except distributed.KilledWorker:
             message = "one task was running in several workers when they died"
             raise Error(message, "worker_died") from None

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 
 from asyncfsm.errors import Error
 from asyncfsm.runtime.memory import release_free_memory
-from asyncfsm.runtime.workspace import JobWorkspace, Outcome, Place
+from asyncfsm.runtime.workspace import JobPaths, JobWorkspace, TaskResult
 
 _JOB_IDLE_SECONDS = 600
 _GRAPH_IDLE_SECONDS = 86_400
@@ -37,11 +37,11 @@ class _LacksFile(BaseException):
 
 
 class _Workspace(JobWorkspace):
-    def __init__(self, root: Path, place: Place) -> None:
+    def __init__(self, root: Path, place: JobPaths) -> None:
         self._root = root
         self._job = place.job
         self.used = time.time()
-        super().__init__(Place(place.job, self._present(place.graph), str(root / place.job)))
+        super().__init__(JobPaths(place.job, self._present(place.graph), str(root / place.job)))
 
     def path(self, name: str) -> str:
         return self._present(f"{self._job}/{name}")
@@ -58,7 +58,7 @@ class _Workspace(JobWorkspace):
 _workspaces: dict[tuple[str, int], _Workspace] = {}
 
 
-def run_task(place: Place, allowance: int, call: bytes) -> Outcome | Missing:
+def run_task(place: JobPaths, allowance: int, call: bytes) -> TaskResult | Missing:
     from distributed import get_worker
 
     worker = get_worker()

@@ -34,7 +34,7 @@ class Site:
 
     def __init__(self, job: str, worker: Any) -> None:
         self.held: dict[int, Any] = {}
-        self.last_ended = 0.0  # attempt
+        self.last_ended = 0.0  # Attempts up to this number have ended.
         self._job = job
         self._worker = worker
         self._loop = asyncio.get_running_loop()

@@ -3,15 +3,17 @@
 import asyncio
 import os
 import signal
+import time
 from dataclasses import replace
 from unittest import mock
 
+import anyio
 import pytest
 
 import asyncfsm
 from asyncfsm.graph.read import IN_PARTS, read_into
 from asyncfsm.operations import query_class
-from asyncfsm.operations.mine import MineQuery
+from asyncfsm.operations.mine import MineQuery, records
 from asyncfsm.operations.mine.evaluators.partitioned import batch_search, partitioned_mining
 from asyncfsm.query.read_options import ReadOptions
 from asyncfsm.query.resources import Resources
@@ -134,6 +136,35 @@ async def test_a_partitioned_job_resumes_from_its_checkpoint(cluster, tmp_path, 
     assert sorted(before + after) == sorted(each["id"] for each in whole.of("pattern"))
 
 
+async def test_partitioned_jobs_take_none_of_the_shared_threads(cluster, tmp_path, monkeypatch):
+    shared_threads = anyio.to_thread.current_default_thread_limiter()
+    monkeypatch.setattr(shared_threads, "total_tokens", 1)
+    async with shared_threads:
+        found, _ = await mine(
+            cluster, tmp_path, "example", MineQuery(min_support=40, timeout=60), 2
+        )
+    assert len(found) == 26
+
+
+async def test_a_cancelled_job_leaves_no_thread_at_work(cluster, tmp_path, monkeypatch):
+    graph = read_into("example", tmp_path / "graph", ReadOptions(), IN_PARTS)
+    job = Job(MineQuery(min_support=2, examples=1, partitioned=True), graph, toys.Collector())
+    loop, calls = asyncio.get_running_loop(), []
+
+    def slow_examples(*_):
+        calls.append("began")
+        loop.call_soon_threadsafe(job.cancel)
+        while job._status is None:
+            time.sleep(0.01)
+        time.sleep(0.5)
+        calls.append("ended")
+        return []
+
+    monkeypatch.setattr(records.RecordWriter, "_examples", slow_examples)
+    assert (await job.run(cluster))["status"] == "cancelled"
+    assert calls == ["began", "ended"]
+
+
 async def test_partitioned_mining_in_python(cluster):
     def patterns(partitioned, **more):
         graph = asyncfsm.read_graph("example", partitioned=partitioned)
@@ -175,7 +206,7 @@ async def test_public_graphs_with_a_worker_killed(
 async def test_every_operation_gives_its_local_records(cluster, tmp_path, op, fields):
     graph = read_into("example", tmp_path / "graph", ReadOptions())
     answers = []
-    async with open_engine(Resources(workers=1), is_guest=True) as local:
+    async with open_engine(Resources(workers=1), in_user_process=True) as local:
         for engine in (local, cluster):
             sink = toys.Collector()
             done = await Job(query_class(op).from_fields(fields), graph, sink).run(engine)

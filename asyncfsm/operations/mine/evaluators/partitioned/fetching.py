@@ -37,7 +37,7 @@ class _Fetching:
         self._candidates = candidates
         self._allowance = wave.working_bytes
         self._most_words = wave.working_bytes // _BYTES_PER_SEARCHED_WORD
-        # A candidate's columns go far apart, since the embeddings for one confirm roots of others.
+        # Candidates take turns, since the embeddings for one column confirm roots of the others.
         self._unstarted = sorted(wave.columns, key=lambda column: column[1])
         self._waiting: list[_Fetch] = []
 

@@ -1,6 +1,7 @@
 """Sends each partition its arcs, straight from the graph's file and a block at a time."""
 
-from functools import partial
+from collections.abc import Callable
+from typing import Any
 
 import anyio
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from asyncfsm.graph.file import GraphFile
 from asyncfsm.kernel import _native
 from asyncfsm.runtime.memory import release_free_memory
+from asyncfsm.runtime.operation import Value
 from asyncfsm.runtime.pools.dask.partitions import Partitions
 from asyncfsm.runtime.pools.dask.site import Peer
 
@@ -25,9 +27,16 @@ def coordinator_bytes(graph: GraphFile) -> int:
     return 8 * graph.vertex_count + 24 * min(_ARCS_WAITING, 2 * graph.edge_count)
 
 
+async def in_thread(function: Callable[..., Value], *arguments: Any) -> Value:
+    """Run a call that may wait for the cluster. If cancelled, it ends at its next such wait.
+
+    The thread is outside anyio's shared limit, which many jobs would fill with waiting threads.
+    """
+    return await anyio.to_thread.run_sync(function, *arguments, limiter=anyio.CapacityLimiter(1))
+
+
 async def load(graph: GraphFile, partitions: Partitions, numbers: list[int]) -> None:
     """Load some of the partitions: all at the start, and later those that were lost."""
-    in_thread = partial(anyio.to_thread.run_sync, abandon_on_cancel=True)
     degrees = np.frombuffer(await in_thread(_native.vertex_degrees, graph.native), np.uint32)
     for number in numbers:
         own = degrees[number :: partitions.count]

@@ -22,11 +22,12 @@ from asyncfsm.operations.mine.mining import Mining
 from asyncfsm.operations.mine.worker_miner import Cost, TaskContext, WorkerMiner, most_patterns
 from asyncfsm.runtime.operation import Output, Share, Value, Workspace
 from asyncfsm.runtime.pools.dask.partitions import LEAST_ROOM, Partitions, open_partitions
-from asyncfsm.runtime.workspace import JobWorkspace, Place
+from asyncfsm.runtime.workspace import JobPaths, JobWorkspace
 
 MOST_BATCH_BYTES = 96 << 20  # with all its copies; larger batches gain little
 _COPIES_HERE = 8  # of a batch's bitsets, and two more in the message for each partition
 _COPIES_ON_A_PARTITION = 8
+_GROWING_SECONDS = 0.2  # for one batch, during which the job cannot be cancelled
 
 
 class CoordinatorShare:
@@ -38,7 +39,7 @@ class CoordinatorShare:
     def __init__(self, share: Share, graph: GraphFile, working_bytes: int) -> None:
         self._share = share
         self._working_bytes = working_bytes
-        self._workspace = JobWorkspace(Place("", graph.path, str(share.folder), is_paged=True))
+        self._workspace = JobWorkspace(JobPaths("", graph.path, str(share.folder), is_paged=True))
         self._lock = anyio.Lock()
 
     def __getattr__(self, name: str) -> Any:
@@ -52,8 +53,7 @@ class CoordinatorShare:
     async def run(self, task: Callable[..., Value], /, *arguments: Any) -> Value:
         async with self._lock:
             self._workspace.allowance = self._working_bytes + self.half_spare
-            call = partial(task, self._workspace, *arguments)
-            return await anyio.to_thread.run_sync(call, abandon_on_cancel=True)
+            return await loading.in_thread(task, self._workspace, *arguments)
 
 
 class PartitionedMining(Mining):
@@ -69,7 +69,7 @@ class PartitionedMining(Mining):
     def coordinator_bytes(self) -> int:
         lists_ids = self._settings.examples or self._settings.domains
         ids = self._graph.native.id_bytes if lists_ids else 0
-        return self._miner_bytes + ids + loading.coordinator_bytes(self._graph)
+        return ids + max(self._miner_bytes, loading.coordinator_bytes(self._graph))
 
     def partition_bytes(self) -> int:
         return loading.partition_bytes(self._graph)
@@ -98,6 +98,7 @@ class PartitionedMining(Mining):
         assert partitions is not None and share is not None
         here = min(share.half_spare, MOST_BATCH_BYTES) // (_COPIES_HERE + 2 * partitions.count)
         worker = WorkerMiner.of(workspace, context)
+        worker.records.before_examples = anyio.from_thread.check_cancelled
         batch = _native.CandidateBatch(
             worker.miner,
             worker.parents(workspace, context),
@@ -105,7 +106,7 @@ class PartitionedMining(Mining):
             context.level_threshold,
             most_candidates=most_patterns(workspace, context.settings, seconds),
             most_bytes=min(here, partitions.room // _COPIES_ON_A_PARTITION),
-            seconds=seconds,
+            seconds=_GROWING_SECONDS,
         )
         if len(batch):
             BatchSearch(batch, partitions, context).decide(samples_first=self._query.plan == "on")
