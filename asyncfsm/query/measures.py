@@ -6,9 +6,9 @@ itself is in kernel/domains/measures.cpp, under the same name.
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from asyncfsm.query.fields import Choice
+from asyncfsm.query.fields import Choice, option
 
 
 class Measure(NamedTuple):
@@ -32,5 +32,9 @@ MEASURES = {
         has_weights=True,
     ),
 }
-MEASURE = Choice(tuple(MEASURES))
-MEASURE_HELP = ", or ".join(measure.summary for measure in MEASURES.values())
+
+
+def measure_option() -> Any:
+    """The `measure` field of a query."""
+    summaries = ", or ".join(measure.summary for measure in MEASURES.values())
+    return option(MNI, Choice(tuple(MEASURES)), summaries)

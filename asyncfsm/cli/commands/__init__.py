@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from asyncfsm.lazy import resolve
-from asyncfsm.operations import OPERATIONS
+from asyncfsm.operations import OPERATIONS, query_class
 
 # Each is imported only when it is used.
 _OTHER_COMMANDS = {
@@ -32,6 +32,6 @@ def load_command(name: str) -> Command:
     if name in OPERATIONS:
         from asyncfsm.cli.commands.operation_command import command_for
 
-        return command_for(resolve(OPERATIONS[name]))
+        return command_for(query_class(name))
     command: Command = resolve(_OTHER_COMMANDS[name])
     return command

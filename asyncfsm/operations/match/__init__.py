@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from asyncfsm.pattern.parse import parse_pattern
 from asyncfsm.query.fields import FieldError, Query, Switch, Text, Whole, option
-from asyncfsm.query.measures import MEASURE, MEASURE_HELP, MNI
+from asyncfsm.query.measures import measure_option
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,7 +24,7 @@ class MatchQuery(Query):
         "TEXT",
     )
     induced: bool = option(False, Switch(), "allow no other edge among the matched vertices")
-    measure: str = option(MNI, MEASURE, MEASURE_HELP)
+    measure: str = measure_option()
     embeddings: int = option(0, Whole(0), "also list up to N embeddings", "N")
     domains: bool = option(False, Switch(), "add the pattern's domains, as vertex ids")
 

@@ -17,7 +17,7 @@ from asyncfsm.query.fields import (
     Whole,
     option,
 )
-from asyncfsm.query.measures import MEASURE, MEASURE_HELP, MEASURES, MNI
+from asyncfsm.query.measures import MEASURES, measure_option
 
 MOST_EXAMPLES = 1000
 MOST_TOP = 100_000
@@ -47,7 +47,7 @@ class FrequencyQuery(Query):
     min_support: float | str | None = option(
         None, Threshold(), "the least support to report, or a share of the vertices (5%)", "N", "-s"
     )
-    measure: str = option(MNI, MEASURE, MEASURE_HELP)
+    measure: str = measure_option()
     max_vertices: int = option(
         MOST_VERTICES, Whole(2, MOST_VERTICES), "the most vertices in a pattern", "K"
     )

@@ -88,10 +88,10 @@ class Survey:
         counts = ColumnCounts.of(batch)
         is_column = counts.words > 0
         self._widths = interval_widths(sampling.confidence)[is_column.sum(axis=1)]
-        self._values = (counts.confirmed_score + counts.possible_score) / 2
+        self._values, _, highs = estimate_scores(counts, self._widths[:, None])
         self._drawn, self._population = counts.drawn, counts.population
         self._work = np.zeros_like(self._drawn)
-        is_rejected = (is_column & (counts.possible_score < self._least)).any(axis=1, keepdims=True)
+        is_rejected = (is_column & (highs < self._least)).any(axis=1, keepdims=True)
         self._is_open = (counts.confirmed < counts.possible) & ~is_rejected
         self._chosen = np.zeros(0, np.intp), np.zeros(0, np.intp)
 

@@ -112,8 +112,7 @@ class Partitions:
 
     async def close(self) -> None:
         with suppress(Exception):  # Their leases run out in any case.
-            closing = self._everywhere(site.close)
-            await asyncio.wait_for(closing, 0.3)
+            await asyncio.wait_for(self._everywhere(site.close), 0.3)
         self._is_closed = True
 
     async def _everywhere(self, function: Any, *arguments: Any) -> dict[str, Any]:

@@ -14,12 +14,16 @@ from asyncfsm.runtime.pools.dask.partitions import Partitions
 from asyncfsm.runtime.pools.dask.site import Peer
 
 _ARCS_WAITING = 1 << 19  # for all partitions together, at 12 bytes each
-_BYTES_PER_ARC, _BYTES_PER_VERTEX = 8, 4  # on a partition
+
+
+def _held_bytes(arcs: int, vertices: int) -> int:
+    """What a partition of this size holds."""
+    return 8 * arcs + 4 * vertices
 
 
 def partition_bytes(graph: GraphFile) -> int:
     """What all partitions hold together."""
-    return 2 * _BYTES_PER_ARC * graph.edge_count + _BYTES_PER_VERTEX * graph.vertex_count
+    return _held_bytes(2 * graph.edge_count, graph.vertex_count)
 
 
 def coordinator_bytes(graph: GraphFile) -> int:
@@ -40,7 +44,7 @@ async def load(graph: GraphFile, partitions: Partitions, numbers: list[int]) -> 
     degrees = np.frombuffer(await in_thread(_native.vertex_degrees, graph.native), np.uint32)
     for number in numbers:
         own = degrees[number :: partitions.count]
-        partitions.require(_BYTES_PER_ARC * int(own.sum()) + _BYTES_PER_VERTEX * len(own))
+        partitions.require(_held_bytes(int(own.sum()), len(own)))
         layout = partitions.count, graph.directed, graph.label_starts, own.tobytes()
         await partitions.call([number], _begin, *layout)
 
