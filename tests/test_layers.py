@@ -7,7 +7,8 @@ PACKAGE = Path(__file__).parents[1] / "asyncfsm"
 
 # From the bottom up: each may import only those before it.
 LAYERS = [
-    *("errors", "lazy", "kernel", "query", "pattern", "graph", "runtime", "operations", "drawing"),
+    *("errors", "lazy", "descriptors"),
+    *("kernel", "query", "pattern", "graph", "runtime", "operations", "drawing"),
     *("api", "service", "cli", "results", "counting", "__main__", "__init__"),
 ]
 # What lies below these is still none of their business.

@@ -14,6 +14,7 @@ from typing import Any
 
 import anyio
 
+from asyncfsm.descriptors import fill_standard_descriptors
 from asyncfsm.errors import Error, explain
 from asyncfsm.graph.graph import Graph, file_of
 from asyncfsm.operations import operation_module
@@ -46,6 +47,7 @@ class BackgroundJob:
         self._owner = os.getpid()
 
     def start(self) -> None:
+        fill_standard_descriptors()
         atexit.register(self.close)
         self._thread.start()
 

@@ -9,6 +9,7 @@ from typing import NoReturn
 from asyncfsm.cli.commands import COMMANDS, load_command
 from asyncfsm.cli.exit_status import BAD_INPUT, COMPLETE, FAILED, STOPPED_EARLY
 from asyncfsm.cli.output.terminal import say
+from asyncfsm.descriptors import fill_standard_descriptors
 from asyncfsm.errors import InputError, LimitError, did_you_mean, explain
 
 _EXAMPLE = """example:
@@ -23,7 +24,7 @@ class Parser(ArgumentParser):
 
 
 def run(words: list[str]) -> int:
-    _fill_standard_descriptors()
+    fill_standard_descriptors()
     try:
         return _dispatch(words)
     except SystemExit as ended:
@@ -104,10 +105,3 @@ def _report(failure: Exception) -> int:
     if isinstance(error, InputError):
         return BAD_INPUT
     return STOPPED_EARLY if isinstance(error, LimitError) else FAILED
-
-
-def _fill_standard_descriptors() -> None:
-    """Reopen closed standard streams (`2>&-`), or the next file opened would get their output."""
-    while (descriptor := os.open(os.devnull, os.O_RDWR)) <= 2:
-        os.set_inheritable(descriptor, True)
-    os.close(descriptor)

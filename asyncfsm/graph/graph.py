@@ -8,6 +8,7 @@ import weakref
 from collections.abc import Callable, Collection, Sequence
 from typing import Any, NoReturn, Self
 
+from asyncfsm.descriptors import fill_standard_descriptors
 from asyncfsm.errors import Error, InputError, printable
 from asyncfsm.graph.file import GraphFile
 from asyncfsm.graph.reading import described, reading_line
@@ -141,6 +142,7 @@ def temporary_graph(name: str, write: Callable[[str], GraphFile]) -> Graph:
     """A graph that owns the file that `write` fills."""
     with contextlib.ExitStack() as cleanup:
         try:
+            fill_standard_descriptors()
             path = _unnamed_file(cleanup) or _named_file(cleanup)
         except OSError as error:
             raise Error(f"cannot make a temporary file: {error.strerror}") from None

@@ -25,6 +25,8 @@ from multiprocessing.context import ForkContext, set_spawning_popen
 from multiprocessing.synchronize import SemLock
 from typing import Any, NoReturn
 
+from asyncfsm.descriptors import fill_standard_descriptors
+
 _SPAWN = (
     f"import sys; sys.path[:] = sys.argv[3:]; from {__name__} import serve; "
     "serve(int(sys.argv[1]), sys.argv[2])  # asyncfsm worker"
@@ -141,6 +143,7 @@ def serve(descriptor: int, scratch: str) -> NoReturn:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # Otherwise numpy starts a thread for each core.
     try:
+        fill_standard_descriptors()  # A file of the parent may have had the number 2.
         watch = threading.Thread(target=_exit_with, args=(os.getppid(), descriptor, scratch))
         watch.start()
         parent = socket.socket(fileno=descriptor)

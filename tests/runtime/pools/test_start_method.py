@@ -63,6 +63,29 @@ def test_an_unguarded_module_runs_once(tmp_path, patterns):
     assert python("-m", "unguarded", cwd=tmp_path) == f"{patterns}\n"
 
 
+def test_a_program_can_mine_with_any_standard_descriptors_closed(tmp_path, patterns):
+    script = """
+import os, sys, asyncfsm
+from contextlib import suppress
+answers, kept = open(sys.argv[1], "w"), [os.dup(number) for number in range(3)]
+def close(numbers):
+    for number in numbers:
+        os.close(number)
+for closed in [0], [1], [2], [0, 1], [0, 2], [1, 2], [0, 1, 2]:
+    close(closed)
+    graph = asyncfsm.read_graph("example")
+    for number in closed:
+        with suppress(OSError):
+            os.write(number, b"printed by mistake " * 500)
+    close(closed)
+    print(len(list(asyncfsm.mine(graph, min_support=40, workers=1))), file=answers, flush=True)
+    for number in closed:
+        os.dup2(kept[number], number)
+"""
+    python("-c", script, tmp_path / "answers")
+    assert (tmp_path / "answers").read_text() == f"{patterns}\n" * 7
+
+
 @pytest.mark.parametrize("options", ["workers=2", "cluster='local:1'"])
 def test_a_script_can_end_in_the_middle_of_a_run(endless, options):
     script = f"""
