@@ -1,6 +1,7 @@
 """The memory, cores and files that the machine allows, and the memory that processes hold."""
 
 import os
+import re
 import resource
 import sys
 from collections.abc import Iterator
@@ -48,14 +49,31 @@ def allow_open_files(count: int) -> None:
 
 def _settings(root: Path, controller: str, name: str) -> Iterator[str]:
     """A setting's value in this process's control group and in each one above it."""
+    for folder in _group_folders(root, controller):
+        if text := _text(f"{folder}/{name}"):
+            yield text.strip()
+
+
+def _group_folders(root: Path, controller: str) -> Iterator[str]:
+    """Where those groups are mounted. See proc_pid_mountinfo(5) and cgroups(7) for the formats."""
+    groups = {}  # by the type of file system: version 2 has one hierarchy, with no controller named
     for line in _text(f"{root}/proc/self/cgroup").splitlines():
         _, controllers, group = line.split(":", 2)
         if not controllers or controller in controllers.split(","):
-            steps = group.rstrip("/").split("/")
-            for depth in range(len(steps)):
-                folder = "/".join(steps[: depth + 1])
-                if text := _text(f"{root}/sys/fs/cgroup/{controllers}{folder}/{name}"):
-                    yield text.strip()
+            groups["cgroup" if controllers else "cgroup2"] = Path(group)
+    for line in _text(f"{root}/proc/self/mountinfo").split("\n"):
+        mount, _, file_system = line.partition(" - ")
+        kind, options = file_system.partition(" ")[0], file_system.rpartition(" ")[2].split(",")
+        if kind in groups and (kind == "cgroup2" or controller in options):
+            # A container's mount shows only the part of the hierarchy from the group `top` down.
+            top, mount_point = map(_unescaped, mount.split(" ")[3:5])
+            for each in (groups[kind], *groups[kind].parents):
+                if each.is_relative_to(top) and ".." not in groups[kind].relative_to(top).parts:
+                    yield f"{root}{mount_point}/{each.relative_to(top)}"
+
+
+def _unescaped(field: str) -> str:
+    return re.sub(r"\\([0-7]{3})", lambda octal: chr(int(octal[1], 8)), field)
 
 
 def proportional(pid: int) -> int:

@@ -103,28 +103,55 @@ def test_a_tight_bound_means_fewer_workers():
     assert counts == [1, 5, 64]
 
 
-@pytest.mark.parametrize(
-    ("groups", "files"),
-    [
-        (
-            "0::/outer/inner",
-            {"outer/memory.max": "1048576", "outer/inner/memory.max": "max", "cpu.max": "50 100"},
-        ),
-        (
-            "5:memory:/docker/abc\n3:cpu,cpuacct:/docker/abc",
-            {
-                "memory/memory.limit_in_bytes": "1048576",
-                "cpu,cpuacct/cpu.cfs_quota_us": "100",
-                "cpu,cpuacct/cpu.cfs_period_us": "100",
-            },
-        ),
-    ],
-)
-def test_a_control_group_lowers_the_defaults(tmp_path, groups, files):
-    files = {f"sys/fs/cgroup/{name}": text for name, text in files.items()}
-    for name, text in (files | {"proc/self/cgroup": groups}).items():
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(text + "\n")
+ONE_CORE = {"cpu.cfs_quota_us": "100", "cpu.cfs_period_us": "100"}
+CONTROL_GROUPS = {
+    "version 2": (
+        "0::/outer/inner",
+        ["/ /sys/fs/cgroup rw shared:9 - cgroup2 cgroup2 rw,nsdelegate"],
+        {
+            "sys/fs/cgroup": {"cpu.max": "50 100"},
+            "sys/fs/cgroup/outer": {"memory.max": MEGABYTE},
+            "sys/fs/cgroup/outer/inner": {"memory.max": "max"},
+        },
+    ),
+    "version 1, in a container that has a group of the same name inside": (
+        "5:memory:/docker/abc\n3:cpu,cpuacct:/docker/abc",
+        [
+            "/docker/abc /sys/fs/cgroup/memory ro - cgroup cgroup rw,memory",
+            "/docker/abc /sys/fs/cgroup/cpuacct,cpu ro - cgroup cgroup rw,cpuacct,cpu",
+        ],
+        {
+            "sys/fs/cgroup/memory": {"memory.limit_in_bytes": MEGABYTE},
+            "sys/fs/cgroup/memory/docker": {"memory.limit_in_bytes": 1},
+            "sys/fs/cgroup/cpuacct,cpu": ONE_CORE,
+        },
+    ),
+    "both versions, mounted elsewhere, beside mounts of other groups": (
+        "4:cpuset:/\n3:cpu:/jobs/7\n0::/jobs/7",
+        [
+            "/ / rw - ext4 /dev/root rw",
+            "/jobs /control\\040groups/cpu rw master:1 shared:2 - cgroup  rw,cpu",
+            "/ /unified rw - cgroup2 none rw",
+            "/jobs/70 /other rw - cgroup2 none rw",
+        ],
+        {
+            "control groups/cpu/7": ONE_CORE,
+            "unified/jobs/7": {"memory.high": MEGABYTE},
+            "other": {"memory.max": 1},
+        },
+    ),
+}
+
+
+@pytest.mark.parametrize("case", CONTROL_GROUPS)
+def test_a_control_group_lowers_the_defaults(tmp_path, case):
+    groups, mounts, folders = CONTROL_GROUPS[case]
+    mountinfo = "\n".join(f"30 20 0:26 {mount}" for mount in mounts)
+    own = {"proc/self": {"cgroup": groups, "mountinfo": mountinfo}}
+    for folder, files in (folders | own).items():
+        (tmp_path / folder).mkdir(parents=True, exist_ok=True)
+        for name, text in files.items():
+            (tmp_path / folder / name).write_text(f"{text}\n")
     assert (machine_memory(tmp_path), machine_cores(tmp_path)) == (MEGABYTE, 1)
 
 
