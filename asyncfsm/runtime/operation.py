@@ -39,6 +39,10 @@ class Share(Protocol):
         """How many tasks are worth running at once. It may change during a job."""
 
     @property
+    def cores(self) -> int:
+        """How many of those compute at once. On a cluster the others are on their way."""
+
+    @property
     def allowance(self) -> int:
         """Bytes that the job may hold in the coordinator."""
 

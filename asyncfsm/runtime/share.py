@@ -24,7 +24,11 @@ class JobShare:
 
     @property
     def workers(self) -> int:
-        return max(1, self.tenant.most_workers or self.pool.size) * self.pool.tasks_per_worker
+        return self.cores * self.pool.tasks_per_worker
+
+    @property
+    def cores(self) -> int:
+        return max(1, self.tenant.most_workers or self.pool.size)
 
     @property
     def allowance(self) -> int:

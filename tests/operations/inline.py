@@ -21,7 +21,7 @@ class InlineShare:
         self, graph, folder, workers=1, slice_seconds=0.05, spare=1 << 28, seed=0, is_paged=False
     ):
         self.folder = Path(folder)
-        self.workers = workers
+        self.workers = self.cores = workers
         self.slice_seconds = slice_seconds
         self.spare = spare
         self.calls = []

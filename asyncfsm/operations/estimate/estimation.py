@@ -80,7 +80,7 @@ class Estimation:
         return paging_bytes(self._context.settings, self._graph)
 
     async def run(self, share: Share, output: Output, resume: Mapping[str, Any] | None) -> None:
-        self._workers = share.workers
+        self._workers = share.cores
         lattice, estimates = self._begin(share, output)
         if resume is not None and resume.get("format") == LEVEL_FORMAT:
             try:

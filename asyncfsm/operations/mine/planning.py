@@ -74,7 +74,7 @@ class MiningPlan:
     async def level_done(self, best_support: float) -> None:
         self._keep_level()
         self._growth.add_level(*self._lattice.level_size())
-        cost, workers = self._lattice.cost, self._share.workers
+        cost, workers = self._lattice.cost, self._share.cores
         allowed = max(GRACE_SECONDS, MOST_OVERHEAD * exact_seconds(cost, workers))
         if self._growth.seems_endless or (self._may_give_up and cost.seconds / workers > allowed):
             raise _GivenUp
@@ -90,7 +90,7 @@ class MiningPlan:
         for each in filter(None, (level, self._levels.get(edges + 1))):
             if each.edges not in self._stragglers:
                 await each.publish(self._share)
-                pace = self._share.slice_seconds, self._share.workers
+                pace = self._share.slice_seconds, self._share.cores
                 self._stragglers[each.edges] = await self._share.run(
                     list_stragglers, each.name, *pace
                 )
@@ -117,7 +117,7 @@ class MiningPlan:
         if not self._is_complete or not cost.exact_work:
             return {}
         done = min(0.99, work_done / cost.exact_work)
-        forecast = exact_seconds(cost, self._share.workers)
+        forecast = exact_seconds(cost, self._share.cores)
         whole = (time.monotonic() - self._started + 0.05 * forecast) / (done + 0.05)
         return {"share_done": round(done, 3), "seconds_left": round(whole * (1 - done), 1)}
 

@@ -213,6 +213,8 @@ async def test_every_operation_gives_its_local_records(cluster, tmp_path, op, fi
             assert done["status"] == "complete"
             answers.append(sorted(str(each | {"seq": 0}) for each in sink.records if "seq" in each))
     assert answers[0] == answers[1] != []
+    if op == "estimate":
+        assert done["prediction"]["workers"] == 2
 
 
 async def test_a_host_gets_one_copy_of_a_graph_and_keeps_no_job_files(cluster, tmp_path):

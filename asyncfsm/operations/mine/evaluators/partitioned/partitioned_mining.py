@@ -33,7 +33,7 @@ _GROWING_SECONDS = 0.2  # for one batch, during which the job cannot be cancelle
 class CoordinatorShare:
     """A share whose tasks run in this process, one at a time."""
 
-    workers = 1
+    workers = cores = 1
     slice_seconds = round_trip_seconds = 2.0  # Long, since every batch costs several waves.
 
     def __init__(self, share: Share, graph: GraphFile, working_bytes: int) -> None:
