@@ -1,5 +1,6 @@
 from collections.abc import Callable, Iterable, Sequence
 from enum import Enum
+from typing import Any
 
 # sets/
 
@@ -191,6 +192,15 @@ def canonical_order(
     labels: Sequence[int], edges: Sequence[tuple[int, int, int]], directed: bool, /
 ) -> tuple[list[int], list[int]]:
     """Each vertex's canonical position, and for each position the lowest one in its orbit."""
+
+def path_steps(
+    labels: Sequence[object], edges: Sequence[tuple[int, int, object]], /
+) -> list[tuple[Any, ...]]:
+    """Paths that cover the edges. A step is a way, an edge's label and the vertex that it reaches.
+
+    The way is 1 along the edge, -1 against it, and 0 where a path starts. The vertex's label
+    follows, the first time that it is reached.
+    """
 
 # domains/ and mining/
 

@@ -4,7 +4,7 @@ from enum import Enum
 from typing import Any, NamedTuple
 
 from asyncfsm.pattern.shape import Edge, Label, Shape, label_order
-from asyncfsm.pattern.text import describe, label_text, paths_format
+from asyncfsm.pattern.text import describe, label_text, step_text, write_paths
 
 
 class Wildcard(Enum):
@@ -59,8 +59,8 @@ class Template(NamedTuple):
         labels = self.vertices, [edge.label for edge in self.edges]
         if len(arrows) > 1 or any(None in each and ANY in each for each in labels):
             fields["id"] = self._marked().canonical().id()  # The plain shape would be ambiguous.
-        paths = paths_format([(a, b, _spelled(label), arrow) for a, b, label, arrow in self.edges])
-        return fields | {"text": paths.format(*map(_spelled, self.vertices))}
+        edges = [(a, b, (_spelled(label), arrow)) for a, b, label, arrow in self.edges]
+        return fields | {"text": write_paths([*map(_spelled, self.vertices)], edges, step_text)}
 
     def _marked(self) -> Shape:
         """A shape with the same symmetries. Among arrows, an edge without one becomes two arcs."""

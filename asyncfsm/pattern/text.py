@@ -2,18 +2,20 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
-from functools import lru_cache
+from collections.abc import Callable, Sequence
+from functools import cache, lru_cache
+from itertools import starmap
 from string import ascii_lowercase
 from typing import Any, NamedTuple
 
-from asyncfsm.pattern.shape import Edge, Label, Shape
+from asyncfsm.kernel import _native
+from asyncfsm.pattern.shape import Label, Shape
 
 # Cypher's label expression for "has no label". A bare `(a)` would match any label.
 NO_LABEL = "!%"
 VERTEX_NAMES = [*ascii_lowercase, *(f"a{letter}" for letter in ascii_lowercase)]
 
-SpelledEdge = tuple[int, int, str, bool]  # from, to, its `label_text`, and whether it has an arrow
+SpelledEdge = tuple[str, bool]  # its `label_text`, and whether it has an arrow
 
 # The Unicode categories that every Cypher allows in a bare name. `\w` would let in ² and ½ too.
 _IN_NAMES = {"Lu", "Ll", "Lt", "Lm", "Lo", "Nl", "Nd"}
@@ -36,13 +38,15 @@ NOT_MIXED = MixedLabels()
 
 def describe(shape: Shape, mixed: MixedLabels = NOT_MIXED) -> dict[str, Any]:
     """The fields that every record about a canonical shape has, `id` first."""
-    fields = {
+    fields: dict[str, Any] = {
         "id": shape.id(),
         "vertices": shape.vertices,
         "edges": shape.edges,
         "text": write_text(shape, mixed),
     }
-    return fields | {"directed": True} if shape.directed else fields
+    if shape.directed:
+        fields["directed"] = True
+    return fields
 
 
 def write_text(shape: Shape, mixed: MixedLabels = NOT_MIXED) -> str:
@@ -51,8 +55,7 @@ def write_text(shape: Shape, mixed: MixedLabels = NOT_MIXED) -> str:
     >>> write_text(Shape(["City", "Person"], [(1, 0, "lives in")], directed=True))
     '(a:City)<-[:`lives in`]-(b:Person)'
     """
-    paths = _shape_format(tuple(shape.edges), shape.directed, mixed.edges)
-    return paths.format(*[label_text(label, mixed.vertices) for label in shape.vertices])
+    return write_paths(shape.vertices, shape.edges, _step_writer(shape.directed, mixed))
 
 
 @lru_cache(maxsize=256)
@@ -79,39 +82,31 @@ def _escape(found: re.Match[str]) -> str:
     return f"\\u{ord(found[0]):04x}"
 
 
-@lru_cache(maxsize=1024)
-def _shape_format(edges: tuple[Edge, ...], directed: bool, spell_missing: bool) -> str:
-    """Cached, since many mined patterns differ only in the labels of their vertices."""
-    return paths_format([(a, b, label_text(text, spell_missing), directed) for a, b, text in edges])
+@cache
+def _step_writer(directed: bool, mixed: MixedLabels) -> Callable[..., str]:
+    """Few mined patterns have the same edges, but all are made of the same few steps."""
+
+    @lru_cache(maxsize=2048)
+    def write(way: int, edge: Label, vertex: int, *label: Label) -> str:
+        spelled = [label_text(each, mixed.vertices) for each in label]
+        return step_text(way, (label_text(edge, mixed.edges), directed), vertex, *spelled)
+
+    return write
 
 
-def paths_format(edges: Sequence[SpelledEdge]) -> str:
-    """Paths that cover the edges, as a format string with a field for each vertex's label."""
-    unused: dict[int, list[SpelledEdge]] = {}
-    for edge in edges:
-        unused.setdefault(edge[0], []).append(edge)
-        unused.setdefault(edge[1], []).append(edge)
-    named: set[int] = set()
+def step_text(way: int, edge: SpelledEdge, vertex: int, label: str = "") -> str:
+    """One of the kernel's `path_steps`, whose labels have been through `label_text`."""
+    node = f"({VERTEX_NAMES[vertex]}{label})"
+    if not way:
+        return f", {node}"
+    inside, has_arrow = edge
+    line = f"-[{inside.lstrip()}]-" if inside else "--"
+    if has_arrow:
+        line = f"{line}>" if way > 0 else f"<{line}"
+    return line + node
 
-    def node(vertex: int) -> str:
-        label = "" if vertex in named else f"{{{vertex}}}"
-        named.add(vertex)
-        return f"({VERTEX_NAMES[vertex]}{label})"
 
-    paths = []
-    while starts := [vertex for vertex, rest in unused.items() if rest]:
-        # Starting where an odd number of edges is left gives the fewest paths.
-        at = min(starts, key=lambda vertex: (len(unused[vertex]) % 2 == 0, vertex))
-        path = node(at)
-        while unused[at]:
-            start, end, label, has_arrow = edge = unused[at][0]
-            unused[start].remove(edge)
-            unused[end].remove(edge)
-            inside = label.lstrip().replace("{", "{{").replace("}", "}}")
-            line = f"-[{inside}]-" if inside else "--"
-            if has_arrow:
-                line = f"{line}>" if at == start else f"<{line}"
-            at = end if at == start else start
-            path += line + node(at)
-        paths.append(path)
-    return ", ".join(paths)
+def write_paths(
+    labels: Sequence[object], edges: Sequence[tuple[int, int, object]], step: Callable[..., str]
+) -> str:
+    return "".join(starmap(step, _native.path_steps(labels, edges)))[2:]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import lru_cache
+from itertools import starmap
 from typing import Any
 
 import orjson
@@ -29,10 +30,10 @@ class RecordWriter:
         self._label = lru_cache(maxsize=1024)(graph.vertex_labels.__getitem__)
 
         @lru_cache(maxsize=1024)
-        def spell_edges(edges: CodedEdges) -> tuple[Edge, ...]:
-            return tuple((start, end, graph.edge_labels[label]) for start, end, label in edges)
+        def spell_edge(start: int, end: int, label: int) -> Edge:
+            return start, end, graph.edge_labels[label]
 
-        self._spell_edges = spell_edges
+        self._spell_edge = spell_edge
         self._has_filters = (
             settings.min_vertices > 2
             or settings.min_edges > 1
@@ -50,8 +51,8 @@ class RecordWriter:
         )
 
     def describe(self, labels: tuple[int, ...], edges: CodedEdges) -> dict[str, Any]:
-        shape = Shape([*map(self._label, labels)], self._spell_edges(edges), self._graph.directed)
-        return describe(shape, self._mixed)
+        spelled = [*map(self._label, labels)], [*starmap(self._spell_edge, edges)]
+        return describe(Shape(*spelled, self._graph.directed), self._mixed)
 
     def write(
         self, entries: bytes, intervals: Sequence[Interval]
