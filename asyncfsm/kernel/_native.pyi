@@ -248,6 +248,10 @@ class SliceResult:
     expected_work: float
     candidates: int
 
+class ExampleSearch:
+    @property
+    def found(self) -> list[list[int]]: ...
+
 class Miner:
     def __init__(self, graph: Graph, settings: object, /) -> None:
         """Reads the fields of a MinerSettings."""
@@ -286,7 +290,9 @@ class Miner:
         bytes, bytes, list[tuple[int, int, int, int]], list[tuple[int, int, bytes]], int
     ]: ...
     def best_edge(self, first: int, best: float, seconds: float, /) -> tuple[float, int]: ...
-    def examples(self, entries: bytes, offset: int, count: int, /) -> list[list[int]]: ...
+    def examples(
+        self, entries: bytes, offset: int, count: int, state: ExampleSearch, seconds: float, /
+    ) -> bool: ...
     def domain(self, entries: bytes, offset: int, vertex: int, /) -> list[int]: ...
 
 class CandidateBatch:

@@ -65,7 +65,7 @@ void bind_interpreter(nb::module_& module, const char* name) {
 }  // namespace
 
 void bind_counting(nb::module_& module) {
-    module.def("count_arcs", count_arcs);
+    module.def("count_arcs", count_arcs, nb::call_guard<nb::gil_scoped_release>());
     module.def(
         "write_views",
         [](const Graph& graph, const ViewRules& rules, bool keep_labels, Words<uint32_t> words) {

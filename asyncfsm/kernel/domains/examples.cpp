@@ -3,54 +3,125 @@
 #include <set>
 
 namespace asyncfsm {
+namespace {
 
-std::vector<std::vector<Vertex>> find_examples(Checker& checker, size_t count) {
-    constexpr Work first_effort = 10'000, most_work = 200'000'000;
-    const Candidate& candidate = *checker.candidate;
-    int root = 0;
-    for (int column : members{candidate.column_set})
-        if (candidate.columns[column].possible_count < candidate.columns[root].possible_count) root = column;
-    std::vector<Vertex> roots;
-    for_each_bit(candidate.columns[root].possible, candidate.columns[root].words,
-                 [&](Vertex vertex) { roots.push_back(vertex); });
+constexpr Work most_work = 200'000'000;
+constexpr Work most_unbroken = 6'000'000;  // without a look at the clock
 
-    std::set<std::vector<Vertex>> found, occupied;
-    const Work limit = checker.work() + most_work;
-    const auto wants_more = [&] {
+class ExampleFinder {
+public:
+    ExampleFinder(Checker& checker, ExampleSearch& state, size_t count)
+        : checker(checker), candidate(*checker.candidate), state(state), count(count) {
+        for (int other : members{candidate.column_set})
+            if (candidate.columns[other].possible_count < candidate.columns[column].possible_count)
+                column = other;
+        state.settled.resize(candidate.columns[column].words);
+        for (const auto& image : state.found) occupied.insert(vertices_of(image));
+        checker.prepare_search();
+    }
+
+    bool run(Deadline deadline) {
+        while (wants_more()) {
+            if (!seek_root()) {
+                if (!state.effort) break;
+                start_round();
+                continue;
+            }
+            const Work before = work();
+            const bool is_done_with_root = state.effort ? take_one() : take_all();
+            state.spent += work() - before;
+            state.root += is_done_with_root;
+            if (deadline.has_passed(work())) return !wants_more();
+        }
+        return true;
+    }
+
+private:
+    Work work() const { return checker.work() + branching.work(); }
+
+    bool wants_more() const {
         if (!checker.indexes.holds_relations) checker.indexes.graph.release_pages();
-        return found.size() < count && checker.work() < limit;
-    };
-    const auto take = [&](bool even_on_the_same_vertices) {
-        const std::vector<Vertex> image(checker.search.image.begin(),
-                                        checker.search.image.begin() + candidate.pattern.size);
-        std::vector<Vertex> vertices = image;
-        for (size_t i = 0; i < vertices.size(); ++i)
-            vertices[i] += checker.indexes.graph.label_starts[candidate.pattern.labels[i]];
-        std::ranges::sort(vertices);
-        if (occupied.insert(vertices).second || even_on_the_same_vertices) found.insert(image);
-    };
+        return state.found.size() < count && state.spent < most_work;
+    }
 
-    // One embedding for each root, the easy roots first.
-    checker.prepare_search();
+    bool seek_root() {
+        const Column& roots = candidate.columns[column];
+        for (; state.root < 64 * roots.words; ++state.root)
+            if (has_bit(roots.possible, state.root) && !has_bit(state.settled.data(), state.root))
+                return true;
+        return false;
+    }
+
+    void start_round() {
+        state.root = 0;
+        state.effort *= 8;
+        if (!seek_root()) {
+            state.effort = state.root = order.size = 0;
+            std::ranges::fill(state.settled, 0);
+        }
+    }
+
+    // Returns false if the root has more of its effort to spend.
+    bool take_one() {
+        Deadline unused(0);
+        const Outcome outcome = state.effort <= most_unbroken
+                                    ? checker.try_vertex(order, column, state.root, state.effort, unused)
+                                    : explore_branch();
+        if (outcome == Outcome::found) take(false);
+        if (outcome != Outcome::undecided) set_bit(state.settled.data(), state.root);
+        if (outcome == Outcome::undecided && !state.branches.empty() && state.spent_on_root < state.effort)
+            return false;
+        state.branches.clear();
+        state.spent_on_root = 0;
+        return true;
+    }
+
+    Outcome explore_branch() {
+        if (state.branches.empty()) state.branches.push_back(Branch::whole(column, state.root));
+        const Work before = work();
+        const Outcome outcome = branching.explore(candidate, checker.search, state.branches,
+                                                  2 * checker.settings.plain_effort + 1, most_unbroken / 8);
+        state.spent_on_root += work() - before;
+        return outcome == Outcome::refuted && !state.branches.empty() ? Outcome::undecided : outcome;
+    }
+
+    bool take_all() {
+        if (!order.size) order.make(candidate, Scope::whole(candidate), column, false);
+        checker.search.wants_more = [&] { return take(true), wants_more(); };
+        checker.search.run(order, state.root, most_unbroken);
+        checker.search.wants_more = nullptr;
+        return true;
+    }
+
+    void take(bool even_on_the_same_vertices) {
+        const auto first = checker.search.image.begin();
+        const std::vector<Vertex> image(first, first + candidate.pattern.size);
+        if (!even_on_the_same_vertices && !occupied.insert(vertices_of(image)).second) return;
+        const auto place = std::ranges::lower_bound(state.found, image);
+        if (place == state.found.end() || *place != image) state.found.insert(place, image);
+    }
+
+    std::vector<Vertex> vertices_of(std::vector<Vertex> image) const {
+        for (size_t at = 0; at < image.size(); ++at)
+            image[at] += checker.indexes.graph.label_starts[candidate.pattern.labels[at]];
+        std::ranges::sort(image);
+        return image;
+    }
+
+    Checker& checker;
+    const Candidate& candidate;
+    ExampleSearch& state;
+    const size_t count;
+    int column = 0;  // of the roots
     MatchingOrder order;
-    Deadline unused(0);
-    std::vector<Vertex> waiting = roots;
-    bool has_enough = false;
-    for (Work effort = first_effort; !waiting.empty() && wants_more(); effort *= 8)
-        std::erase_if(waiting, [&](Vertex vertex) {
-            if (has_enough || (has_enough = !wants_more())) return true;
-            const Outcome outcome = checker.try_vertex(order, root, vertex, effort, unused);
-            if (outcome == Outcome::found) take(false);
-            return outcome != Outcome::undecided;
-        });
+    Branching branching;
+    std::set<std::vector<Vertex>> occupied;
+};
 
-    // Then any other embeddings.
-    order.make(candidate, Scope::whole(candidate), root, false);
-    checker.search.wants_more = [&] { return take(true), wants_more(); };
-    for (size_t at = 0; at < roots.size() && wants_more(); ++at)
-        checker.search.run(order, roots[at], limit - checker.work());
-    checker.search.wants_more = nullptr;
-    return {found.begin(), found.end()};
+}  // namespace
+
+bool find_examples(Checker& checker, ExampleSearch& state, size_t count, Deadline deadline) {
+    return ExampleFinder(checker, state, count).run(deadline);
 }
 
 }  // namespace asyncfsm

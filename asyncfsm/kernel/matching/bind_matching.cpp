@@ -53,6 +53,7 @@ void bind_matching(nb::module_& module) {
         derive_pairs(graph, target, to_conditions(conditions), directed, keep_labels);
     });
     module.def("most_pairs", [](const Graph& graph, const ConditionTuples& conditions) {
+        const nb::gil_scoped_release released;
         return most_pairs(graph, to_conditions(conditions));
     });
     module.def("score_domain", score_domain, nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg(),

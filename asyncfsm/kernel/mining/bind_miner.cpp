@@ -117,7 +117,27 @@ SliceResult resume(Miner& miner, nb::handle packed, nb::handle state,
     return result;
 }
 
+void bind_example_search(nb::module_& module) {
+    using Saved = std::tuple<Work, Work, Work, Vertex, nb::bytes, nb::bytes, decltype(ExampleSearch::found)>;
+    const auto save = [](const ExampleSearch& state) {
+        return Saved(state.effort, state.spent, state.spent_on_root, state.root, to_bytes(state.settled),
+                     to_bytes(state.branches), state.found);
+    };
+    const auto restore = [](ExampleSearch* state, const Saved& saved) {
+        const auto& [effort, spent, spent_on_root, root, settled, branches, found] = saved;
+        new (state) ExampleSearch{effort, spent, spent_on_root, root, {}, {}, found};
+        state->settled.assign(from_bytes(settled).begin(), from_bytes(settled).end());
+        state->branches.assign(from_bytes<Branch>(branches).begin(), from_bytes<Branch>(branches).end());
+    };
+    nb::class_<ExampleSearch>(module, "ExampleSearch")
+        .def(nb::init<>())
+        .def("__getstate__", save)
+        .def("__setstate__", restore)
+        .def_ro("found", &ExampleSearch::found);
+}
+
 void bind_checking(nb::module_& module) {
+    bind_example_search(module);
     nb::class_<SliceResult>(module, "SliceResult")
         .def_prop_ro("entries", [](const SliceResult& result) { return to_bytes(result.entries); })
         .def_prop_ro("rest", rest_of<SliceResult>)
@@ -161,10 +181,11 @@ void bind_checking(nb::module_& module) {
         .def("save_state", save_state)
         .def("best_edge", &Miner::best_edge, WithoutGil())
         .def("examples",
-             [](Miner& miner, const nb::bytes& entries, size_t offset, size_t count) {
+             [](Miner& miner, const nb::bytes& entries, size_t offset, size_t count, ExampleSearch& state,
+                double seconds) {
                  open_entry(miner, entries, offset);
                  nb::gil_scoped_release release;
-                 return find_examples(miner.checker, count);
+                 return find_examples(miner.checker, state, count, Deadline(seconds));
              })
         .def("domain", [](Miner& miner, const nb::bytes& entries, size_t offset, int vertex) {
             open_entry(miner, entries, offset);

@@ -40,6 +40,7 @@ void bind_pattern(nb::module_& module) {
     module.def("path_steps", path_steps);
     module.def(
         "canonical_order", [](const std::vector<uint32_t>& labels, const EdgeTuples& edges, bool directed) {
+            const nanobind::gil_scoped_release released;
             CanonicalForm form;
             canonicalize(to_pattern(labels, edges, directed), form);
             return std::pair(std::vector<int>(form.position.begin(), form.position.begin() + labels.size()),

@@ -16,7 +16,6 @@ _CHEAP_STEPS = 1 << 11  # After no more than these, it goes on whatever it has s
 _COSTLY_STEPS = 1 << 13  # or a quarter of the graph's edges
 _THOROUGH_STEPS = 1 << 19  # in place of the cheap ones, for a count that is reported
 
-_EXAMPLES = 3
 _EXCEPTIONS = 5
 
 
@@ -61,11 +60,6 @@ def count_embeddings(
         if time.perf_counter() > deadline:
             break
     return counts
-
-
-def examples(workspace: Workspace, context: TaskContext, entry: bytes) -> list[tuple[str, ...]]:
-    labels = _native.read_entries(entry)[0][0]
-    return WorkerMiner.of(workspace, context).records.examples(labels, entry, 0, _EXAMPLES)
 
 
 def exceptions(

@@ -8,9 +8,12 @@ from asyncfsm.operations.discover import discover_tasks
 from asyncfsm.operations.discover.comparison import Evidence
 from asyncfsm.operations.discover.discover_tasks import Domain
 from asyncfsm.operations.discover.searches import Checked, Searches, pack
+from asyncfsm.operations.mine.examples import examples_of
 from asyncfsm.pattern.parts import Part, is_shortcut, pair_count, parts, symmetry_count
 from asyncfsm.pattern.shape import Edge, Shape
 from asyncfsm.pattern.text import MixedLabels, describe, write_text
+
+_EXAMPLES = 3
 
 
 async def finding_body(real: Searches, evidence: Evidence, expected: float) -> bytes:
@@ -20,6 +23,7 @@ async def finding_body(real: Searches, evidence: Evidence, expected: float) -> b
     rule, exceptions = await _best_rule(real, shape, whole)
     packed, is_chordless = [pack(shape, real.graph)], evidence.family.is_chordless
     [embeddings] = await real.count(packed, is_chordless, is_thorough=True)
+    [examples], _ = await examples_of(real.share, real.context, whole.entry, [0], _EXAMPLES)
     fields = describe(shape, MixedLabels(*real.graph.mixed_labels)) | {
         "support": whole.support,
         "domain_sizes": whole.domain_sizes,
@@ -29,7 +33,7 @@ async def finding_body(real: Searches, evidence: Evidence, expected: float) -> b
         "expected_copies": round(evidence.expected_copies, 2),
         "p_value": round(evidence.p_value, 4),
         "rule": rule,
-        "examples": await real.share.run(discover_tasks.examples, real.context, whole.entry),
+        "examples": orjson.Fragment(examples),
         "exceptions": exceptions,
     }
     return orjson.dumps(fields)

@@ -84,7 +84,7 @@ class Estimation:
         lattice, estimates = self._begin(share, output)
         if resume is not None and resume.get("format") == LEVEL_FORMAT:
             try:
-                lattice.restore(resume["lattice"])
+                await lattice.restore(resume["lattice"])
                 estimates.restore(resume["estimates"])
             except DamagedLevel:
                 lattice, estimates = self._begin(share, output)

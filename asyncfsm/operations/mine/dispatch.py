@@ -15,6 +15,7 @@ from anyio.abc import TaskGroup
 from asyncfsm.errors import Error
 from asyncfsm.operations.mine.container import Container, Subtask
 from asyncfsm.operations.mine.evaluators import Evaluator, exact
+from asyncfsm.operations.mine.examples import with_examples
 from asyncfsm.operations.mine.frontier import Frontier, Span
 from asyncfsm.operations.mine.pacing import Pace
 from asyncfsm.operations.mine.worker_miner import Cost, Frequent, TaskContext
@@ -145,9 +146,10 @@ class Dispatcher:
         self, evaluator: Evaluator, span: Span, seconds: float, slot: object, group: TaskGroup
     ) -> None:
         done = await self._share.run(evaluator, self._context(), span, seconds)
-        self._frontier.finish(span, Span(*done.rest) if done.rest else None, done.seconds)
+        frequent, more = await with_examples(self._share, self._context(), done.frequent)
+        self._frontier.finish(span, Span(*done.rest) if done.rest else None, done.seconds + more)
         self._work.cost = self._work.cost.plus(done.cost)
-        self._accept(done.frequent)
+        self._accept(frequent)
         if done.undecided:
             container = Container(*done.undecided)
             container.seconds_spent = seconds
@@ -183,6 +185,7 @@ class Dispatcher:
             checked = await self._share.run(
                 exact.check, self._context(), container.candidate, subtask, seconds
             )
+            frequent, _ = await with_examples(self._share, self._context(), checked.frequent)
         finally:
             self._free_slot(slot)
         if container.is_decided:
@@ -190,7 +193,7 @@ class Dispatcher:
         if checked.left is None:
             container.is_decided = True
             self._containers.remove(container)
-            self._accept(checked.frequent)
+            self._accept(frequent)
             group.cancel_scope.cancel()
             self._changed.send()
         elif subtask.asks_for_verdict:

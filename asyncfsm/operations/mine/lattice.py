@@ -8,6 +8,8 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any, Protocol
 
+from anyio import to_thread
+
 from asyncfsm.graph.file import GraphFile
 from asyncfsm.operations.mine.dispatch import Dispatcher, PendingWork
 from asyncfsm.operations.mine.evaluators import Evaluator
@@ -154,8 +156,11 @@ class Lattice:
             "cost": list(self.cost),
         }
 
-    def restore(self, saved: Mapping[str, Any]) -> None:
-        levels = [Level.restore(self._share.folder, level) for level in saved["levels"]]
+    async def restore(self, saved: Mapping[str, Any]) -> None:
+        levels = [  # Restoring a level reads all its files.
+            await to_thread.run_sync(Level.restore, self._share.folder, level)
+            for level in saved["levels"]
+        ]
         self.level = levels.pop() if levels else None
         self._work = PendingWork.restore(saved["sweep"])
         self.most_vertices, self.most_edges, self.frequent_count = saved["reached"]

@@ -69,7 +69,7 @@ class Mining:
         return paging_bytes(self._settings, self._graph)
 
     async def run(self, share: Share, output: Output, resume: Mapping[str, Any] | None) -> None:
-        if not self._restore(share, output, resume):
+        if not await self._restore(share, output, resume):
             threshold = self._floor
             if self._query.top and not self._query.maximal:
                 threshold = self._lowered(
@@ -153,13 +153,13 @@ class Mining:
             "collector": self._collector.save(),
         }
 
-    def _restore(self, share: Share, output: Output, saved: Mapping[str, Any] | None) -> bool:
+    async def _restore(self, share: Share, output: Output, saved: Mapping[str, Any] | None) -> bool:
         if saved is None or saved.get("format") != [LEVEL_FORMAT, *self._settings.efforts]:
             return False
         number, threshold = saved["round"]
         lattice, collector = self._begin_round(share, output, number, threshold, 0)
         try:
-            lattice.restore(saved["lattice"])
+            await lattice.restore(saved["lattice"])
             collector.restore(saved["collector"])
         except DamagedLevel:
             self._lattice = None

@@ -1,7 +1,7 @@
 """Turns frequent patterns into record bodies, in the task that found them."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 from itertools import starmap
 from typing import Any
@@ -21,8 +21,6 @@ CodedEdges = tuple[tuple[int, int, int], ...]
 
 class RecordWriter:
     def __init__(self, graph: GraphFile, settings: MinerSettings, miner: _native.Miner) -> None:
-        # Finding examples can take a second, so a caller may want to raise between patterns.
-        self.before_examples: Callable[[], None] = lambda: None
         self._graph = graph
         self._settings = settings
         self._miner = miner
@@ -72,9 +70,6 @@ class RecordWriter:
                 fields["support"] = plain_number(support)
                 fields["domain_sizes"] = sizes
                 fields["exact"] = not settings.lazy
-            if settings.examples:
-                self.before_examples()
-                fields["examples"] = self.examples(labels, entries, offset, settings.examples)
             if settings.domains:
                 fields["domains"] = self._domains(labels, entries, offset)
             bodies.append(orjson.dumps(fields))
@@ -86,12 +81,6 @@ class RecordWriter:
         if MEASURES[self._settings.measure].is_whole:
             support, low, high = round(support), math.floor(low), math.ceil(high)
         return {"support": support, "interval": (low, high), "exact": False}
-
-    def examples(
-        self, labels: tuple[int, ...], entries: bytes, offset: int, count: int
-    ) -> list[tuple[str, ...]]:
-        images = zip(*self._miner.examples(entries, offset, count), strict=True)
-        return list(zip(*map(self._graph.vertex_ids, labels, images), strict=True))
 
     def _domains(self, labels: tuple[int, ...], entries: bytes, offset: int) -> list[Any]:
         domains = (self._miner.domain(entries, offset, vertex) for vertex in range(len(labels)))

@@ -98,7 +98,6 @@ class PartitionedMining(Mining):
         assert partitions is not None and share is not None
         here = min(share.half_spare, MOST_BATCH_BYTES) // (_COPIES_HERE + 2 * partitions.count)
         worker = WorkerMiner.of(workspace, context)
-        worker.records.before_examples = anyio.from_thread.check_cancelled
         batch = _native.CandidateBatch(
             worker.miner,
             worker.parents(workspace, context),
