@@ -12,7 +12,7 @@ MOST_EDGES = 4096
 
 _SPACE = re.compile(r"\s*")
 _WORD = re.compile(r"\w+")
-_QUOTED = re.compile(r"`((?:[^`]|``)*+)`")
+_QUOTED = re.compile(r"`((?:[^`]++|``)*+)`")
 _PROPERTY = re.compile(r"""\{\s*label\s*:\s*(['"])((?:(?!\1)[^\\]|\\.)*+)\1\s*\}""", re.DOTALL)
 _STRING_ESCAPE = re.compile(r"""\\u([0-9a-fA-F]{4})|\\([\\'"])""")
 _ESCAPE = re.compile(r"\\u([0-9a-fA-F]{4})")

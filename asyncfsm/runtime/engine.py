@@ -2,7 +2,6 @@
 
 import asyncio
 import itertools
-import shutil
 import time
 from collections.abc import AsyncIterator, Callable
 from contextlib import ExitStack, asynccontextmanager
@@ -16,6 +15,7 @@ from asyncfsm.runtime.budget import WORKER_BYTES, Budget, Claim
 from asyncfsm.runtime.memory import machine_cores, machine_memory, release_free_memory
 from asyncfsm.runtime.pools.pool import LocalPool, Pool, Tenant
 from asyncfsm.runtime.pools.workers import Launcher
+from asyncfsm.runtime.removal import remove_job_folder
 from asyncfsm.runtime.share import JobShare
 from asyncfsm.runtime.watchdog import Watchdog
 from asyncfsm.runtime.workspace import JobPaths, import_modules
@@ -114,7 +114,7 @@ class Engine:
             finally:
                 self.pool.leave(tenant)
                 if folder is None:
-                    shutil.rmtree(own_folder, ignore_errors=True)
+                    remove_job_folder(own_folder)
 
     @asynccontextmanager
     async def hold(self, size: int) -> AsyncIterator[None]:

@@ -87,6 +87,11 @@ class Job:
     def seconds(self) -> float:
         return time.monotonic() - self._started
 
+    @property
+    def folder(self) -> Path | None:
+        """Where its working files are, if it has any yet."""
+        return self._share.folder if self._share else self._folder
+
     async def run(self, engine: Engine) -> Record:
         """Write every record, and return `done`. If the caller is cancelled there is no `done`."""
         self._engine = engine

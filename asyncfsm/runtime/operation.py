@@ -123,6 +123,14 @@ class Pageable(Protocol):
 
 
 @runtime_checkable
+class Ordered(Protocol):
+    """An operation whose results come in one order, so that repeats can be dropped by count."""
+
+    def results_before(self, resume: Mapping[str, Any] | None) -> int:
+        """How many results `run` leaves out when it is given this checkpoint."""
+
+
+@runtime_checkable
 class Provisional(Protocol):
     """An operation that writes its results at its end, and may hold a lesser answer before."""
 

@@ -9,6 +9,7 @@ from typing import Concatenate
 
 from asyncfsm.runtime.operation import Arguments, Value, Workspace
 from asyncfsm.runtime.pools.pool import Pool, Tenant
+from asyncfsm.runtime.removal import remove_file
 from asyncfsm.runtime.scheduler import Task
 
 
@@ -53,7 +54,7 @@ class JobShare:
         if self._durable:
             self._discarded.add(name)
         else:
-            (self.folder / name).unlink(missing_ok=True)
+            remove_file(self.folder / name)
 
     def checkpoint_taken(self) -> None:
         self._not_in_checkpoint |= self._discarded
@@ -61,7 +62,7 @@ class JobShare:
 
     def checkpoint_stored(self) -> None:
         while self._not_in_checkpoint:
-            (self.folder / self._not_in_checkpoint.pop()).unlink(missing_ok=True)
+            remove_file(self.folder / self._not_in_checkpoint.pop())
 
     async def run(
         self,

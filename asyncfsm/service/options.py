@@ -29,6 +29,7 @@ class ServerLimits:
     stalled_seconds: float = _DAY  # the wait for a client that reads nothing
     retention_seconds: float = 7 * _DAY
     quota_bytes: int = 20 * 2**30
+    work_quota_bytes: int | None = None  # None is half of the disk's free space
     checkpoint_seconds: float = 5
 
 
@@ -43,6 +44,12 @@ class ServeOptions(Fields):
     quota: int = option(
         ServerLimits.quota_bytes, Size(), "disk for logs and uploads (default: 20G)", "SIZE"
     )
+    work_quota: int | None = option(
+        None, Size(), "disk for working files (default: half of what is free)", "SIZE"
+    )
+    max_connections: int = option(
+        ServerLimits.connections, Whole(1, 10**6), "clients at once (default: 1000)", "N"
+    )
     keep_days: float = option(
         ServerLimits.retention_seconds / _DAY, Positive(), "days to keep them (default: 7)", "DAYS"
     )
@@ -52,7 +59,12 @@ class ServeOptions(Fields):
         return Path(self.state_dir or os.path.join(home, "asyncfsm", str(port)))
 
     def limits(self) -> ServerLimits:
-        return ServerLimits(quota_bytes=self.quota, retention_seconds=self.keep_days * _DAY)
+        return ServerLimits(
+            connections=self.max_connections,
+            quota_bytes=self.quota,
+            work_quota_bytes=self.work_quota,
+            retention_seconds=self.keep_days * _DAY,
+        )
 
 
 class ServerSettings(NamedTuple):

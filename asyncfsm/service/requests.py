@@ -150,6 +150,8 @@ class JobRequest(NamedTuple):
         return {"op": self.query.op} | {k: v for part in parts for k, v in part.to_fields().items()}
 
 
+AnyRequest = Request | JobRequest
+
 REQUESTS: dict[str, type[Request]] = {
     "watch": Watch,
     "jobs": ListJobs,
@@ -192,7 +194,7 @@ def decode(text: bytes, limits: ServerLimits) -> Record:
     return request
 
 
-def parse(fields: Mapping[str, Any]) -> Request | JobRequest:
+def parse(fields: Mapping[str, Any]) -> AnyRequest:
     rest = dict(fields)
     classes = classes_of(rest.pop("op", None))
     for name in Resources.kinds():

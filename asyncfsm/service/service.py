@@ -15,6 +15,7 @@ from asyncfsm.errors import Error, LimitError, explain
 from asyncfsm.query.resources import size_text
 from asyncfsm.runtime.engine import Engine
 from asyncfsm.service import requests
+from asyncfsm.service.event_loop import LoopLag
 from asyncfsm.service.jobs.follow import ClientConnection, SendThrottle, follow, follow_all
 from asyncfsm.service.jobs.manager import JobManager
 from asyncfsm.service.options import SMALL_REQUEST_BYTES, ServerSettings
@@ -38,13 +39,14 @@ class Service:
         self.catalog = Catalog(settings.paths, store)
         self.jobs = JobManager(settings, store, self.catalog, engine, tasks)
         self.throttle = SendThrottle()
+        self.lag = LoopLag()
         self.connections = 0
         self.refusals = 0
         self._large_requests = 0
         self._drawing = anyio.CapacityLimiter(1)
 
-    async def answer(self, fields: Record, client: ClientConnection) -> None:
-        match request := requests.parse(fields):
+    async def answer(self, request: requests.AnyRequest, client: ClientConnection) -> None:
+        match request:
             case requests.JobRequest():
                 run = await self.jobs.submit(request)
                 with run.followed(by_submitter=True):
@@ -66,10 +68,13 @@ class Service:
                 if len(text) <= SMALL_REQUEST_BYTES < len(text) + len(chunk):
                     stack.enter_context(self._large_request())
                 text += chunk
-                if len(text) > self.limits.request_bytes:
-                    most = size_text(self.limits.request_bytes)
-                    raise LimitError(f"a request may take at most {most}", "too_large")
+                self.check_request_size(len(text))
         return bytes(text)
+
+    def check_request_size(self, size: int) -> None:
+        if size > self.limits.request_bytes:
+            most = size_text(self.limits.request_bytes)
+            raise LimitError(f"a request may take at most {most}", "too_large")
 
     @contextmanager
     def idle_timeout(self, awaited: str) -> Iterator[None]:
@@ -91,7 +96,6 @@ class Service:
         while True:
             await anyio.sleep(1)
             self.store.quota.expire(self.limits.retention_seconds)
-            await to_thread.run_sync(self.store.empty_trash)
 
     async def _watch(self, job: str, after: int, client: ClientConnection) -> None:
         log, run = self.jobs.log_of(job), self.jobs.runs.get(job)
@@ -106,7 +110,7 @@ class Service:
                 return [self.jobs.record(job)]
             case requests.ListJobs():
                 jobs = list(self.store.logs)[-(request.last or 0) :]
-                return (self.jobs.record(job) for job in jobs if job in self.store.logs)
+                return (self.jobs.record(job) for job in jobs if self.store.has_log(job))
             case requests.Cancel():
                 await self.jobs.cancel(request.job)
                 return [self.jobs.record(request.job)]
@@ -123,7 +127,7 @@ class Service:
                 return await client.receive(request.size)
 
         most_bytes = self.limits.upload_bytes
-        check_upload_size(request.size or 0, most_bytes)
+        check_upload_size(self.store, request.size or 0, most_bytes)
         with self._large_request():
             digest, size = await receive_upload(self.store, request.name, receive, most_bytes)
         return graph_record(f"{request.name}@{digest}", request.name, size, is_upload=True)

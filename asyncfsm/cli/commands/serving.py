@@ -16,7 +16,7 @@ from asyncfsm.operations import operation_module
 from asyncfsm.query.resources import Resources, size_text
 from asyncfsm.runtime.choose_engine import engine_for
 from asyncfsm.service.options import ServeOptions, ServerSettings
-from asyncfsm.service.server import RESERVE_BYTES, serving
+from asyncfsm.service.server import reserve_bytes, serving
 from asyncfsm.service.service import Service
 from asyncfsm.service.storage.catalog import check_paths
 from asyncfsm.service.storage.store import Store
@@ -35,10 +35,10 @@ def serve(paths: Sequence[Path], options: ServeOptions, resources: Resources) ->
 
     async def main(store: Store) -> None:
         stopped = asyncio.Event()
-        modules = (operation_module("mine"),)
+        modules, reserve = (operation_module("mine"),), reserve_bytes(settings.limits)
         with signals.listening(lambda _: stopped.set()):
             async with (
-                engine_for(resources, reserve=RESERVE_BYTES, modules=modules) as engine,
+                engine_for(resources, reserve=reserve, modules=modules) as engine,
                 serving(listeners, settings, store, engine) as service,
             ):
                 gc.freeze()  # Collections then skip imported objects, and pause clients less.

@@ -105,6 +105,11 @@ class Matching:
             "listed": self._listed,
         }
 
+    def results_before(self, resume: Mapping[str, Any] | None) -> int:
+        if not resume or resume.get("format") != self._format():
+            return 0
+        return int(resume["cursor"] is not None) + int(resume["listed"])
+
     def _format(self) -> list[int]:
         return [CHECKPOINT_VERSION, LEVEL_FORMAT, *self._context.settings.efforts]
 

@@ -1,7 +1,8 @@
-"""Sends job logs to a client at its own pace, holding only an offset and one chunk for it."""
+"""Sends job logs to a client at its own pace, holding little more than an offset for it."""
 
 import asyncio
 import os
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import BinaryIO, Protocol
 
@@ -12,10 +13,11 @@ from asyncfsm.errors import Error, InputError
 from asyncfsm.runtime.job import error_record
 from asyncfsm.service.jobs.manager import JobManager
 from asyncfsm.service.jobs.server_run import ServerRun
-from asyncfsm.service.storage.log import JobLog, line_of
+from asyncfsm.service.storage.log import JobLog, line_end, line_of
 from asyncfsm.service.storage.store import Store
 
-_CHUNK_BYTES = 2**16
+_CHUNK_BYTES = 2**18
+HELD_BYTES = 2**14  # the most of a log that is in memory for a client that stalls
 _SENDERS_AT_ONCE = 4
 
 
@@ -24,6 +26,9 @@ class ClientConnection(Protocol):
 
     async def send(self, data: bytes) -> None:
         """Return when the operating system has taken all of it."""
+
+    async def send_file(self, file: BinaryIO, offset: int, size: int) -> None:
+        """As `send`, for a part of a log."""
 
     async def receive(self, size: int | None) -> bytes:
         """The next chunk of an upload of `size` bytes, or no bytes at its end."""
@@ -52,7 +57,6 @@ class Cursor:
         self._offset = offset
         self._tag = tag
         self._progress = b""
-        self._is_mid_line = False
         self.is_finished = False
 
     @property
@@ -64,10 +68,10 @@ class Cursor:
     async def advance(self, file: BinaryIO, client: ClientConnection) -> None:
         """Send the next chunk of whole lines, and the latest progress if it is new."""
         log, run = self._log, self._run
-        while self._offset < log.size:
-            await client.send(self._tagged(self._read(file)))
-            if not self._is_mid_line:
-                break
+        if (start := self._offset) < log.size:
+            last = start + _CHUNK_BYTES
+            self._offset = line_end(file, last) if last < log.size else log.size
+            await self._send_lines(file, start, self._offset - start, client)
         if run and not run.has_ended:
             if run.progress is not self._progress:
                 self._progress = run.progress
@@ -77,32 +81,48 @@ class Cursor:
             if log.unwritten:
                 await client.send(self._tagged(log.unwritten))
 
-    def _read(self, file: BinaryIO) -> bytes:
-        size = min(_CHUNK_BYTES, self._log.size - self._offset)
-        chunk = os.pread(file.fileno(), size, self._offset)
-        if not chunk:
-            raise Error("something other than the server has cut the job's log short")
-        chunk = chunk[: chunk.rfind(b"\n") + 1] or chunk
-        self._offset += len(chunk)
-        return chunk
+    async def _send_lines(
+        self, file: BinaryIO, offset: int, size: int, client: ClientConnection
+    ) -> None:
+        if not self._tag:
+            await client.send_file(file, offset, size)
+            return
+        starts_line = True
+        for piece in pieces(file, offset, size, HELD_BYTES):
+            await client.send(self._tagged(piece, starts_line))
+            starts_line = piece.endswith(b"\n")
 
-    def _tagged(self, chunk: bytes) -> bytes:
-        starts_line, self._is_mid_line = not self._is_mid_line, not chunk.endswith(b"\n")
+    def _tagged(self, chunk: bytes, starts_line: bool = True) -> bytes:
         if not self._tag:
             return chunk
         chunk = chunk.replace(b"\n{", b"\n{" + self._tag)
         return b"{" + self._tag + chunk[1:] if starts_line else chunk
 
 
+def pieces(file: BinaryIO, offset: int, size: int, most: int) -> Iterator[bytes]:
+    """A part of a log, each piece read only when it is wanted."""
+    for start in range(offset, offset + size, most):
+        wanted = min(most, offset + size - start)
+        if len(piece := os.pread(file.fileno(), wanted, start)) < wanted:
+            raise cut_short()
+        yield piece
+
+
+def cut_short() -> Error:
+    return Error("something other than the server has cut the job's log short")
+
+
 async def follow(log: JobLog, run: ServerRun | None, after: int, client: ClientConnection) -> None:
     """Send `start`, the results with `seq` above `after`, and the final records."""
     # An open file stays readable if the log expires, so a slow client still gets all of it.
     with log.reading() as file:
+        if run:
+            await run.stored()
         offset: int | None = log.start
         if after:
             offset = await to_thread.run_sync(log.offset_after, file, after)
             if offset is not None:
-                await client.send(_start_line(log, file))
+                await _send_start(log, file, client)
         if offset is None:
             raise InputError(f"after is {after}, but the job has fewer results")
         cursor = Cursor(log, run, offset)
@@ -138,7 +158,9 @@ async def _announce(
     job: str, log: JobLog, run: ServerRun | None, client: ClientConnection
 ) -> Cursor:
     with log.reading() as file:
-        await client.send(_start_line(log, file))
+        if run:
+            await run.stored()
+        await _send_start(log, file, client)
     return Cursor(log, run, log.first_result, tag=b'"job":"%b",' % job.encode())
 
 
@@ -155,5 +177,5 @@ async def _advance(job: str, cursor: Cursor, store: Store, client: ClientConnect
     return not cursor.is_finished
 
 
-def _start_line(log: JobLog, file: BinaryIO) -> bytes:
-    return os.pread(file.fileno(), log.first_result - log.start, log.start)
+async def _send_start(log: JobLog, file: BinaryIO, client: ClientConnection) -> None:
+    await client.send_file(file, log.start, log.first_result - log.start)

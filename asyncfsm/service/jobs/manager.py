@@ -2,18 +2,15 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import ExitStack, closing, suppress
-from dataclasses import replace
+from contextlib import ExitStack, suppress
 
 import anyio
-from anyio import from_thread, to_thread
+from anyio import to_thread
 from anyio.abc import TaskGroup
 
 from asyncfsm.errors import Error, InputError, LimitError, explain
 from asyncfsm.runtime.engine import Engine
 from asyncfsm.runtime.job import PROGRESS_SECONDS, Resume
-from asyncfsm.service.jobs.logged_results import LoggedResults
 from asyncfsm.service.jobs.server_run import ChangeNotifier, ServerRun, end_log, final_records
 from asyncfsm.service.options import ServerSettings
 from asyncfsm.service.requests import JobRequest, Record, parse
@@ -55,9 +52,9 @@ class JobManager:
         self._check_room()
         with ExitStack() as stack:
             graph = await self._graphs.load(request, stack)
-            self._check_room()
             run = ServerRun(os.urandom(6).hex(), request, self._store, self.changed)
-            run.prepare(graph, self._engine)
+            await run.prepare(graph, self._engine, stack)
+            self._check_room()
             self._register(run)
             self._tasks.start_soon(self._run_to_end, run, stack.pop_all())
         # Shielded, so that the caller always gets the run and can cancel it if the client has gone.
@@ -88,7 +85,7 @@ class JobManager:
             await self.changed.wait()
 
     def log_of(self, job: str) -> JobLog:
-        if job not in self._store.logs:
+        if not self._store.has_log(job):
             raise InputError(f"no job {job!r:.40} is here, or it has expired", "unknown_job")
         return self._store.logs[job]
 
@@ -164,16 +161,11 @@ class JobManager:
         async with anyio.create_task_group() as group:
             group.start_soon(_report_waiting, run)
             graph = await self._graphs.reopen(run.request, run.log, stack)
-            index = self._store.scratch_path()
-            stack.callback(self._store.discard, index)
-            logged = await to_thread.run_sync(LoggedResults, index, _results_of(run.log))
-            stack.enter_context(closing(logged))
+            if run.resume.checkpoint is None:
+                self._store.discard(self._store.job_folder(run.id) / WORK_FOLDER)
+            await run.prepare(graph, self._engine, stack)
             group.cancel_scope.cancel()
         await anyio.lowlevel.checkpoint()
-        if run.resume.checkpoint is None:
-            self._store.discard(self._store.job_folder(run.id) / WORK_FOLDER)
-        run.resume = replace(run.resume, fresh=logged.fresh)
-        run.prepare(graph, self._engine)
 
     def _unregister(self, run: ServerRun) -> None:
         del self.runs[run.id]
@@ -195,9 +187,3 @@ async def _report_waiting(run: ServerRun) -> None:
         run.event(
             {"type": "progress", "patterns": run.result_count, "seconds": seconds, "queued": True}
         )
-
-
-def _results_of(log: JobLog) -> Iterator[tuple[str, bytes]]:
-    for result in log.results():
-        from_thread.check_cancelled()
-        yield result

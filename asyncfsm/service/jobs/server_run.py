@@ -6,18 +6,25 @@ A follower is a client that is reading the job's records. A durable job is one s
 
 import asyncio
 import time
+from collections import deque
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
+from dataclasses import replace
 from datetime import UTC, datetime
+from functools import partial
+from importlib.metadata import version
 from pathlib import Path
 
 import anyio
-from anyio import to_thread
+from anyio import from_thread, to_thread
 
 from asyncfsm.errors import Error, explain
 from asyncfsm.graph.reading import described
 from asyncfsm.runtime.engine import Engine
-from asyncfsm.runtime.job import Job, Resume, error_record
+from asyncfsm.runtime.job import Job, Resume, error_record, make_operation
+from asyncfsm.runtime.operation import Operation, Ordered
+from asyncfsm.service.event_loop import in_thread
+from asyncfsm.service.jobs.logged_results import LoggedResults, OrderedResults
 from asyncfsm.service.requests import JobRequest, Record
 from asyncfsm.service.storage import checkpoint
 from asyncfsm.service.storage.checkpoint import Checkpoint, mark_resumable, write_checkpoint
@@ -27,20 +34,38 @@ from asyncfsm.service.storage.store import Store
 
 # The more followers a job has, the less often they are woken, so each send carries more results.
 _DELAY_PER_FOLLOWER, _LONGEST_DELAY = 0.001, 0.25
+_WOKEN_AT_ONCE = 128  # in one pass of the event loop
+_RELEASE = version("asyncfsm")
 
 
 class ChangeNotifier:
     """Wakes the tasks that are waiting when `notify` is called. Later waiters wait for the next."""
 
     def __init__(self) -> None:
-        self._event = asyncio.Event()
+        self._waiting: dict[asyncio.Future[None], None] = {}
+        self._due: deque[asyncio.Future[None]] = deque()
 
     def notify(self) -> None:
-        self._event.set()
-        self._event.clear()
+        is_waking = bool(self._due)
+        self._due += self._waiting
+        self._waiting.clear()
+        if not is_waking:
+            self._wake_some()
 
     async def wait(self) -> None:
-        await self._event.wait()
+        woken = asyncio.get_running_loop().create_future()
+        self._waiting[woken] = None
+        try:
+            await woken
+        finally:
+            self._waiting.pop(woken, None)
+
+    def _wake_some(self) -> None:
+        for _ in range(min(len(self._due), _WOKEN_AT_ONCE)):
+            if not (woken := self._due.popleft()).done():
+                woken.set_result(None)
+        if self._due:
+            asyncio.get_running_loop().call_soon(self._wake_some)
 
 
 class ServerRun:
@@ -70,27 +95,46 @@ class ServerRun:
         self._notify_timer: asyncio.TimerHandle | None = None
         self._unfollowed_since = time.monotonic()
         self._storing = anyio.Lock()
+        self._syncing = anyio.Lock()
+        self._needs_sync = False
 
     @property
     def result_count(self) -> int:
         return self.job.results if self.job else self.resume.next_seq - 1
 
-    def prepare(self, graph: LoadedGraph, engine: Engine) -> None:
-        """Raises InputError for a job that can never run."""
+    async def prepare(self, graph: LoadedGraph, engine: Engine, stack: ExitStack) -> None:
+        """Raises InputError for a job that can never run. `stack` closes when the job has ended."""
         work = self._store.job_folder(self.id) / checkpoint.WORK_FOLDER
         query, folder = self.request.query, work if self.is_durable else None
-        job = Job(query, graph.file, self, id=self.id, folder=folder, resume=self.resume)
+        size = len(line_of(query.to_fields()))
+        operation = await in_thread(size, partial(make_operation, graph.file, query))
+        resume = self.resume
+        if self.result_count:
+            resume = replace(resume, fresh=(await self._logged_results(operation, stack)).fresh)
+        job = Job(
+            query, graph.file, self, id=self.id, folder=folder, resume=resume, operation=operation
+        )
         engine.require(job.claim)
         self.job, self._graph = job, graph
 
     async def execute(self, engine: Engine, checkpoint_seconds: float) -> None:
-        assert self.job
+        job = self.job
+        assert job
         self._unfollowed_since = time.monotonic()
-        async with anyio.create_task_group() as group:
-            if self.is_durable:
-                group.start_soon(self._checkpoint_regularly, checkpoint_seconds)
-            await self.job.run(engine)
-            group.cancel_scope.cancel()
+        with self._store.work_quota.charged(lambda: job.folder, job.stop):
+            async with anyio.create_task_group() as group:
+                if self.is_durable:
+                    group.start_soon(self._checkpoint_regularly, checkpoint_seconds)
+                await job.run(engine)
+                group.cancel_scope.cancel()
+
+    async def stored(self) -> None:
+        """Wait until a power cut can no longer lose a durable job. No client hears of it before."""
+        if self._needs_sync:
+            async with self._syncing:
+                if self._needs_sync:
+                    await to_thread.run_sync(checkpoint.sync_new_job, self.log)
+                    self._needs_sync = False
 
     @contextmanager
     def followed(self, *, by_submitter: bool) -> Iterator[None]:
@@ -163,10 +207,25 @@ class ServerRun:
         """The log takes everything at once, however slow its readers are."""
         await anyio.lowlevel.checkpoint()
 
+    async def _logged_results(
+        self, operation: Operation, stack: ExitStack
+    ) -> OrderedResults | LoggedResults:
+        # Another release may have given the results in another order.
+        if isinstance(operation, Ordered) and self.log.head()[0].get("release") == _RELEASE:
+            repeats = self.result_count - operation.results_before(self.resume.checkpoint)
+            return OrderedResults(repeats, self.log.last_result())
+        index = self._store.scratch_path()
+        stack.callback(self._store.discard, index)
+        logged = await to_thread.run_sync(
+            LoggedResults, index, self.log.results(), from_thread.check_cancelled
+        )
+        return stack.enter_context(closing(logged))
+
     def _begin(self, start: Record) -> None:
         assert self._graph
         header = {
             "created": datetime.now(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z"),
+            "release": _RELEASE,
             "request": self.request.to_fields(),
             "digest": self._graph.digests.sources,
             "graph_digest": self._graph.digests.graph,
@@ -177,6 +236,7 @@ class ServerRun:
         )
         self.has_started = True
         if self.is_durable:
+            self._needs_sync = True
             mark_resumable(self.log, self._graph.file.path)
 
     def _is_abandoned(self) -> bool:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from anyio import to_thread
 
-from asyncfsm.errors import InputError, did_you_mean
+from asyncfsm.errors import Error, InputError, did_you_mean
 from asyncfsm.graph.formats import extension_of, known_extensions
 from asyncfsm.graph.read import EXAMPLE, graph_name
 from asyncfsm.service.requests import FileName, Record
@@ -49,6 +49,20 @@ class Catalog:
         advice = "; a request names a graph, never a path" if is_path else hint
         raise InputError(f"no graph {name!r:.80} is served here{advice}", "unknown_graph")
 
+    async def find_again(self, name: str, digest: str, stack: ExitStack) -> CatalogFile:
+        """The file with this content that went by `name`, though new files may have renamed it."""
+        if re.fullmatch(f".+@{DIGEST}", name):
+            return await self.find(name, stack)
+        await self._refresh()
+        names = {name, re.sub(r"~\d+$", "", name)}
+        paths = [path for path in self.served.values() if names & {path.name, graph_name(path)}]
+        for path in sorted(paths, key=lambda path: path != self.served.get(name)):
+            if (source := _catalog_file(path)) and await self.digest_of(source) == digest:
+                return source
+        if not paths:
+            await self.find(name, stack)  # This says that no such graph is served.
+        raise Error("the graph's file has changed since the job started", "graph_changed")
+
     async def records(self) -> list[Record]:
         await self._refresh()
         paths = self.served | {
@@ -75,13 +89,12 @@ class Catalog:
             FileName().check(file_name)
         except ValueError:
             raise InputError("a request names a graph, never a path", "unknown_graph") from None
-        if digest in self._store.uploads:
+        if self._store.has_upload(digest):
             path = self._store.upload_path(digest)
             with suppress(FileNotFoundError):
                 os.utime(path)  # Retention counts from the last use, after a restart too.
                 stack.enter_context(self._store.quota.pinned(f"uploads/{digest}"))
                 return CatalogFile(str(path), file_name, path.stat().st_size, digest)
-            del self._store.uploads[digest]
         served = self._find_served(file_name)
         if served and await self.digest_of(served) == digest:
             return served

@@ -53,6 +53,14 @@ def mark_resumable(log: JobLog, graph: str) -> None:
     Path(log.folder, FILE_NAME).write_bytes(Checkpoint().encode())
 
 
+def sync_new_job(log: JobLog) -> None:
+    """Make sure that a power cut leaves the job, and leaves it resumable."""
+    folder = Path(log.folder)
+    for path in (log.path, folder / FILE_NAME, folder, folder.parent):
+        with suppress(FileNotFoundError):  # It has ended already.
+            sync(path)
+
+
 def read_checkpoint(log: JobLog) -> Checkpoint | None:
     path = Path(log.folder, FILE_NAME)
     try:

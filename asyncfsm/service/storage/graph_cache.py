@@ -51,45 +51,44 @@ class GraphCache:
         self._engine = engine
         self._entries: dict[str, _CachedGraph] = {}
         self._kept = Quota(0, _KEPT_GRAPHS, self._evict)
+        store.work_quota.drop_unused = partial(self._kept.expire, 0)
         self._readers = anyio.Semaphore(_READERS)
 
     async def load(self, request: JobRequest, stack: ExitStack) -> LoadedGraph:
         """The request's graph. It and its uploads are safe from eviction until `stack` closes."""
-        sources = await self._sources(request, stack)
+        names = _file_names(request).items()
+        sources = {role: await self._catalog.find(name, stack) for role, name in names}
+        return await self._load(sources, request, stack)
+
+    async def _load(
+        self, sources: dict[str, CatalogFile], request: JobRequest, stack: ExitStack
+    ) -> LoadedGraph:
         read = partial(self._read, sources, request)
         return await self._cached(repr((sources, request.options)), read, stack)
 
     async def reopen(self, request: JobRequest, log: JobLog, stack: ExitStack) -> LoadedGraph:
         """The graph that a stored job began with, though today's readers might make another."""
         header, start = log.head()
-        sources = await self._sources(request, stack)
-        digest = " ".join([await self._catalog.digest_of(each) for each in sources.values()])
-        if digest != header["digest"]:
-            raise Error("the graph's file has changed since the job started", "graph_changed")
+        digest = header["digest"]
+        sources = {
+            role: await self._catalog.find_again(name, own, stack)
+            for (role, name), own in zip(_file_names(request).items(), digest.split(), strict=True)
+        }
         if "graph_digest" in header:
             digests, kept = Digests(digest, header["graph_digest"]), Path(log.folder, KEPT_GRAPH)
             with suppress(Error, OSError):
                 return await self._cached(repr(digests), partial(_adopt, kept, digests), stack)
-            graph = await self.load(request, stack)
+            graph = await self._load(sources, request, stack)
             is_same = graph.digests == digests
         else:  # Release 0.1.0 kept no graph, and recorded only its size.
             options = FirstReleaseOptions(**request.options.to_fields())
-            graph = await self.load(request._replace(options=options), stack)
+            graph = await self._load(sources, request._replace(options=options), stack)
             size = graph.file.vertex_count, graph.file.edge_count
             is_same = size == (start["graph"]["vertices"], start["graph"]["edges"])
         if not is_same:
             message = "this release reads the file differently from the one that started the job"
             raise Error(f"{message}; start it again", "graph_changed")
         return graph
-
-    async def _sources(self, request: JobRequest, stack: ExitStack) -> dict[str, CatalogFile]:
-        names = {"graph": request.submission.graph}
-        names |= {name: getattr(request.options, name) for name in file_fields()}
-        return {
-            role: await self._catalog.find(name, stack)
-            for role, name in names.items()
-            if name is not None
-        }
 
     async def _cached(
         self, key: str, fill: Callable[[Path], Awaitable[Digests]], stack: ExitStack
@@ -100,8 +99,11 @@ class GraphCache:
             self._entries[key] = _CachedGraph(self._store.scratch_path())
         entry = self._entries[key]
         async with entry.reading:
-            if entry.digests is None:
-                entry.digests = await fill(entry.folder)
+            if entry.digests is None or not (entry.folder / GRAPH_FILE).exists():
+                self._store.discard(entry.folder)  # A cleaner of old files may have left a part.
+                entry.folder, entry.digests = self._store.scratch_path(), None
+                with self._store.work_quota.bounded(entry.folder):
+                    entry.digests = await fill(entry.folder)
         return LoadedGraph(GraphFile(entry.folder / GRAPH_FILE), entry.digests)
 
     async def _read(
@@ -129,6 +131,12 @@ class GraphCache:
 
     def _evict(self, key: str) -> None:
         self._store.discard(self._entries.pop(key).folder)
+
+
+def _file_names(request: JobRequest) -> dict[str, str]:
+    names = {"graph": request.submission.graph}
+    names |= {name: getattr(request.options, name) for name in file_fields()}
+    return {role: name for role, name in names.items() if name is not None}
 
 
 async def _adopt(kept: Path, digests: Digests, folder: Path) -> Digests:

@@ -19,7 +19,7 @@ from asyncfsm.errors import Error
 FORMAT = 1
 FILE_NAME = "log.ndjson"
 
-_BLOCK = 2**16
+_BLOCK, _SHORT_BLOCK = 2**16, 2**12
 _RESULT = re.compile(rb'\{"type":"(?P<type>\w+)","seq":(?P<seq>\d+),')
 _RESULT_PREFIX_BYTES = 64
 
@@ -135,6 +135,14 @@ class JobLog:
         with self.reading() as file:
             return self._last_record(file)
 
+    def last_result(self) -> bytes:
+        """The body of the result at the end of an unfinished log, if there is one."""
+        with self.reading() as file:
+            start = _line_start(file, self.size - 1)
+            line = os.pread(file.fileno(), self.size - start, start)
+        result = _RESULT.match(line)
+        return b"{" + line[result.end() : -1] if result else b""
+
     def offset_after(self, file: BinaryIO, seq: int) -> int | None:
         """Where the line after result `seq` starts. None if there is no such result."""
         if seq == 0:
@@ -146,7 +154,7 @@ class JobLog:
             if result is None or int(result["seq"]) > seq:
                 high = line
                 continue
-            low = _line_end(file, line)
+            low = line_end(file, line)
             if int(result["seq"]) == seq:
                 return low
         return None
@@ -191,8 +199,9 @@ def _line_start(file: BinaryIO, offset: int) -> int:
     return 0
 
 
-def _line_end(file: BinaryIO, offset: int) -> int:
-    while block := os.pread(file.fileno(), _BLOCK, offset):
+def line_end(file: BinaryIO, offset: int) -> int:
+    """The end of the line that holds the byte at `offset`."""
+    while block := os.pread(file.fileno(), _SHORT_BLOCK, offset):
         if (newline := block.find(b"\n")) >= 0:
             return offset + newline + 1
         offset += len(block)

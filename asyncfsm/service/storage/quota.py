@@ -65,15 +65,19 @@ class Quota:
         finally:
             self.unpin(name)
 
-    def grow(self, name: str, size: int) -> None:
-        """Make room for `size` more bytes of a pinned item, or raise LimitError."""
+    def check(self, size: int, held: int = 0) -> None:
+        """Raise LimitError if an item that has `held` bytes could not get `size` more."""
         # Without this, one endless job would push out everybody's results.
-        if self._items[name].size + size > self.most_bytes // 2:
+        if held + size > self.most_bytes // 2:
             message = f"one log or upload may take half of the disk quota of {self.most_bytes:,}"
             raise LimitError(f"{message} bytes (--quota)", "quota")
         if self.used_bytes - self._unused_bytes + size > self.most_bytes:
             message = f"running jobs fill the disk quota of {self.most_bytes:,} bytes (--quota)"
             raise LimitError(message, "quota")
+
+    def grow(self, name: str, size: int) -> None:
+        """Make room for `size` more bytes of a pinned item, or raise LimitError."""
+        self.check(size, self._items[name].size)
         while self.used_bytes + size > self.most_bytes:
             self._remove_oldest()
         self.resize(name, self._items[name].size + size)

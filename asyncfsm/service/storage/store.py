@@ -1,5 +1,10 @@
-"""The state folder: jobs/ID/ for each job, uploads/SHA256/NAME for each upload, and scratch/."""
+"""The state folder: jobs/ID/ for each job, uploads/SHA256/NAME for each upload, and the rest.
 
+scratch/ holds mapped graphs and arriving uploads, and work/ the files of jobs that cannot resume.
+A cleaner of old files may remove any of it at any time.
+"""
+
+import asyncio
 import fcntl
 import itertools
 import logging
@@ -11,12 +16,14 @@ from pathlib import Path
 from typing import Any, Self
 
 import orjson
+from anyio import to_thread
 
 from asyncfsm.errors import Error, InputError
 from asyncfsm.service.options import ServerLimits
 from asyncfsm.service.storage.checkpoint import KEPT_GRAPH, WORK_FOLDER, sync
 from asyncfsm.service.storage.log import JobLog, NewerFormatError, check_format
 from asyncfsm.service.storage.quota import Quota
+from asyncfsm.service.storage.work_quota import WorkQuota
 
 FORMAT = 1
 JOB_ID = "[0-9a-f]{12}"
@@ -31,20 +38,27 @@ class Store:
     """The state folder. In its quota, a job or upload goes by its path relative to the folder."""
 
     def __init__(self, folder: Path, limits: ServerLimits) -> None:
-        self.folder = folder.absolute()
+        self.folder = folder.resolve()
         self.scratch = self.folder / "scratch"
+        self.work = self.folder / "work"
+        self.work_quota = WorkQuota([self.scratch, self.work], limits.work_quota_bytes)
         self.quota = Quota(limits.quota_bytes, limits.kept_jobs, self._evict)
         self.logs: dict[str, JobLog] = {}
         self.logs_made = 0
         self.uploads: dict[str, str] = {}  # each file's name, by the SHA-256 of its content
         self._trash = self.folder / "trash"
         self._numbers = itertools.count()
+        self._has_trash = asyncio.Event()
         try:
             self._lock = self._lock_folder()
             for name in ("jobs", "uploads", "trash"):
                 (self.folder / name).mkdir(exist_ok=True)
-            self.discard(self.scratch)
+            self._discard_working_files()
             self.scratch.mkdir()
+            for each in (self.folder, self.folder.parent):
+                with suppress(PermissionError):
+                    sync(each)
+            self._aging_lock = _keep_from_aging(self.folder)
             self._restore()
         except OSError as error:
             raise Error(f"cannot use the state folder {folder}: {error.strerror}") from None
@@ -53,8 +67,9 @@ class Store:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.discard(self.scratch)
-        self.empty_trash()
+        self._discard_working_files()
+        self._empty_trash()
+        os.close(self._aging_lock)
         os.close(self._lock)
 
     def job_folder(self, job: str) -> Path:
@@ -64,14 +79,42 @@ class Store:
         return self.folder / "uploads" / digest / self.uploads[digest]
 
     def scratch_path(self) -> Path:
+        self.scratch.mkdir(exist_ok=True)
         return self.scratch / str(next(self._numbers))
+
+    def has_upload(self, digest: str) -> bool:
+        if digest in self.uploads and not self.upload_path(digest).exists():
+            del self.uploads[digest]
+        return digest in self.uploads
+
+    def keep_upload(self, file: Path, digest: str, size: int) -> None:
+        """Move a whole file with its folder to the uploads, unless its content is there."""
+        if self.has_upload(digest):
+            return
+        self.quota.check(size)
+        target = self.folder / "uploads" / digest
+        target.parent.mkdir(exist_ok=True)
+        file.parent.rename(target)
+        self.uploads[digest] = file.name
+        with self.quota.pinned(name := f"uploads/{digest}"):
+            self.quota.resize(name, 0)
+            self.quota.grow(name, size)
+
+    def has_log(self, job: str) -> bool:
+        log = self.logs.get(job)
+        return log is not None and os.path.exists(log.path)
 
     def create_log(self, job: str, header: dict[str, Any], start: dict[str, Any]) -> JobLog:
         folder = self.job_folder(job)
-        folder.mkdir()
-        self.logs[job] = log = JobLog.create(folder, header, start)
+        folder.mkdir(parents=True)
+        log = JobLog.create(folder, header, start)
+        try:
+            self.quota.grow(f"jobs/{job}", log.size)
+        except Error:
+            log.close()
+            raise
+        self.logs[job] = log
         self.logs_made = log.number = self.logs_made + 1
-        self.quota.resize(f"jobs/{job}", log.size)
         return log
 
     def jobs_after(self, number: int) -> list[str]:
@@ -84,7 +127,9 @@ class Store:
     def discard(self, path: Path) -> None:
         """Move a path to the trash. Removing large files is slow, so that is left for later."""
         try:
+            self._trash.mkdir(exist_ok=True)
             path.rename(self._trash / os.urandom(8).hex())
+            self._has_trash.set()
         except FileNotFoundError:
             pass
         except OSError:  # On a full disk even a rename can fail.
@@ -95,7 +140,17 @@ class Store:
         for name in (WORK_FOLDER, KEPT_GRAPH):
             self.discard(self.job_folder(job) / name)
 
-    def empty_trash(self) -> None:
+    async def keep_trash_empty(self) -> None:
+        while True:
+            self._has_trash.clear()
+            await to_thread.run_sync(self._empty_trash)
+            await self._has_trash.wait()
+
+    def _discard_working_files(self) -> None:
+        self.discard(self.scratch)
+        self.discard(self.work)
+
+    def _empty_trash(self) -> None:
         with suppress(OSError):
             for path in self._trash.iterdir():
                 _remove(path)
@@ -143,6 +198,14 @@ class Store:
         kind, _, key = name.partition("/")
         (self.logs if kind == "jobs" else self.uploads).pop(key, None)
         self.discard(self.folder / name)
+
+
+def _keep_from_aging(folder: Path) -> int:
+    """systemd-tmpfiles leaves a folder alone while it is locked."""
+    descriptor = os.open(folder, os.O_RDONLY)
+    with suppress(OSError):
+        fcntl.flock(descriptor, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    return descriptor
 
 
 def _open_log(folder: Path) -> JobLog | None:

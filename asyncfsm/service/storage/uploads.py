@@ -1,4 +1,7 @@
-"""Receives files, and stores each content once under its SHA-256."""
+"""Receives files, and stores each content once under its SHA-256.
+
+A file that is arriving is a working file. Only a whole one pushes anything out of the quota.
+"""
 
 import hashlib
 from collections.abc import Awaitable, Callable
@@ -14,9 +17,11 @@ from asyncfsm.service.storage.store import Store
 _BATCH_BYTES = 2**18
 
 
-def check_upload_size(size: int, most_bytes: int) -> None:
+def check_upload_size(store: Store, size: int, most_bytes: int) -> None:
     if size > most_bytes:
         raise LimitError(f"an upload may take at most {size_text(most_bytes)}", "too_large")
+    store.quota.check(size)
+    store.work_quota.check(size)
 
 
 async def receive_upload(
@@ -24,29 +29,20 @@ async def receive_upload(
 ) -> tuple[str, int]:
     """Store the chunks from `receive` until it returns none. Returns the digest and the size."""
     folder = store.scratch_path()
-    temporary = f"scratch/{folder.name}"
-    store.quota.pin(temporary)
     try:
         folder.mkdir()
-        digest, size = await _write(store, temporary, folder / name, receive, most_bytes)
-        if digest not in store.uploads:
-            folder.rename(store.folder / "uploads" / digest)
-            store.uploads[digest] = name
+        with store.work_quota.bounded(folder):
+            digest, size = await _write(store, folder / name, receive, most_bytes)
+        store.keep_upload(folder / name, digest, size)
     finally:
-        store.quota.forget(temporary)
         store.discard(folder)
     with store.quota.pinned(f"uploads/{digest}"):
-        store.quota.resize(f"uploads/{digest}", size)
         await to_thread.run_sync(sync, store.folder / "uploads")
     return digest, size
 
 
 async def _write(
-    store: Store,
-    temporary: str,
-    path: Path,
-    receive: Callable[[], Awaitable[bytes]],
-    most_bytes: int,
+    store: Store, path: Path, receive: Callable[[], Awaitable[bytes]], most_bytes: int
 ) -> tuple[str, int]:
     digest, size, batch = hashlib.sha256(), 0, bytearray()
     with path.open("wb") as file:
@@ -58,8 +54,7 @@ async def _write(
 
         while chunk := await receive():
             size += len(chunk)
-            check_upload_size(size, most_bytes)
-            store.quota.grow(temporary, len(chunk))
+            check_upload_size(store, size, most_bytes)
             batch += chunk
             if len(batch) >= _BATCH_BYTES:
                 await to_thread.run_sync(flush)

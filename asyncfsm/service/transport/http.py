@@ -17,14 +17,19 @@ from asyncfsm.drawing.wording import CAUTION, HOW_TO_READ
 from asyncfsm.errors import Error, InputError
 from asyncfsm.query.file_formats import FORMATS
 from asyncfsm.runtime.job import error_record
+from asyncfsm.service.event_loop import parsed
 from asyncfsm.service.metrics import metrics_text
-from asyncfsm.service.requests import Record, classes_of, decode, from_texts
+from asyncfsm.service.options import SMALL_REQUEST_BYTES
+from asyncfsm.service.requests import AnyRequest, classes_of, decode, from_texts, parse
 from asyncfsm.service.service import Service
 from asyncfsm.service.storage.log import line_of
 from asyncfsm.service.transport.access import check_site, check_token
+from asyncfsm.service.transport.http_connection import Handover, HttpConnection
 
 _NDJSON = "application/x-ndjson"
 _READ_ONLY_OPS = ("watch", "jobs", "graphs")
+_NEVER_BUSY = ("/health", "/metrics", "/cancel")
+_SPARE_SECONDS = 5  # for the whole answer on a connection past the limit
 _PAGE = Path(__file__).parents[1] / "page"
 _PAGE_TYPES = {
     ".html": "text/html",
@@ -55,66 +60,6 @@ _STATUSES = {
 }
 
 
-class HttpConnection:
-    def __init__(self, request: web.Request, service: Service) -> None:
-        self.response = _response(web.StreamResponse(), _NDJSON)
-        self._request = request
-        self._stalled_seconds = service.limits.stalled_seconds
-        self._throttle = service.throttle
-
-    async def send(self, data: bytes) -> None:
-        try:
-            async with asyncio.timeout(self._stalled_seconds):
-                await self.response.prepare(self._request)
-                await self.response.write(data)
-                await self._request.writer.drain()
-        except TimeoutError:
-            if self._request.transport:
-                self._request.transport.abort()
-            raise ConnectionAbortedError from None
-        await self._throttle.wait()
-
-    async def receive(self, size: int | None = None) -> bytes:
-        try:
-            return await self._request.content.readany()
-        except Exception as error:
-            raise InputError("the request's body is broken or cut short") from error
-
-    def check_alive(self) -> None:
-        if self._request.transport is None:
-            raise ConnectionResetError
-
-
-class _Handover(asyncio.Protocol):
-    """Passes a connection to aiohttp, with the bytes that were read to recognise it as HTTP."""
-
-    def __init__(self, handler: asyncio.Protocol, read: bytes, refusal: Error | None) -> None:
-        self.refusal = refusal
-        self.has_request = False
-        self.closed = asyncio.Event()
-        self._handler = handler
-        self._read = read
-
-    def connection_made(self, transport: asyncio.BaseTransport) -> None:
-        cast(asyncio.Transport, transport).set_write_buffer_limits(high=1)
-        self._handler.connection_made(transport)
-        self._handler.data_received(self._read)
-        self._read = b""
-
-    def data_received(self, data: bytes) -> None:
-        self._handler.data_received(data)
-
-    def pause_writing(self) -> None:
-        self._handler.pause_writing()
-
-    def resume_writing(self) -> None:
-        self._handler.resume_writing()
-
-    def connection_lost(self, exc: Exception | None) -> None:
-        self._handler.connection_lost(exc)
-        self.closed.set()
-
-
 def _page_files() -> dict[str, tuple[bytes, str]]:
     """The content and type for each path. What Python also needs is written once, and filled in."""
     texts = {
@@ -137,7 +82,9 @@ class HttpServer:
         self._service = service
         self._page = _page_files()
         application = web.Application()
-        application.router.add_route("*", "/{path:.*}", self._handle)
+        application.router.add_route(
+            "*", "/{path:.*}", self._handle, expect_handler=_put_off_continuing
+        )
         # aiohttp would print a traceback for each malformed request.
         silent = logging.Logger("asyncfsm.http", logging.CRITICAL)
         settings: dict[str, Any] = {"auto_decompress": False, "read_bufsize": 2**14}
@@ -155,27 +102,32 @@ class HttpServer:
                 await self._runner.cleanup()
 
     async def serve(self, connection: socket.socket, read: bytes, refusal: Error | None) -> None:
-        """Serve the connection's one request, and return when the connection has closed."""
+        """Serve the connection's one request, and return when the connection has closed.
+
+        A `refusal` is the answer to anything but /health, /metrics and /cancel.
+        """
         assert self._runner.server
-        handover = _Handover(self._runner.server(), read, refusal)
+        handover = Handover(self._runner.server(), read, refusal)
         loop = asyncio.get_running_loop()
         transport, _ = await loop.connect_accepted_socket(lambda: handover, connection)
         try:
-            with anyio.move_on_after(1 if refusal else self._service.limits.idle_seconds):
-                await handover.closed.wait()
+            await handover.wait_for_request(1 if refusal else self._service.limits.idle_seconds)
             if handover.has_request:
-                await handover.closed.wait()
+                with anyio.move_on_after(_SPARE_SECONDS if refusal else None):
+                    await handover.closed.wait()
         finally:
             transport.abort()
 
     async def _handle(self, request: web.Request) -> web.StreamResponse:
-        client = HttpConnection(request, self._service)
+        if request.transport is None:
+            return web.Response()
+        handover = cast(Handover, request.transport.get_protocol())
+        handover.note_request()
+        response = _response(web.StreamResponse(), _NDJSON)
+        client = HttpConnection(request, response, handover, self._service)
         try:
-            client.check_alive()
-            assert request.transport
-            handover = cast(_Handover, request.transport.get_protocol())
-            handover.has_request = True
-            if handover.refusal:
+            is_short = (request.content_length or 0) <= SMALL_REQUEST_BYTES
+            if handover.refusal and not (request.path in _NEVER_BUSY and is_short):
                 raise handover.refusal
             return await self._route(request, client)
         except ConnectionError:
@@ -183,7 +135,7 @@ class HttpServer:
         except Exception as failure:
             error = self._service.count_refusal(failure)
         if not client.response.prepared:
-            return _error_response(error)
+            return _error_response(error, request.path[1:])
         with suppress(ConnectionError):
             await client.send(line_of(error_record(error)))
         return client.response
@@ -202,27 +154,44 @@ class HttpServer:
         check_token(service.token, token.strip() if scheme.lower() == "bearer" else None)
         if is_read and path == "/metrics":
             return _response(web.Response(text=metrics_text(service)), "text/plain; version=0.0.4")
-        await service.answer(await self._fields(request, client), client)
+        await service.answer(await self._parse(request, client), client)
         return client.response
 
-    async def _fields(self, request: web.Request, client: HttpConnection) -> Record:
-        op = request.path[1:]
+    async def _parse(self, request: web.Request, client: HttpConnection) -> AnyRequest:
+        op, body = request.path[1:], b""
         classes_of(op)
-        if request.method != "POST" and not (request.method == "GET" and op in _READ_ONLY_OPS):
+        if request.method not in _methods(op):
             raise InputError(f"use POST for /{op}", "bad_method")
-        fields = from_texts(op, request.query.items())
-        if op == "upload":
-            fields.setdefault("size", request.content_length)
-        elif body := await self._service.read_request(client.receive):
-            fields |= decode(body, self._service.limits)
-        if fields.setdefault("op", op) != op:
-            raise InputError(f"the field op contradicts the path /{op}")
-        return fields
+        if op != "upload":
+            self._service.check_request_size(request.content_length or 0)
+            body = await self._service.read_request(client.receive)
+
+        def request_in() -> AnyRequest:
+            fields = from_texts(op, request.query.items())
+            if op == "upload":
+                fields.setdefault("size", request.content_length)
+            elif body:
+                fields |= decode(body, self._service.limits)
+            if fields.setdefault("op", op) != op:
+                raise InputError(f"the field op contradicts the path /{op}")
+            return parse(fields)
+
+        return await parsed(len(body) + len(request.query_string), request_in)
 
 
-def _error_response(error: Error) -> web.StreamResponse:
+def _methods(op: str) -> tuple[str, ...]:
+    return ("GET", "HEAD", "POST") if op in _READ_ONLY_OPS else ("POST",)
+
+
+async def _put_off_continuing(request: web.Request) -> None:
+    """`100 Continue` is sent when the body is first read, so after every check that needs none."""
+
+
+def _error_response(error: Error, op: str) -> web.StreamResponse:
     status = _STATUSES.get(error.code, 400 if isinstance(error, InputError) else 500)
-    headers = {401: {"WWW-Authenticate": "Bearer"}, 405: {"Allow": "POST"}}.get(status)
+    headers = {401: {"WWW-Authenticate": "Bearer"}, 405: {"Allow": ", ".join(_methods(op))}}.get(
+        status
+    )
     body = line_of(error_record(error))
     return _response(web.Response(status=status, body=body, headers=headers), _NDJSON)
 

@@ -1,5 +1,6 @@
 """Binds the port, accepts connections, and tells HTTP from the line protocol."""
 
+import asyncio
 import errno
 import os
 import re
@@ -10,9 +11,8 @@ import anyio
 from anyio.abc import TaskGroup
 
 from asyncfsm.errors import Error, InputError, LimitError
-from asyncfsm.runtime.job import error_record
+from asyncfsm.service.options import SMALL_REQUEST_BYTES
 from asyncfsm.service.service import Service
-from asyncfsm.service.storage.log import line_of
 from asyncfsm.service.storage.store import logger
 from asyncfsm.service.transport.access import TOKEN_VARIABLE, is_loopback
 from asyncfsm.service.transport.http import HttpServer
@@ -20,8 +20,14 @@ from asyncfsm.service.transport.tcp import TcpConnection, serve_tcp
 
 _HTTP = re.compile(rb"(GET|HEAD|POST|PUT|PATCH|DELETE|OPTIONS) ")
 _HTTP_PREFIX_BYTES = len("OPTIONS ")
-# A connection past the limit gets a second to show its protocol, so that it can be refused in it.
-_MOST_WAITING_FOR_REFUSAL = 64
+# Past the limit, so many more connections are let in for /health, /metrics and `cancel`. Each has
+# a second to send its request. While these are taken too, new ones wait in the system's queue.
+SPARE_CONNECTIONS = 256
+_SPARE_SECONDS = 1
+_BACKLOG = 4096
+_ACCEPTED_AT_ONCE = 32
+# Without this the system would hold megabytes for each client that stalls.
+_MOST_UNSENT_BYTES = 2**17
 _KEEPALIVE = {"TCP_KEEPIDLE": 30, "TCP_KEEPALIVE": 30, "TCP_KEEPINTVL": 10, "TCP_KEEPCNT": 6}
 
 
@@ -38,7 +44,7 @@ def bind(host: str, port: int, *, has_token: bool) -> list[socket.socket]:
     listeners: list[socket.socket] = []
     for family, address in addresses:
         try:
-            listeners.append(socket.create_server((address, port), family=family, backlog=1024))
+            listeners.append(socket.create_server((address, port), family=family, backlog=_BACKLOG))
         except OSError as error:
             # `localhost` may have an IPv6 address on a machine that lacks IPv6.
             if error.errno in (errno.EADDRNOTAVAIL, errno.EAFNOSUPPORT) and len(addresses) > 1:
@@ -54,52 +60,50 @@ def bind(host: str, port: int, *, has_token: bool) -> list[socket.socket]:
 class Acceptor:
     """Accepts connections up to the limit, and passes each to its protocol's handler."""
 
-    def __init__(self, service: Service, http: HttpServer, connections: TaskGroup) -> None:
+    def __init__(
+        self, service: Service, http: HttpServer, connections: TaskGroup, most: int, spare: int
+    ) -> None:
         self._service = service
         self._http = http
         self._connections = connections
-        self._waiting_for_refusal = 0
+        self._most = most
+        self._places = asyncio.Semaphore(most + spare)
 
     async def accept(self, listener: socket.socket) -> None:
         while True:
             await anyio.wait_readable(listener)
-            try:
-                for _ in range(64):
+            for _ in range(_ACCEPTED_AT_ONCE):
+                await self._places.acquire()
+                try:
                     self._connections.start_soon(self._admit, listener.accept()[0])
-            except BlockingIOError:
-                pass
-            except OSError:  # Out of open files, until some connection closes.
-                await anyio.sleep(0.05)
+                except OSError as error:
+                    self._places.release()
+                    if not isinstance(error, BlockingIOError):
+                        await anyio.sleep(0.05)  # Out of open files, until something closes.
+                    break
 
     async def _admit(self, connection: socket.socket) -> None:
-        service = self._service
-        with connection, suppress(OSError):
-            _configure(connection)
-            if service.connections < service.limits.connections:
-                service.connections += 1
-                try:
-                    await self._serve(connection, None)
-                finally:
-                    service.connections -= 1
-                return
-            busy = LimitError(f"{service.connections} connections are open already", "busy")
-            if self._waiting_for_refusal >= _MOST_WAITING_FOR_REFUSAL:
-                connection.send(line_of(error_record(busy)))
-                return
-            self._waiting_for_refusal += 1
-            try:
+        service, busy = self._service, None
+        if service.connections >= self._most:
+            message = f"{service.connections} connections are open already (--max-connections)"
+            busy = LimitError(message, "busy")
+        service.connections += not busy
+        try:
+            with connection, suppress(OSError):
+                _configure(connection)
                 await self._serve(connection, busy)
-            finally:
-                self._waiting_for_refusal -= 1
+        finally:
+            service.connections -= not busy
+            self._places.release()
 
     async def _serve(self, connection: socket.socket, refusal: Error | None) -> None:
         client, first = TcpConnection(connection, self._service), b""
         try:
             with (
                 self._service.idle_timeout("the request"),
-                anyio.move_on_after(1 if refusal else None),
+                anyio.move_on_after(_SPARE_SECONDS if refusal else None),
             ):
-                first = await client.peek(_HTTP_PREFIX_BYTES)
+                first = await client.peek(SMALL_REQUEST_BYTES if refusal else _HTTP_PREFIX_BYTES)
         except LimitError as idle:
             refusal = idle
         try:
@@ -117,9 +121,10 @@ def _configure(connection: socket.socket) -> None:
     connection.setblocking(False)
     connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
-    for name, value in _KEEPALIVE.items():
+    for name, value in (_KEEPALIVE | {"TCP_NOTSENT_LOWAT": _MOST_UNSENT_BYTES}).items():
         if hasattr(socket, name):
-            connection.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), value)
+            with suppress(OSError):
+                connection.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), value)
 
 
 def _bind_error(host: str, port: int, code: int) -> Error:

@@ -2,13 +2,18 @@
 
 import os
 import socket
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
+from typing import BinaryIO
 
 import anyio
 
 from asyncfsm.errors import Error, InputError
 from asyncfsm.runtime.job import error_record
-from asyncfsm.service.requests import decode
+from asyncfsm.service.event_loop import parsed
+from asyncfsm.service.jobs.follow import cut_short
+from asyncfsm.service.requests import AnyRequest, decode, parse
 from asyncfsm.service.service import Service
 from asyncfsm.service.storage.log import line_of
 from asyncfsm.service.transport.access import check_token
@@ -23,16 +28,22 @@ class TcpConnection:
         self._stalled_seconds = service.limits.stalled_seconds
         self._throttle = service.throttle
         self._unread = b""
-        self._has_read_line = False
+        self._has_read_line = self._has_ended = False
         self._uploaded = 0
 
     async def peek(self, size: int) -> bytes:
         """Wait for `size` bytes, a newline or the end of input, and return the unread bytes."""
         while len(self._unread) < size and b"\n" not in self._unread:
             if not (chunk := await self._read()):
+                self._has_ended = True
                 break
             self._unread += chunk
         return self._unread
+
+    def whole_line(self) -> bytes:
+        """The request's line, if `peek` has read all of it."""
+        line, newline, _ = self._unread.partition(b"\n")
+        return line if newline or self._has_ended else b""
 
     async def receive_line(self) -> bytes:
         """The next chunk of the request's line, or no bytes once that line has been read."""
@@ -55,15 +66,30 @@ class TcpConnection:
         return chunk
 
     async def send(self, data: bytes) -> None:
-        rest = memoryview(data)
-        while rest:
+        whole = memoryview(data)
+        await self._send_all(len(data), lambda sent: self._socket.send(whole[sent:]))
+
+    async def send_file(self, file: BinaryIO, offset: int, size: int) -> None:
+        """The system copies from the file, so a client that stalls holds no memory here."""
+
+        def send(sent: int) -> int:
+            return os.sendfile(self._socket.fileno(), file.fileno(), offset + sent, size - sent)
+
+        await self._send_all(size, send)
+
+    async def _send_all(self, size: int, send_from: Callable[[int], int]) -> None:
+        sent = 0
+        while sent < size:
             try:
-                rest = rest[self._socket.send(rest) :]
+                if not (more := send_from(sent)):
+                    raise cut_short()
+                sent += more
             except BlockingIOError:
                 with anyio.move_on_after(self._stalled_seconds) as stalled:
                     await anyio.wait_writable(self._socket)
                 if stalled.cancelled_caught:
                     raise ConnectionAbortedError from None
+                await self._throttle.wait()
             except OSError as error:
                 raise ConnectionResetError from error
         await self._throttle.wait()
@@ -89,12 +115,21 @@ class TcpConnection:
 
 
 async def serve_tcp(service: Service, client: TcpConnection, refusal: Error | None) -> None:
-    try:
-        if refusal:
+    """A `refusal` is the answer to anything but `cancel`."""
+
+    def request_in(text: bytes) -> AnyRequest:
+        fields = decode(text, service.limits)
+        if refusal and fields.get("op") != "cancel":
             raise refusal
-        fields = decode(await service.read_request(client.receive_line), service.limits)
         check_token(service.token, fields.pop("token", None))
-        await service.answer(fields, client)
+        return parse(fields)
+
+    try:
+        if not refusal:
+            text = await service.read_request(client.receive_line)
+        elif not (text := client.whole_line()):
+            raise refusal
+        await service.answer(await parsed(len(text), partial(request_in, text)), client)
     except ConnectionError:
         return
     except Exception as failure:

@@ -82,6 +82,19 @@ class Exchange:
             return False
         return True
 
+    async def send_file(self, path: str) -> None:
+        """Stops early if the server answers, which is then a refusal."""
+
+        async def send(source: anyio.AsyncFile[bytes]) -> None:
+            while (chunk := await source.read(2**18)) and await self.send(chunk):
+                pass
+
+        async with await anyio.open_file(path, "rb") as source, anyio.create_task_group() as group:
+            group.start_soon(send, source)
+            with suppress(Error):  # The caller's own `receive` finds the connection lost.
+                self._ready.appendleft(await self.receive())
+            group.cancel_scope.cancel()
+
     async def receive(self) -> Record | ResultLines:
         while not self._ready:
             try:
@@ -121,9 +134,7 @@ async def ask(address: Address, request: Record, file: str | None = None) -> lis
     """The records that answer a request other than a job, without the `done`."""
     async with aclosing(await Exchange.open(address, request)) as exchange:
         if file is not None:
-            async with await anyio.open_file(file, "rb") as source:
-                while (chunk := await source.read(2**18)) and await exchange.send(chunk):
-                    pass
+            await exchange.send_file(file)
         records = []
         while isinstance(record := await exchange.receive(), dict) and record["type"] != "done":
             if record["type"] == "error":
