@@ -1,29 +1,28 @@
 """Opens an engine whose workers are Dask's."""
 
 import asyncio
-import logging
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import AsyncExitStack, asynccontextmanager
 
 import anyio
 
 from asyncfsm.query.resources import Resources
-from asyncfsm.runtime.budget import MEGABYTE, Budget, Claim
+from asyncfsm.runtime.budget import Budget, Claim
 from asyncfsm.runtime.engine import Engine, memory_bound
-from asyncfsm.runtime.pools.dask.connection import Connection, load_dask
+from asyncfsm.runtime.pools.dask.connection import Connection
 from asyncfsm.runtime.pools.dask.dask_pool import DaskPool
+from asyncfsm.runtime.pools.dask.library import silence_dask
 from asyncfsm.runtime.pools.dask.local_cluster import local_cluster
+from asyncfsm.runtime.pools.dask.roster import DASK_BYTES
 from asyncfsm.runtime.pools.workers import Launcher
-
-_DASK_BYTES = 80 * MEGABYTE  # in each process that uses it
 
 
 def cluster_budget(resources: Resources, claim: Claim | None, reserve: int = 0) -> Budget:
     """The budget of this machine. Refuses a bound that is too small."""
     budget = Budget(
         memory_bound(resources),
-        reserve=reserve + _DASK_BYTES,
-        worker_reserve=_DASK_BYTES,
+        reserve=reserve + DASK_BYTES,
+        worker_reserve=DASK_BYTES,
         shared=claim is None,
     )
     budget.workers = resources.local_cluster_size
@@ -41,7 +40,7 @@ async def open_cluster_engine(
     launcher: Launcher | None = None,
 ) -> AsyncIterator[Engine]:
     budget = cluster_budget(resources, claim, reserve)
-    load_dask()
+    silence_dask()
     async with AsyncExitStack() as stack:
         launcher = launcher or stack.enter_context(Launcher())
         address, local_pool = resources.cluster or "", None
@@ -52,11 +51,11 @@ async def open_cluster_engine(
         connection = Connection(address)
         stack.push_async_callback(_shielded, connection.close)
         await connection.open()
-        if not connection.members:
-            logging.getLogger("asyncfsm").warning("waiting for workers to join %s", address)
         stack.callback(asyncio.create_task(connection.watch()).cancel)
         pool = DaskPool(connection, local_pool)
         stack.push_async_callback(_shielded, pool.finish)
+        if local_pool is None:
+            stack.callback(asyncio.create_task(pool.demand.show()).cancel)
         yield stack.enter_context(Engine(pool, budget, launcher, in_user_process))
 
 

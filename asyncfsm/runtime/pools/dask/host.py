@@ -5,18 +5,20 @@ that lacks a file says so, and runs again once the coordinator has sent it. So a
 removed at any time, and a worker that joins needs no preparing.
 """
 
+import asyncio
 import os
 import pickle
 import shutil
 import stat
 import threading
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from asyncfsm.errors import Error
+from asyncfsm.errors import DISK_FULL, Error
 from asyncfsm.runtime.memory import release_free_memory
 from asyncfsm.runtime.workspace import JobPaths, JobWorkspace, TaskResult
 
@@ -33,6 +35,20 @@ class Missing(NamedTuple):
     name: str
 
 
+class Chunk(NamedTuple):
+    """A piece of a file, on its way to a host."""
+
+    name: str
+    transfer: str
+    offset: int
+    data: bytes
+    is_last: bool
+
+
+class DiskFault(Error):
+    """A host cannot keep a file. The message follows the name of a worker."""
+
+
 class _LacksFile(BaseException):
     """A file is not on this host yet. It is not an Exception, so that no task catches it."""
 
@@ -41,18 +57,37 @@ class _Workspace(JobWorkspace):
     def __init__(self, root: Path, place: JobPaths) -> None:
         self._root = root
         self._job = place.job
+        self._opened: list[str] = []  # by the current task
         self.used = time.time()
-        super().__init__(JobPaths(place.job, self._present(place.graph), str(root / place.job)))
+        graph = self._present(place.graph)
+        try:
+            super().__init__(JobPaths(place.job, graph, str(root / place.job)))
+        except (Error, OSError):  # The copy is damaged, or has just been removed.
+            with suppress(OSError):
+                os.unlink(graph)
+            raise _LacksFile(place.graph) from None
 
     def path(self, name: str) -> str:
-        return self._present(f"{self._job}/{name}")
+        self._opened.append(f"{self._job}/{name}")
+        return self._present(self._opened[-1])
+
+    def run(self, allowance: int, call: bytes) -> TaskResult:
+        self.used, self._opened = time.time(), []
+        try:
+            return super().run(allowance, call)
+        except Exception:
+            for name in self._opened:  # One may have been removed before the task had opened it.
+                self._present(name)
+            raise
 
     def _present(self, name: str) -> str:
+        path = str(self._root / name)
         try:
-            os.utime(self._root / name)
-        except FileNotFoundError:
-            raise _LacksFile(name) from None
-        return str(self._root / name)
+            os.utime(path)  # so that it is not swept
+        except OSError:
+            if not os.path.exists(path):
+                raise _LacksFile(name) from None
+        return path
 
 
 # By job and thread, since a workspace serves one task at a time.
@@ -60,36 +95,64 @@ _workspaces: dict[tuple[str, int], _Workspace] = {}
 
 
 def run_task(place: JobPaths, allowance: int, call: bytes, files: bytes) -> TaskResult | Missing:
-    """`files` is a pickled dictionary of small files that the task may need."""
+    """`files` is a pickled dictionary of small files that the task may need.
+
+    A fault of the disk counts as a missing file here. Sending the file then reports the cause.
+    """
     from distributed import get_worker
 
-    worker = get_worker()
-    root, key = folder_of(worker), (place.job, threading.get_ident())
+    worker, key = get_worker(), (place.job, threading.get_ident())
+    try:
+        root = folder_of(worker)
+    except DiskFault:
+        return Missing(worker.address, worker.address, place.graph)
     for name, data in pickle.loads(files).items():
-        with suppress(OSError):  # The task then asks for the file, and that reports the cause.
+        with suppress(DiskFault):
             if not has(name, worker):
-                receive(name, os.urandom(8).hex(), data, True, worker)
+                _write(root, Chunk(name, os.urandom(8).hex(), 0, data, True))
     try:
         workspace = _workspaces[key] = _workspaces.get(key) or _Workspace(root, place)
-        workspace.used = time.time()
         return workspace.run(allowance, call)
     except _LacksFile as lack:
-        return Missing(_identity(root), worker.address, lack.args[0])
+        return Missing(_identity(root) or worker.address, worker.address, lack.args[0])
 
 
-def receive(name: str, transfer: str, data: bytes, is_last: bool, dask_worker: Any) -> None:
-    """Add to a file, which appears under its name once it is whole."""
-    path = folder_of(dask_worker) / name
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f"part-{transfer}")
-    with partial.open("ab") as file:
-        file.write(data)
-    if is_last:
-        partial.replace(path)
+async def receive(chunk: Chunk, dask_worker: Any) -> bool:
+    """Write on a thread, because the worker's heartbeats must go on beside a slow disk."""
+    return await asyncio.to_thread(_write, folder_of(dask_worker), chunk)
+
+
+def _write(root: Path, chunk: Chunk) -> bool:
+    """Add to a file, which gets its name once it is whole. False if its beginning has gone."""
+    path = root / chunk.name
+    partial = path.with_name(f"part-{chunk.transfer}")
+    with _disk_faults(root), suppress(FileNotFoundError), ExitStack() as cleanup:
+        path.parent.mkdir(exist_ok=True)
+        cleanup.callback(partial.unlink, missing_ok=True)
+        with partial.open("r+b" if chunk.offset else "wb") as file:
+            file.seek(chunk.offset)
+            file.write(chunk.data)
+            if chunk.is_last and path.parent == root:  # A graph outlasts a power cut.
+                file.flush()
+                os.fsync(file.fileno())
+        if chunk.is_last:
+            partial.replace(path)
+        cleanup.pop_all()
+        return True
+    return False
+
+
+@contextmanager
+def _disk_faults(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        code = "disk_full" if error.errno in DISK_FULL else "disk"
+        raise DiskFault(f"cannot keep files in {folder}: {error.strerror}", code) from None
 
 
 def has(name: str, dask_worker: Any) -> bool:
-    return (folder_of(dask_worker) / name).exists()
+    return os.path.exists(folder_of(dask_worker) / name)
 
 
 def remove(names: list[str], dask_worker: Any) -> None:
@@ -106,31 +169,36 @@ def forget(job: str, dask_worker: Any) -> None:
 
 
 def folder_of(worker: Any) -> Path:
+    """The host's folder, made again and checked each time, since it may have been removed."""
     # A worker's own directory is removed when it exits, so the host's folder is beside it.
-    return _folder(os.path.dirname(worker.local_directory))
-
-
-@cache
-def _folder(parent: str) -> Path:
-    root = Path(parent, f"asyncfsm-{os.getuid()}")
-    root.mkdir(mode=0o700, exist_ok=True)
-    found = root.lstat()
+    root = Path(worker.local_directory).with_name(f"asyncfsm-{os.getuid()}")
+    with _disk_faults(root):
+        root.mkdir(mode=0o700, parents=True, exist_ok=True)
+        found = root.lstat()
     if found.st_uid != os.getuid() or not stat.S_ISDIR(found.st_mode):
-        raise Error(f"{root} on a worker belongs to another user", "cluster")
-    threading.Thread(target=_sweep_for_ever, args=(root,), daemon=True).start()
+        raise DiskFault(f"cannot keep files in {root}: it belongs to another user", "cluster")
+    _start_sweeping(root)
     return root
 
 
-def _identity(root: Path) -> str:
+def _identity(root: Path) -> str | None:
     """A random name for the host, which all the workers that share its folder have in common."""
-    with suppress(FileExistsError):
+    with suppress(OSError):
         os.symlink(os.urandom(8).hex(), root / "host")
-    return os.readlink(root / "host")
+    with suppress(OSError):
+        return os.readlink(root / "host")
+    return None
+
+
+@cache
+def _start_sweeping(root: Path) -> None:
+    threading.Thread(target=_sweep_for_ever, args=(root,), daemon=True).start()
 
 
 def _sweep_for_ever(root: Path) -> None:
     while True:
-        sweep(root, time.time())
+        with suppress(OSError):
+            sweep(root, time.time())
         time.sleep(_SWEEP_SECONDS)
 
 

@@ -14,14 +14,17 @@ from functools import partial
 import anyio
 
 from asyncfsm.errors import Error
-from asyncfsm.runtime.pools.dask.connection import load_dask
+from asyncfsm.runtime.pools.dask.library import load_dask, silence_dask
 from asyncfsm.runtime.pools.pool import LocalPool
 from asyncfsm.runtime.pools.workers import Launcher
 
 _LOOPBACK = "127.0.0.1"
 _MOST_FAILED_STARTS = 5
-# Dask's own monitoring would take CPU time from the workers.
+_START_SECONDS = 30  # A worker that takes longer joins a run that is under way.
+_POLL_SECONDS = 0.01
 _SETTINGS = {
+    "distributed.scheduler.idle-timeout": None,  # The user's setting is meant for other clusters.
+    # Dask's own monitoring would take CPU time from the workers.
     "distributed.worker.profile.enabled": False,
     "distributed.admin.low-level-log-length": 10,  # These logs hold the arguments of tasks.
     "distributed.admin.tick.interval": "500ms",
@@ -49,10 +52,12 @@ async def local_cluster(launcher: Launcher, size: int) -> AsyncIterator[tuple[st
         start = partial(_start_worker, scheduler.address, str(launcher.scratch))
         with closing(LocalPool(launcher, size, start)) as pool:
             pool.fill()
-            while len(scheduler.workers) < size:
+            for _ in range(round(_START_SECONDS / _POLL_SECONDS)):
+                if len(scheduler.workers) >= size:
+                    break
                 if pool.restarts > _MOST_FAILED_STARTS * size:
                     raise Error("the Dask workers keep dying as they start", "cluster")
-                await asyncio.sleep(0.01)
+                await asyncio.sleep(_POLL_SECONDS)
             yield scheduler.address, pool
     finally:
         with anyio.CancelScope(shield=True), suppress(Exception):
@@ -64,6 +69,7 @@ def _start_worker(scheduler: str, folder: str) -> None:
 
     async def serve() -> None:
         try:
+            silence_dask()
             distributed = load_dask()
             import dask
 

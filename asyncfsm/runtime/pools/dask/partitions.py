@@ -1,6 +1,7 @@
 """Keeps every partition of a job loaded on some worker, and repeats what a lost one interrupted."""
 
 import asyncio
+import math
 import os
 import pickle
 import time
@@ -16,8 +17,10 @@ from asyncfsm.query.resources import size_text
 from asyncfsm.runtime.budget import MEGABYTE, Claim
 from asyncfsm.runtime.operation import Share
 from asyncfsm.runtime.pools.dask import site
-from asyncfsm.runtime.pools.dask.connection import USABLE_SHARE, Connection
+from asyncfsm.runtime.pools.dask.connection import POLL_SECONDS, Connection
 from asyncfsm.runtime.pools.dask.dask_pool import DaskPool
+from asyncfsm.runtime.pools.dask.demand import Need
+from asyncfsm.runtime.pools.dask.roster import DaskWorker, limit_for, logger
 from asyncfsm.runtime.share import JobShare
 
 # Fills the partitions of the given numbers, by way of `Partitions.call`.
@@ -26,8 +29,9 @@ Load = Callable[["Partitions", list[int]], Awaitable[None]]
 LEAST_ROOM = 16 * MEGABYTE  # that a partition needs for its work
 _ROOM_WITHOUT_A_LIMIT = 1024 * MEGABYTE
 _MOST_LOSSES_IN_A_ROW = 5
-_POLL_SECONDS = 0.1
-_REPLACEMENT_SECONDS = 5  # to wait for a new worker, before a survivor takes a second partition
+_UNEVENNESS = 1.1  # how much larger than the mean a partition may well be
+GROWTH_SECONDS = 30  # to wait for one more worker, if the graph does not fit on those there are
+REPLACEMENT_SECONDS = 5  # to wait for a new worker, before a survivor takes a second partition
 
 
 @asynccontextmanager
@@ -35,8 +39,9 @@ async def open_partitions(share: Share, load: Load) -> AsyncIterator["Partitions
     """One partition for each worker of the cluster. They are loaded for the first task."""
     own = cast(JobShare, share)
     pool = cast(DaskPool, own.pool)
-    count = await pool.connection.first_workers()
-    partitions = Partitions(pool.connection, count, load, own.tenant.claim if pool.pids else None)
+    need, claim = pool.demand.needs[own.tenant], own.tenant.claim
+    count = await gather_workers(pool.connection, need, claim.partition_bytes)
+    partitions = Partitions(pool.connection, count, load, claim if pool.pids else None)
     heartbeat = asyncio.create_task(partitions.keep_alive())
     try:
         yield partitions
@@ -44,6 +49,32 @@ async def open_partitions(share: Share, load: Load) -> AsyncIterator["Partitions
         heartbeat.cancel()
         with anyio.CancelScope(shield=True):
             await partitions.close()
+
+
+async def gather_workers(connection: Connection, need: Need, total_bytes: int) -> int:
+    """How many workers there are, once an adaptive cluster has had time to start enough."""
+    roster, most, deadline = connection.roster, 0, 0.0
+    while True:
+        members = (await connection.members()).values()
+        fewest = _workers_to_hold(total_bytes, members)
+        wanted = (
+            _workers_to_hold(total_bytes * _UNEVENNESS, members) if fewest > len(members) else 0
+        )
+        threads = [worker.threads for worker in members]
+        need.threads = max(sum(threads), wanted * max(threads))
+        if wanted and len(members) > most:
+            if not most:
+                logger.warning("waiting for more workers: the graph needs about %d", wanted)
+            most, deadline = len(members), time.monotonic() + GROWTH_SECONDS
+        if not roster.newcomers and (not wanted or time.monotonic() > deadline):
+            return len(members)
+        await asyncio.wait([connection.changed], timeout=POLL_SECONDS)
+
+
+def _workers_to_hold(total_bytes: float, like: Iterable[DaskWorker]) -> int:
+    """Zero if they have no limit, or if no number of them would do."""
+    room = min((each.usable_bytes - LEAST_ROOM for each in like if each.memory_limit), default=0)
+    return math.ceil(total_bytes / room) if room > 0 else 0
 
 
 class Partitions:
@@ -66,17 +97,16 @@ class Partitions:
         if self._claim:
             return self._claim.worker_allowance * self._claim.workers // self.count
         sharing = max(Counter(self._homes.values()).values(), default=1)
-        limits = [limit for _, limit in self._connection.members.values() if limit]
-        rooms = [int(limit * USABLE_SHARE) // sharing - self._largest for limit in limits]
+        limited = self._limited_homes().values()
+        rooms = [worker.usable_bytes // sharing - self._largest for worker in limited]
         return max(LEAST_ROOM // sharing, min(rooms, default=_ROOM_WITHOUT_A_LIMIT))
 
     def require(self, held_bytes: int) -> None:
         """Refuse a partition that would not fit within some worker's memory limit."""
         self._largest = max(self._largest, held_bytes)
-        needed = int((held_bytes + LEAST_ROOM) / USABLE_SHARE)
-        for address, (_, limit) in self._connection.members.items():
-            if 0 < limit < needed:
-                least = f"needs a memory limit of {size_text(needed)}"
+        for address, worker in self._limited_homes().items():
+            if not self._fits(worker):
+                least = f"needs a memory limit of {size_text(limit_for(held_bytes + LEAST_ROOM))}"
                 raise InputError(f"the worker {address} {least}; or add workers", "memory")
 
     async def run(self, task: Callable[..., Any], *arguments: Any) -> list[Any]:
@@ -86,9 +116,8 @@ class Partitions:
                 await self._load_missing()
                 return await self.call(range(self.count), task, *arguments)
             await asyncio.sleep(0.5)  # for the scheduler to notice too
-            with suppress(TimeoutError):
-                held = await asyncio.wait_for(self._everywhere(site.roll_call, self._attempt), 10)
-                self._loaded = {at for at in self._loaded if at in held.get(self._homes[at], ())}
+            held = await self._everywhere(site.roll_call, self._attempt)
+            self._loaded = {at for at in self._loaded if at in held.get(self._homes[at], ())}
         raise Error("workers keep dying, or cannot reach each other", "worker_died")
 
     async def call(
@@ -116,16 +145,21 @@ class Partitions:
         self._is_closed = True
 
     async def _everywhere(self, function: Any, *arguments: Any) -> dict[str, Any]:
-        answers: dict[str, Any] = await self._client().run(
-            function, self._job, *arguments, on_error="ignore"
-        )
-        return answers
+        return await self._connection.ask_all(function, self._job, *arguments)
+
+    def _limited_homes(self) -> dict[str, DaskWorker]:
+        workers = self._connection.roster.workers
+        homes = workers.keys() & self._homes.values()
+        return {home: workers[home] for home in sorted(homes) if workers[home].memory_limit}
+
+    def _fits(self, worker: DaskWorker) -> bool:
+        return not worker.memory_limit or worker.usable_bytes >= self._largest + LEAST_ROOM
 
     async def _load_missing(self) -> None:
         if not (missing := [at for at in range(self.count) if at not in self._loaded]):
             return
         lost = [at for at in missing if self._homes.pop(at, None)]
-        deadline = time.monotonic() + (_REPLACEMENT_SECONDS if lost else 0)
+        deadline = time.monotonic() + (REPLACEMENT_SECONDS if lost else 0)
         for number in missing:
             self._homes[number] = await self._choose_home(deadline)
         await self._ask([(self._homes[number], site.open_site) for number in missing])
@@ -136,39 +170,24 @@ class Partitions:
     async def _choose_home(self, deadline: float) -> str:
         """A worker without a partition, or after the deadline the one with the fewest."""
         while True:
-            self._client()
-            loads = Counter(self._homes.values())
-            home = min(self._connection.members, key=loads.__getitem__, default=None)
-            if home and (not loads[home] or time.monotonic() >= deadline):
+            members, loads = await self._connection.members(), Counter(self._homes.values())
+            home = min(members, key=lambda at: (not self._fits(members[at]), loads[at]))
+            if not loads[home] or time.monotonic() >= deadline:
                 return home
-            await asyncio.sleep(_POLL_SECONDS)
+            await asyncio.wait([self._connection.changed], timeout=POLL_SECONDS)
 
     async def _ask(self, asked: list[tuple[Any, ...]]) -> list[Any]:
         """Each item is a worker's address, a function of `site`, and its arguments."""
-        client, homes = self._client(), {home for home, *_ in asked}
-
-        async def ask(home: str, function: Any, *arguments: Any) -> Any:
-            try:
-                return (await client.run(function, self._job, *arguments, workers=[home]))[home]
-            except OSError:
-                raise site.Lost from None
-
-        calls = [asyncio.ensure_future(ask(*each)) for each in asked]
-        answers = asyncio.gather(*calls)
-        self.busy = len(homes)
+        if self._is_closed:
+            raise Error("the job has ended")
+        calls = [
+            asyncio.create_task(self._connection.ask(home, function, self._job, *arguments))
+            for home, function, *arguments in asked
+        ]
+        self.busy = len({home for home, *_ in asked})
         try:
-            # Dask would try for half a minute to reach a worker that has gone.
-            while not (await asyncio.wait([answers], timeout=_POLL_SECONDS))[0]:
-                if not self._connection.members.keys() >= homes:
-                    raise site.Lost
-            return answers.result()
+            return await asyncio.gather(*calls)
         finally:
             self.busy = 0
-            answers.add_done_callback(lambda _: answers.cancelled() or answers.exception())
             for call in calls:
                 call.cancel()
-
-    def _client(self) -> Any:
-        if self._is_closed or self._connection.failure or self._connection.client is None:
-            raise self._connection.failure or self._connection.lost()
-        return self._connection.client

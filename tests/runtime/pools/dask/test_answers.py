@@ -4,6 +4,7 @@ import asyncio
 import os
 import signal
 import time
+from contextlib import asynccontextmanager
 from dataclasses import replace
 from unittest import mock
 
@@ -19,9 +20,12 @@ from asyncfsm.query.read_options import ReadOptions
 from asyncfsm.query.resources import Resources
 from asyncfsm.runtime.engine import open_engine
 from asyncfsm.runtime.job import Job, Resume, make_operation
+from asyncfsm.runtime.pools.dask import partitions as partitions_module
+from asyncfsm.runtime.pools.dask.roster import SILENT_SECONDS
 from bench.answers import differences, read_expected
 from tests.operations.mine import brute
 from tests.runtime import toys
+from tests.runtime.pools.dask.in_process import engine_at, until
 
 pytestmark = pytest.mark.asyncio(loop_scope="package")
 
@@ -55,7 +59,7 @@ async def mine(engine, folder, path, query, partitions, *, directed=False, kills
     graph = read_into(path, folder / f"graph-{partitions}", ReadOptions(directed=directed), room)
     mining = make_operation(graph, query)
     job = Job(query, graph, sink, operation=mining)
-    with mock.patch.object(engine.pool.connection, "first_workers", return_value=partitions):
+    with mock.patch.object(partitions_module, "gather_workers", return_value=partitions):
         await job.run(engine)
     if job.error:
         raise job.error
@@ -189,8 +193,66 @@ async def test_public_graphs_with_a_worker_killed(
     assert differences(found, right) == []
     assert len(before - set(cluster.pids)) == 1
     assert held is None or held.rebuilds >= 1
-    while len(cluster.pool.connection.members) < 2:
-        await asyncio.sleep(0.05)
+    await until(lambda: len(cluster.pool.connection.roster.members) == 2)
+
+
+@asynccontextmanager
+async def stopped_worker(cluster):
+    """Yields a function that stops a worker, whose ten seconds of silence then pass at once."""
+    connection = cluster.pool.connection
+    await until(lambda: len(connection.roster.members) == 2)
+    address, pid = (await connection.ask_all(os.getpid)).popitem()
+    hurrying = []
+
+    async def hurry():
+        while True:
+            connection.roster.workers[address].silent_seconds = 2 * SILENT_SECONDS
+            await asyncio.sleep(0.01)
+
+    def stop():
+        if not hurrying:
+            os.kill(pid, signal.SIGSTOP)
+            hurrying.append(asyncio.create_task(hurry()))
+        return address
+
+    try:
+        yield stop
+    finally:
+        for task in hurrying:
+            task.cancel()
+        os.kill(pid, signal.SIGCONT)
+    await until(lambda: len(connection.roster.members) == 2)
+
+
+@pytest.mark.parametrize("partitioned", [False, True])
+async def test_the_work_of_a_stopped_worker_moves(cluster, tmp_path, partitioned, monkeypatch):
+    monkeypatch.setattr(partitions_module, "REPLACEMENT_SECONDS", 0)
+    graph = read_into("example", tmp_path / "graph", ReadOptions(), IN_PARTS)
+
+    class Stopper(toys.Collector):
+        async def drain(self):
+            self.stopped = stop()
+
+    async with stopped_worker(cluster) as stop:
+        job = Job(MineQuery(min_support=40, partitioned=partitioned), graph, sink := Stopper())
+        assert (await job.run(cluster))["status"] == "complete"
+        assert cluster.pool.connection.roster.faults == {sink.stopped: "does not answer"}
+    assert len({each["id"] for each in sink.of("pattern")}) == job.results == 26
+
+
+async def test_a_stopped_worker_delays_neither_the_start_nor_a_timeout(cluster, graph, monkeypatch):
+    monkeypatch.setattr("asyncfsm.runtime.pools.dask.connection._INTRODUCTION_SECONDS", 0.05)
+    async with stopped_worker(cluster) as stop:
+        address = stop()
+        async with engine_at(cluster.pool.connection.address) as engine:
+            # Partitions wait to learn how many workers there are.
+            job = Job(
+                MineQuery(min_support=1, partitioned=True, timeout=0.05), graph, toys.Collector()
+            )
+            assert (await job.run(engine))["status"] == "timeout"
+            job, _ = toys.toy_job(graph, toys.squares(3))
+            assert (await job.run(engine))["patterns"] == 3
+            assert address not in engine.pool.connection.roster.members
 
 
 @pytest.mark.parametrize(

@@ -16,6 +16,7 @@ import pytest
 
 from asyncfsm.runtime.pools.dask.host import sweep
 from tests.cli.running import COMMAND, is_running, run, started, unnumbered, wait_until
+from tests.runtime.pools.test_start_method import python
 
 DASK = [sys.executable, "-m", "dask"]
 
@@ -44,13 +45,40 @@ def test_a_missing_extra_is_named(tmp_path):
     assert done.stderr.endswith("install asyncfsm with its `cluster` extra\n")
 
 
-def test_an_unreachable_scheduler_is_named():
+def test_an_unreachable_scheduler_is_named(tmp_path):
+    hurried = (
+        "from asyncfsm.runtime.pools.dask import connection; connection.CONNECT_SECONDS = 0.2; "
+        "from asyncfsm import cli; cli.main()"
+    )
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         address = f"127.0.0.1:{deaf.getsockname()[1]}"
-        done = run("mine", "example", "-s", 40, "--cluster", address)
-    assert (done.returncode, done.stderr.count("\n")) == (1, 1)
-    assert f"cannot reach a Dask scheduler at {address}" in done.stderr
+        words = ["mine", "example", "-s", 40, "--cluster", address]
+        with started(words, tmp_path, [sys.executable, "-c", hurried], text=True) as process:
+            said = process.communicate(timeout=60)[1]
+    assert (process.returncode, said.count("\n")) == (1, 1)
+    assert f"cannot reach a Dask scheduler at {address}" in said
+
+
+def test_a_cluster_leaves_the_callers_loggers_as_they_were():
+    script = """
+import logging, sys, asyncfsm
+logging.basicConfig(level="INFO", format="%(name)s %(message)s", stream=sys.stdout)
+logging.getLogger("asyncfsm").setLevel("ERROR")
+logging.getLogger("tornado.access").addHandler(logging.StreamHandler(sys.stdout))
+logging.getLogger("distributed.client").setLevel("DEBUG")
+asyncfsm.info(asyncfsm.read_graph("example"), cluster="local:1")
+for name in "tornado.access", "tornado.general", "bokeh", "distributed.client", "distributed.core":
+    logging.getLogger(name).info("heard")
+"""
+    assert python("-c", script).splitlines() == [
+        "heard",
+        "tornado.access heard",
+        "tornado.general heard",
+        "bokeh heard",
+        "distributed.client heard",
+        "distributed.core heard",
+    ]
 
 
 def test_a_local_cluster_keeps_to_loopback_and_ends_at_ctrl_c(endless, tmp_path):
@@ -112,9 +140,13 @@ def test_both_modes_work_over_tls(tmp_path, monkeypatch):
         assert address.startswith("tls://")
         words = ["mine", "example", "-s", 40]
         local = unnumbered(run(*words).stdout)
-        for mode in ([address], [address, "--partitioned"], ["local:1"]):
-            done = run(*words, "--cluster", *mode)
-            assert unnumbered(done.stdout) == local != [], done.stderr
+        jobs = [
+            stack.enter_context(started([*words, "--cluster", *mode], tmp_path / "scratch"))
+            for mode in ([address], [address, "--partitioned"], ["local:1"])
+        ]
+        for job in jobs:
+            output, said = job.communicate(timeout=60)
+            assert unnumbered(output) == local != [], said
 
 
 def test_old_files_on_a_host_are_swept(tmp_path):
@@ -173,30 +205,24 @@ def test_a_cluster_of_separate_hosts(tmp_path):
 
         words = "mine example -s 40 --cluster 10.77.0.1:8786"
         local = unnumbered(run("mine", "example", "-s", 40).stdout)
-        for mode in ("", "--partitioned"):
-            output, _ = network.start(4, COMMAND, f"{words} {mode}").communicate(timeout=60)
-            assert unnumbered(output) == local
+        for job in [network.start(4, COMMAND, f"{words} {mode}") for mode in ("", "--partitioned")]:
+            assert unnumbered(job.communicate(timeout=60)[0]) == local
         assert list(tmp_path.glob("host-[23]/*/asyncfsm-*/graph-*"))
 
+        # The coordinator of one job is killed. In another, a worker with another version joins,
+        # and then the scheduler goes.
         endless = "mine example -s 2 --min-vertices 32 --events --cluster 10.77.0.1:8786"
-        job = network.start(4, COMMAND, endless)
-        job.stdout.readline()
-        job.kill()
+        killed, job = (network.start(host, COMMAND, endless) for host in (4, 1))
+        killed.stdout.readline()
+        killed.kill()
         wait_until(lambda: not list(tmp_path.glob("host-4/asyncfsm-*")))
 
-        # A worker with another version joins a running job, and the scheduler goes in another.
         other = tmp_path / "other" / "asyncfsm-9.9.dist-info"
         other.mkdir(parents=True)
         (other / "METADATA").write_text("Name: asyncfsm\nVersion: 9.9\n")
-        job = network.start(4, COMMAND, endless)
         job.stdout.readline()
-        stranger = network.start_dask(2, f"{worker} 1", cwd=other.parent)
-        assert b"has asyncfsm 9.9, and needs" in job.communicate(timeout=60)[1]
-        stranger.kill()
-        stranger.wait()
-        job = network.start(4, COMMAND, endless)
-        job.stdout.readline()
+        network.start_dask(2, f"{worker} 1", cwd=other.parent)
+        assert any(b"is left out: it has asyncfsm 9.9, and needs" in line for line in job.stderr)
         scheduler.kill()
-        _, said = job.communicate(timeout=60)[1].splitlines()
-        assert said.startswith(b"asyncfsm: lost the Dask scheduler")
-        assert job.returncode == 1
+        assert job.wait(60) == 1
+        assert job.stderr.readlines()[-1].startswith(b"asyncfsm: lost the Dask scheduler")
