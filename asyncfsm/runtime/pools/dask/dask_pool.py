@@ -53,6 +53,7 @@ class DaskPool(Pool):
         self._local_pool = local_pool
         self._prefix = os.urandom(8).hex()
         self._background: dict[asyncio.Task[Any], Tenant | None] = {}
+        self._copies: set[asyncio.Task[Any]] = set()  # held until they end, even if given up
         self._transfers = Transfers(connection)
         # A disk that is too small for one job's files may do for another's.
         self._disk_faults: WeakKeyDictionary[Tenant, dict[str, Error]] = WeakKeyDictionary()
@@ -202,7 +203,9 @@ class DaskPool(Pool):
                     host.run_task, *arguments, key=key, pure=False, workers=workers
                 )
                 futures.callback(future.release)
-                copies.add(self._start(_outcome(future), tenant))
+                copies.add(copy := asyncio.create_task(_outcome(future)))
+                self._copies.add(copy)
+                copy.add_done_callback(self._copies.remove)
                 if (answer := await self._first_answer(copies, workers)) is None:
                     unanswered.append(workers)
         for name in files:  # Dask's logs keep the arguments of many tasks, so few may be large.

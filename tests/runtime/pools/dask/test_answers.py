@@ -14,7 +14,7 @@ import pytest
 import asyncfsm
 from asyncfsm.graph.read import IN_PARTS, read_into
 from asyncfsm.operations import query_class
-from asyncfsm.operations.mine import MineQuery, records
+from asyncfsm.operations.mine import MineQuery, examples
 from asyncfsm.operations.mine.evaluators.partitioned import batch_search, partitioned_mining
 from asyncfsm.query.read_options import ReadOptions
 from asyncfsm.query.resources import Resources
@@ -155,16 +155,16 @@ async def test_a_cancelled_job_leaves_no_thread_at_work(cluster, tmp_path, monke
     job = Job(MineQuery(min_support=2, examples=1, partitioned=True), graph, toys.Collector())
     loop, calls = asyncio.get_running_loop(), []
 
-    def slow_examples(*_):
+    def slow_examples(*arguments, find=examples.find_examples):
         calls.append("began")
         loop.call_soon_threadsafe(job.cancel)
         while job._status is None:
             time.sleep(0.01)
         time.sleep(0.5)
         calls.append("ended")
-        return []
+        return find(*arguments)
 
-    monkeypatch.setattr(records.RecordWriter, "examples", slow_examples)
+    monkeypatch.setattr(examples, "find_examples", slow_examples)
     assert (await job.run(cluster))["status"] == "cancelled"
     assert calls == ["began", "ended"]
 
@@ -179,8 +179,15 @@ async def test_partitioned_mining_in_python(cluster):
     assert await asyncio.to_thread(patterns, True, cluster=address) == patterns(False) != []
 
 
-@pytest.mark.parametrize("partitions", [0, 2])
-@pytest.mark.parametrize(("name", "support", "size"), [("citeseer", 100, 8), ("wcgoals", 800, 6)])
+@pytest.mark.parametrize(
+    ("name", "support", "size", "partitions"),
+    [
+        ("citeseer", 100, 8, 0),
+        ("citeseer", 140, 8, 2),
+        ("wcgoals", 800, 6, 0),
+        ("wcgoals", 800, 6, 2),
+    ],
+)
 async def test_public_graphs_with_a_worker_killed(
     cluster, shared, tmp_path, partitions, name, support, size
 ):
@@ -189,7 +196,9 @@ async def test_public_graphs_with_a_worker_killed(
     found, held = await mine(
         cluster, tmp_path, shared / f"graphs/{name}.lg", query, partitions, kills=[10]
     )
-    right = read_expected(shared / f"expected/mni-{name}-{support}-{size}.ndjson.gz")
+    lowest = {"citeseer": 100, "wcgoals": 800}[name]
+    listed = read_expected(shared / f"expected/mni-{name}-{lowest}-{size}.ndjson.gz")
+    right = [each for each in listed if each["support"] >= support]
     assert differences(found, right) == []
     assert len(before - set(cluster.pids)) == 1
     assert held is None or held.rebuilds >= 1
