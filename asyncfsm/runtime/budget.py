@@ -1,8 +1,9 @@
 """Divides one memory bound among processes, graphs and jobs, by arithmetic alone.
 
-The engine makes jobs wait for their part, and the watchdog measures what is really held.
+`Admission` makes jobs wait for their part, and the watchdog measures what is really held.
 """
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 from asyncfsm.errors import InputError
@@ -27,6 +28,8 @@ class Claim:
     graph_bytes: int
     working_bytes: int = 0  # in each worker
     own_bytes: int = LEAST_ALLOWANCE  # in the coordinator
+    kept_bytes: int = 0  # the part of `own_bytes` that a paused job keeps
+    in_flight_bytes: int = 0  # more in the coordinator for each worker, for its results
     is_job: bool = True  # Only jobs get a part of the spare memory.
     paging_bytes: int | None = None  # more in each worker, if the graph stays on disk
     partition_bytes: int = 0  # of all partitions; they count if the workers are on this machine
@@ -41,7 +44,8 @@ class Claim:
 
     @property
     def worker_bytes(self) -> int:
-        return self.working_bytes + ((self.paging_bytes or 0) if self.is_paged else 0)
+        paging = (self.paging_bytes or 0) if self.is_paged else 0
+        return self.working_bytes + self.in_flight_bytes + paging
 
     def bytes_on(self, workers: int) -> int:
         return (
@@ -67,6 +71,9 @@ class Budget:
         self.shared = shared
         self._can_page = can_page
         self._claims: list[Claim] = []
+        self._started: set[Claim] = set()  # the jobs that are running or paused
+        self._kept_bytes = 0  # if all of those were paused
+        self._largest_turn = 0  # the most that one of them would then need to go on
 
     def least(self, workers: int, claim: Claim, used: int | None = None) -> int:
         """The least bound for `workers` processes and this job alone, on `used` of them."""
@@ -107,35 +114,88 @@ class Budget:
             message = f"a memory bound of {size_text(self.bound)} is too small: with {count}"
             raise InputError(f"{message} the least that would do is {size_text(least)}", "memory")
 
+    def may_start(self, claim: Claim) -> bool:
+        """Whether every job could still get a turn, whatever the paused ones keep.
+
+        This is the banker's rule, and the reason why jobs never wait for each other in a circle.
+        """
+        if claim in self._started or not self._started:
+            return True
+        turn = self._turn_bytes(claim)
+        if claim.is_job:  # There is also room for a process that reads the next job's graph.
+            turn = max(turn, self._largest_turn, WORKER_BYTES if self.shared else 0)
+        return claim.kept_bytes + turn <= self.room_for_a_turn()
+
+    def room_for_a_turn(self) -> int:
+        """What would be spare if every job were paused."""
+        return self.bound - self._process_bytes() - self._kept_bytes
+
+    def would_fit(self, claim: Claim, paused: Collection[Claim]) -> bool:
+        """Whether there would be room for the claim if these running jobs were paused."""
+        running = [each for each in self._claims if each not in paused]
+        return self._room_for_workers(claim, running) >= min(self.workers, 1) * claim.worker_bytes
+
     def admit(self, claim: Claim) -> bool:
-        """Give the job as many workers as fit. Returns False if it has to wait."""
-        new_graph = 0 if claim.graph in self._mapped() else claim.mapped_bytes
-        new_graph += claim.partition_bytes if self.workers else 0
-        room = self.spare() - claim.own_bytes - new_graph
-        if room < min(self.workers, 1) * claim.worker_bytes:
+        """Give a new or paused job as many workers as fit. Returns False if it has to wait."""
+        if not self.would_fit(claim, ()):
             return False
-        fitting = room // claim.worker_bytes if claim.worker_bytes else self.workers
-        claim.workers = min(self.workers, fitting)
+        claim.workers = self._fitting(claim, self._room_for_workers(claim, self._claims))
         self._claims.append(claim)
-        self._divide()
+        if claim.is_job:
+            self._started.add(claim)
+        self._recount()
         return True
 
-    def release(self, claim: Claim) -> None:
+    def widen(self, claim: Claim) -> bool:
+        """Give a running job more workers, if there is room now. Returns whether there was."""
+        if claim.workers == self.workers:
+            return False
+        room = self._spare(self._claims) + claim.workers * claim.worker_bytes
+        before, claim.workers = claim.workers, self._fitting(claim, room)
+        self._divide()
+        return claim.workers > before
+
+    def pause(self, claim: Claim) -> None:
         self._claims.remove(claim)
         self._divide()
 
-    def spare(self) -> int:
-        processes = self._fixed + self.workers * self._worker_bytes
-        jobs = sum(claim.bytes_on(claim.workers) for claim in self._claims)
-        return self.bound - processes - sum(self._mapped().values()) - jobs
+    def release(self, claim: Claim) -> None:
+        """Forget a claim, whether it is running, paused or has never started."""
+        self._claims = [each for each in self._claims if each is not claim]
+        self._started.discard(claim)
+        self._recount()
 
-    def _mapped(self) -> dict[str, int]:
-        return {claim.graph: claim.graph_bytes for claim in self._claims if not claim.is_paged}
+    def _process_bytes(self) -> int:
+        return self._fixed + self.workers * self._worker_bytes
+
+    def _turn_bytes(self, claim: Claim) -> int:
+        return claim.mapped_bytes + claim.bytes_on(min(self.workers, 1)) - claim.kept_bytes
+
+    def _fitting(self, claim: Claim, room: int) -> int:
+        return min(self.workers, room // claim.worker_bytes) if claim.worker_bytes else self.workers
+
+    def _room_for_workers(self, claim: Claim, running: list[Claim]) -> int:
+        new_bytes = claim.own_bytes - (claim.kept_bytes if claim in self._started else 0)
+        new_bytes += 0 if claim.graph in _mapped(running) else claim.mapped_bytes
+        return self._spare(running) - new_bytes - (claim.partition_bytes if self.workers else 0)
+
+    def _spare(self, running: list[Claim]) -> int:
+        turns = sum(claim.bytes_on(claim.workers) - claim.kept_bytes for claim in running)
+        return self.room_for_a_turn() - turns - sum(_mapped(running).values())
+
+    def _recount(self) -> None:
+        self._kept_bytes = sum(claim.kept_bytes for claim in self._started)
+        self._largest_turn = max(map(self._turn_bytes, self._started), default=0)
+        self._divide()
 
     def _divide(self) -> None:
         # A running job takes a moment to shrink, so a shared budget keeps a part for the next job.
         jobs = [claim for claim in self._claims if claim.is_job]
-        extra = int(self.spare() * _GIVEN_OUT) // max(1, len(jobs) + self.shared)
+        extra = int(self._spare(self._claims) * _GIVEN_OUT) // max(1, len(jobs) + self.shared)
         for claim in jobs:
             claim.allowance = claim.own_bytes + extra // 3
             claim.worker_allowance = claim.working_bytes + 2 * extra // (3 * claim.workers or 1)
+
+
+def _mapped(claims: list[Claim]) -> dict[str, int]:
+    return {claim.graph: claim.graph_bytes for claim in claims if not claim.is_paged}

@@ -21,6 +21,8 @@ from asyncfsm.runtime.share import JobShare
 
 PROTOCOL = 1
 PROGRESS_SECONDS = 0.5
+# What a paused job keeps: its coroutines, and the columns of a few pattern containers.
+_KEPT_BYTES, _KEPT_BYTES_PER_VERTEX = 256 << 10, 16
 
 Record = dict[str, Any]
 
@@ -139,7 +141,11 @@ class Job:
             self._peak_memory = max(self._peak_memory, engine.memory)
             record |= {"workers": engine.workers, "workers_busy": engine.busy}
             record |= {"memory": engine.memory, "memory_bound": engine.bound}
-        return record | (self._operation.progress() if self._share else {"queued": True})
+        if self._share:
+            record |= self._operation.progress()
+        if not self._share or self._share.tenant.is_paused:
+            record["queued"] = True
+        return record
 
     def add(self, record_type: str, bodies: Sequence[bytes]) -> None:
         if self._resume.fresh:
@@ -155,7 +161,8 @@ class Job:
         await self._sink.drain()
 
     async def _run_operation(self, engine: Engine) -> None:
-        async with engine.share(self.claim, self.stop, self._folder) as self._share:
+        on_pause = self._graph.native.drop_pages
+        async with engine.share(self.claim, self.stop, self._folder, on_pause) as self._share:
             self.state = "running"
             try:
                 await self._operation.run(self._share, self, self._resume.checkpoint)
@@ -163,6 +170,8 @@ class Job:
                 engine.watchdog.sample()
 
     async def _report_progress(self) -> None:
+        if self.state == "queued":
+            self._sink.event(self.progress())
         while True:
             await anyio.sleep(PROGRESS_SECONDS)
             self._sink.event(self.progress())
@@ -227,8 +236,10 @@ def _claim_for(operation: Operation, graph: GraphFile) -> Claim:
         claim = Claim(
             graph.path, graph.nbytes, operation.working_bytes(), paging_bytes=paging_bytes
         )
-    if isinstance(operation, Coordinating):
-        claim.own_bytes = max(claim.own_bytes, operation.coordinator_bytes())
+    state = operation.coordinator_bytes() if isinstance(operation, Coordinating) else 0
+    claim.own_bytes = max(claim.own_bytes, state)
+    kept = state + _KEPT_BYTES + _KEPT_BYTES_PER_VERTEX * graph.vertex_count
+    claim.kept_bytes = min(claim.own_bytes, kept)
     return claim
 
 

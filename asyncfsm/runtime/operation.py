@@ -143,7 +143,7 @@ class Coordinating(Protocol):
     """An operation that does a part of its work in the coordinator."""
 
     def coordinator_bytes(self) -> int:
-        """The least memory that it needs there."""
+        """The least memory that it needs there. It keeps this much while it is paused."""
 
 
 @runtime_checkable

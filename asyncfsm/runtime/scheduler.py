@@ -24,6 +24,7 @@ class Account:
     """A job, as the scheduler sees it."""
 
     most_workers: int | None = None
+    is_paused: bool = False
     used_seconds: float = 0.0
     waiting: deque["Task"] = field(default_factory=deque)
     workers: set[Worker] = field(default_factory=set)  # those that may hold its caches
@@ -59,6 +60,10 @@ class Scheduler:
     def busy(self) -> int:
         return len(self.running) - len(self._free[0])
 
+    @property
+    def has_work(self) -> bool:
+        return bool(self._backlogged or self.busy)
+
     def open(self, account: Account) -> None:
         self.accounts.append(account)
 
@@ -66,6 +71,19 @@ class Scheduler:
         self.accounts.remove(account)
         self._backlogged.pop(account, None)
         account.waiting.clear()
+
+    def pause(self, account: Account) -> None:
+        """Start no more of the job's tasks until `resume`."""
+        account.is_paused = True
+        self._backlogged.pop(account, None)
+
+    def resume(self, account: Account) -> None:
+        account.is_paused = False
+        self._note_backlog(account)
+        self._dispatch()
+
+    def is_running(self, account: Account) -> bool:
+        return any(task.account is account for tasks in self.running.values() for task in tasks)
 
     def add_worker(self, worker: Worker) -> None:
         self.running[worker] = []
@@ -87,14 +105,14 @@ class Scheduler:
                 task.future.set_exception(Error(message, "worker_died"))
             else:
                 task.account.waiting.appendleft(task)
-                self._backlogged[task.account] = None
+                self._note_backlog(task.account)
         self._dispatch()
 
     def submit(self, task: Task) -> None:
         account = task.account
         account.used_seconds = max(account.used_seconds, self._clock - _CREDIT_SECONDS)
         account.waiting.append(task)
-        self._backlogged[account] = None
+        self._note_backlog(account)
         self._dispatch()
 
     def finish(self, worker: Worker, task: Task, cpu_seconds: float) -> None:
@@ -102,6 +120,10 @@ class Scheduler:
         task.account.used_seconds += cpu_seconds - task.prepaid_seconds
         self._update_free(worker)
         self._dispatch()
+
+    def _note_backlog(self, account: Account) -> None:
+        if account.waiting and not account.is_paused:
+            self._backlogged[account] = None
 
     def _update_free(self, worker: Worker) -> None:
         load = len(self.running[worker]) if worker in self.running else None

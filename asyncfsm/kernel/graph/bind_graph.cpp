@@ -44,6 +44,19 @@ size_t bytes_of_largest(const Graph& graph, size_t count) {
     return std::transform_reduce(largest.begin(), largest.end(), size_t{0}, std::plus(), bytes);
 }
 
+// The bytes of each label's ids together, and of the longest id.
+std::tuple<std::vector<size_t>, size_t> id_sizes(const MappedGraph& graph) {
+    const auto starts = graph.ids.starts;
+    std::vector<size_t> totals(graph.label_count());
+    size_t longest = 0;
+    if (graph.ids.size() != graph.vertex_count()) return {totals, longest};  // A derived graph has none.
+    for (Label label = 0; label < totals.size(); ++label)
+        totals[label] = starts[graph.label_starts[label + 1]] - starts[graph.label_starts[label]];
+    for (size_t at = 1; at < starts.size(); ++at)
+        longest = std::max<size_t>(longest, starts[at] - starts[at - 1]);
+    return {totals, longest};
+}
+
 void bind_view(nb::module_& module) {
     nb::class_<Census>(module, "Census")
         .def(nb::init<const Graph&>(), nb::call_guard<nb::gil_scoped_release>())
@@ -93,6 +106,8 @@ void bind_file(nb::module_& module) {
         .def_prop_ro(
             "id_bytes",
             [](const MappedGraph& graph) { return graph.ids.starts.size_bytes() + graph.ids.bytes.size(); })
+        .def("id_sizes", &id_sizes)
+        .def("drop_pages", &MappedGraph::drop_pages)
         .def_ro("vertex_labels", &MappedGraph::vertex_labels)
         .def_ro("edge_labels", &MappedGraph::edge_labels)
         .def_prop_ro("repeats", [](const MappedGraph& graph) { return graph.header.repeats; })

@@ -60,6 +60,8 @@ MappedGraph::MappedGraph(const std::string& path, bool is_paged) {
     release_pages = [start, size = bytes] { madvise(start, size, MADV_DONTNEED); };
 }
 
+void MappedGraph::drop_pages() const { madvise(const_cast<char*>(mapping_.get()), bytes, MADV_DONTNEED); }
+
 template <class Item>
 std::span<const Item> MappedGraph::section(Section which) {
     const auto [offset, size] = header[which];

@@ -67,6 +67,9 @@ struct MappedGraph : Graph {
     std::span<const uint32_t> origins;  // in a derived graph, each vertex's number in the original
     std::span<const char> notes;
 
+    // The pages that were read stop counting as this process's memory, until they are read again.
+    void drop_pages() const;
+
 private:
     template <class Item>
     std::span<const Item> section(Section which);

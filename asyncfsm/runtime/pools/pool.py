@@ -1,5 +1,6 @@
 """Carries tasks to workers and results back, and replaces local workers that die."""
 
+import asyncio
 import os
 import time
 from collections.abc import Callable
@@ -19,6 +20,7 @@ from asyncfsm.runtime.workspace import JobPaths, TaskResult, forget, run_task
 SLICE_SECONDS = 0.05
 _SHORTEST_SLICE = 7  # in round trips
 _MOST_FAILED_STARTS = 10
+_POLL_SECONDS = 0.005
 _FILES_PER_WORKER, _OTHER_FILES = 6, 128
 _TASK_SECONDS = 0.0006  # the CPU time that a task costs the coordinator
 _MOST_COORDINATOR_SHARE = 0.15  # Slices grow so that tasks take no more of its core than this.
@@ -45,7 +47,7 @@ class Pool:
         self._fixed_slice = float(os.environ.get("ASYNCFSM_SLICE_SECONDS", 0))
         self.scheduler = Scheduler(self._send, SLICE_SECONDS)
         self.tenants = cast(list[Tenant], self.scheduler.accounts)
-        self.restarts = 0
+        self.restarts = self.tasks_ended = 0
         trace_path = os.environ.get("ASYNCFSM_TRACE")
         self._trace = Trace(trace_path) if trace_path else None
 
@@ -56,6 +58,11 @@ class Pool:
     @property
     def pids(self) -> list[int]:
         """The workers that count towards this machine's memory bound."""
+        return []
+
+    @property
+    def working(self) -> list[LocalWorker]:
+        """The local workers that are starting or have a task."""
         return []
 
     @property
@@ -81,6 +88,14 @@ class Pool:
         for worker in tenant.workers:
             worker.call(lambda *_: None, forget, tenant.place.job)
 
+    async def pause(self, tenant: Tenant) -> None:
+        """Return once the workers hold nothing for the job. Its tasks wait in the scheduler."""
+        self.scheduler.pause(tenant)
+        while self.scheduler.is_running(tenant):
+            await asyncio.sleep(_POLL_SECONDS)
+        await self._forget(tenant)
+        tenant.workers.clear()
+
     def stop_all(self, error: Error) -> None:
         for tenant in list(self.tenants):
             tenant.stop(error)
@@ -100,6 +115,16 @@ class Pool:
             self._trace.close()
             self._trace = None
 
+    async def _forget(self, tenant: Tenant) -> None:
+        # A worker leaves the set when it has answered, or when it dies.
+        def answered(worker: Worker, *_: object) -> None:
+            tenant.workers.discard(worker)
+
+        for worker in tenant.workers:
+            worker.call(partial(answered, worker), forget, tenant.place.job)
+        while tenant.workers:
+            await asyncio.sleep(_POLL_SECONDS)
+
     def _send(self, worker: Worker, task: Task) -> None:
         tenant: Any = task.account
         callback = partial(self._receive, worker, task, time.monotonic())
@@ -115,6 +140,7 @@ class Pool:
     ) -> None:
         if worker not in self.scheduler.running:
             return  # The task has been given to another worker.
+        self.tasks_ended += 1
         self.scheduler.finish(worker, task, outcome.cpu_seconds if outcome else 0.0)
         if self._trace and outcome:
             self._trace.add(worker, task, sent, outcome)
@@ -139,6 +165,10 @@ class LocalPool(Pool):
     @property
     def pids(self) -> list[int]:
         return [worker.pid for worker in self._workers]
+
+    @property
+    def working(self) -> list[LocalWorker]:
+        return [worker for worker in self._workers if self.scheduler.running.get(worker) != []]
 
     def open(self, tenant: Tenant) -> None:
         super().open(tenant)

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, Self, TypeVar
 
 from asyncfsm.errors import Error
+from asyncfsm.runtime.memory import resident
 from asyncfsm.runtime.pools.start_method import WorkerContext, WorkerProcess, remove_folder
 from asyncfsm.runtime.scheduler import MOST_DEATHS
 
@@ -79,7 +80,7 @@ class Launcher:
             raise Error(f"cannot make a temporary folder: {error.strerror}", "disk") from None
         self._spares: list[WorkerProcess] = []
         self._cleaners: list[WorkerProcess] = []
-        self._long_calls: dict[LocalWorker, asyncio.Future[Any]] = {}
+        self._long_calls: dict[LocalWorker, tuple[asyncio.Future[Any], int]] = {}
 
     @property
     def pids(self) -> list[int]:
@@ -87,6 +88,10 @@ class Launcher:
         return [each.pid for each in list(self._spares)] + [
             each.pid for each in list(self._long_calls)
         ]
+
+    @property
+    def working(self) -> list[LocalWorker]:
+        return list(self._long_calls)
 
     def start_spares(self, count: int, *, fork: bool) -> None:
         """Start processes ahead of need. Forking is far quicker, but unsafe beside threads."""
@@ -108,7 +113,9 @@ class Launcher:
         """With no local workers, an idle process removes the folder if this one is killed."""
         self._cleaners.append(self.take())
 
-    async def run_long_call(self, function: Callable[..., Value], *arguments: Any) -> Value:
+    async def run_long_call(
+        self, function: Callable[..., Value], *arguments: Any, reserved: int = 0
+    ) -> Value:
         """Run a call that has no time slice, such as reading a graph, in a worker of its own.
 
         Cancelling kills the worker. Like a task, the call runs again if its worker dies.
@@ -116,7 +123,7 @@ class Launcher:
         for _ in range(MOST_DEATHS):
             ended = asyncio.get_running_loop().create_future()
             worker = LocalWorker(self.take(), partial(settle, ended, failure=BrokenExecutor()))
-            self._long_calls[worker] = ended
+            self._long_calls[worker] = ended, reserved
             try:
                 worker.call(partial(settle, ended), function, *arguments)
                 with suppress(BrokenExecutor):
@@ -127,13 +134,18 @@ class Launcher:
                 worker.close()
         raise Error(f"the process that was at work died {MOST_DEATHS} times", "worker_died")
 
-    def stop_long_call(self, error: Error) -> bool:
-        """Make the latest long call raise `error`. Returns whether there was one."""
-        for worker, ended in reversed(self._long_calls.items()):
-            worker.kill()
-            settle(ended, None, error)
-            return True
-        return False
+    def stop_long_call(self, error: Error, *, only_past_reserved: bool) -> bool:
+        """Make the long call that is furthest past what it reserved raise `error`, if any."""
+        excess = {
+            worker: sum(resident(worker.pid)) - reserved
+            for worker, (_, reserved) in self._long_calls.items()
+        }
+        worker = max(excess, key=excess.__getitem__, default=None)
+        if worker is None or (only_past_reserved and excess[worker] <= 0):
+            return False
+        worker.kill()
+        settle(self._long_calls[worker][0], None, error)
+        return True
 
     def __enter__(self) -> Self:
         return self
