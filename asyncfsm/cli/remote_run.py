@@ -16,6 +16,7 @@ import orjson
 from asyncfsm.cli import signals
 from asyncfsm.cli.flags import read_fields
 from asyncfsm.cli.output.printer import Printer, introduce, print_job
+from asyncfsm.cli.output.terminal import say
 from asyncfsm.errors import InputError
 from asyncfsm.graph.read import located
 from asyncfsm.query.fields import Query, flag
@@ -48,6 +49,7 @@ def run_remote(arguments: Namespace, query: Query, options: ReadOptions) -> int:
     with ExitStack() as stack:
         files = {key: path for key, name in names.items() if (path := _local_file(name, stack))}
         stream = JobStream(address, request | names, files)
+        stream.on_queued = partial(say, "queued: waiting for the server to read the graph")
         if arguments.detach:
             return _print_records(partial(_detach, stream))
         relay = partial(_relay_job, stream)

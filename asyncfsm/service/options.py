@@ -11,6 +11,7 @@ from asyncfsm.query.resources import Resources, Size
 
 DEFAULT_HOST, DEFAULT_PORT = "127.0.0.1", 7000
 SMALL_REQUEST_BYTES = 2**14
+LIGHT_REQUEST_BYTES = 2**21  # The server keeps this much ready to parse a request, and to draw one.
 _DAY = 24 * 3600
 
 
@@ -23,6 +24,7 @@ class ServerLimits:
     upload_bytes: int = 4 * 2**30
     connections: int = 1000
     large_requests: int = 16  # uploads and requests over SMALL_REQUEST_BYTES arriving at once
+    kept_request_bytes: int = 2**23  # for the requests of unfinished jobs that are not small
     unfinished_jobs: int = 256  # running or queued
     kept_jobs: int = 10_000
     idle_seconds: float = 60  # the wait for a whole request, or for an upload's next chunk
@@ -31,6 +33,7 @@ class ServerLimits:
     quota_bytes: int = 20 * 2**30
     work_quota_bytes: int | None = None  # None is half of the disk's free space
     checkpoint_seconds: float = 5
+    health_seconds: float = 1  # between two looks at whether work moves
 
 
 @dataclass(frozen=True, kw_only=True)

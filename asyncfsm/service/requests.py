@@ -1,8 +1,9 @@
 """The requests that a client can send. TCP and HTTP share this parsing and validation."""
 
 import re
+import sys
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, NamedTuple
 
 import orjson
@@ -80,6 +81,17 @@ class Submission(Request):
     linger: float | None = option(
         None, Positive(), "as detach, but end once nobody has followed the job for so many seconds"
     )
+    notices: bool | None = option(
+        None,
+        Switch(),
+        "send progress before start if the request is queued (default: unless it has detach or "
+        "linger)",
+    )
+
+    @property
+    def wants_notices(self) -> bool:
+        """A client that means to resume may take its job's id from the first record."""
+        return not (self.detach or self.linger) if self.notices is None else self.notices
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -138,6 +150,7 @@ class Draw(Request):
         JsonList(1000, ("string", "null")),
         "vertex labels, in the order in which they get colours",
     )
+    notices: bool = option(False, Switch(), "send progress while the request is queued")
 
 
 class JobRequest(NamedTuple):
@@ -146,8 +159,15 @@ class JobRequest(NamedTuple):
     options: ReadOptions
 
     def to_fields(self) -> Record:
-        parts = self.submission, self.options, self.query
+        """What describes the job, as opposed to its first connection."""
+        parts = replace(self.submission, notices=None), self.options, self.query
         return {"op": self.query.op} | {k: v for part in parts for k, v in part.to_fields().items()}
+
+    def kept_bytes(self) -> int:
+        """The memory of its values, which a job keeps until it ends."""
+        values = self.to_fields().values()
+        items = (item for value in values if isinstance(value, tuple) for item in value)
+        return sum(map(sys.getsizeof, (*values, *items)))
 
 
 AnyRequest = Request | JobRequest
@@ -174,6 +194,12 @@ def classes_of(op: object) -> list[type[Fields]]:
 def file_fields() -> list[str]:
     """The reading options that hold a file. A request names it as it names `graph`."""
     return [name for name, kind in ReadOptions.kinds().items() if isinstance(kind, FilePath)]
+
+
+def parsed_bytes(text: bytes) -> int:
+    """The most memory that JSON can take as Python values, with the parser's own."""
+    values = text.count(b",") + text.count(b":") + 1
+    return 6 * len(text) + 80 * values + 110 * text.count(b"[") + 250 * text.count(b"{")
 
 
 def decode(text: bytes, limits: ServerLimits) -> Record:

@@ -48,6 +48,7 @@ async def serving(
                 background.start_soon(store.keep_trash_empty)
                 background.start_soon(store.work_quota.enforce, lambda: engine.pids)
                 background.start_soon(service.lag.measure)
+                background.start_soon(service.stalls.watch, limits.health_seconds)
                 for listener in listeners:
                     background.start_soon(acceptor.accept, listener)
                 yield service

@@ -1,31 +1,31 @@
 """Answers requests, for both the line protocol and HTTP."""
 
 from collections.abc import Awaitable, Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager, nullcontext
+from contextlib import AsyncExitStack, ExitStack, contextmanager, nullcontext
 
 import anyio
-from anyio import from_thread, to_thread
 from anyio.abc import TaskGroup
 
-from asyncfsm.drawing.card import Card
-from asyncfsm.drawing.finding_html import finding_html
-from asyncfsm.drawing.labels import Palette
-from asyncfsm.drawing.svg import draw, draw_label
 from asyncfsm.errors import Error, LimitError, explain
 from asyncfsm.query.resources import size_text
 from asyncfsm.runtime.engine import Engine
+from asyncfsm.runtime.removal import remove_job_folder
+from asyncfsm.runtime.stalls import StallMonitor
 from asyncfsm.service import requests
-from asyncfsm.service.event_loop import LoopLag
+from asyncfsm.service.drawings import Drawer, DrawOrder
+from asyncfsm.service.event_loop import LoopLag, parsed
 from asyncfsm.service.jobs.follow import ClientConnection, SendThrottle, follow, follow_all
 from asyncfsm.service.jobs.manager import JobManager
-from asyncfsm.service.options import SMALL_REQUEST_BYTES, ServerSettings
+from asyncfsm.service.options import LIGHT_REQUEST_BYTES, SMALL_REQUEST_BYTES, ServerSettings
 from asyncfsm.service.requests import Record
 from asyncfsm.service.storage.catalog import Catalog, graph_record
 from asyncfsm.service.storage.log import line_of
 from asyncfsm.service.storage.store import Store, logger
 from asyncfsm.service.storage.uploads import check_upload_size, receive_upload
+from asyncfsm.service.waiting import Wait
 
 _DONE = {"type": "done", "status": "complete"}
+_CHUNK_BYTES = 2**16
 
 
 class Service:
@@ -40,15 +40,32 @@ class Service:
         self.jobs = JobManager(settings, store, self.catalog, engine, tasks)
         self.throttle = SendThrottle()
         self.lag = LoopLag()
+        self.stalls = StallMonitor(engine)
         self.connections = 0
         self.refusals = 0
         self._large_requests = 0
-        self._drawing = anyio.CapacityLimiter(1)
+        self._drawer = Drawer(engine)
 
-    async def answer(self, request: requests.AnyRequest, client: ClientConnection) -> None:
+    async def answer(
+        self,
+        receive: Callable[[], Awaitable[bytes]],
+        fields_of: Callable[[bytes], Record],
+        client: ClientConnection,
+        query_bytes: int = 0,
+    ) -> None:
+        """Answer the request whose text comes from `receive`, and which `fields_of` decodes.
+
+        `query_bytes` is the size of any fields that came apart from the text.
+        """
+        # A long request keeps its place for as long as its text, or its drawings, are around.
+        with ExitStack() as place:
+            request = await self._parse(await self._read(receive, place), fields_of, query_bytes)
+            if isinstance(request, DrawOrder):
+                await self._draw(request, client)
+                return
         match request:
             case requests.JobRequest():
-                run = await self.jobs.submit(request)
+                run = await self.jobs.submit(request, client.send)
                 with run.followed(by_submitter=True):
                     await follow(run.log, run, 0, client)
             case requests.Watch(job=None):
@@ -59,17 +76,6 @@ class Service:
                 for record in await self._records(request, client):
                     await client.send(line_of(record))
                 await client.send(line_of(_DONE))
-
-    async def read_request(self, receive: Callable[[], Awaitable[bytes]]) -> bytes:
-        """Join the chunks from `receive` until it returns none, within the size and time limits."""
-        text = bytearray()
-        with ExitStack() as stack, self.idle_timeout("the request"):
-            while chunk := await receive():
-                if len(text) <= SMALL_REQUEST_BYTES < len(text) + len(chunk):
-                    stack.enter_context(self._large_request())
-                text += chunk
-                self.check_request_size(len(text))
-        return bytes(text)
 
     def check_request_size(self, size: int) -> None:
         if size > self.limits.request_bytes:
@@ -97,6 +103,58 @@ class Service:
             await anyio.sleep(1)
             self.store.quota.expire(self.limits.retention_seconds)
 
+    async def _read(self, receive: Callable[[], Awaitable[bytes]], place: ExitStack) -> bytes:
+        """Join the chunks from `receive` until it returns none, within the size and time limits."""
+        text = bytearray()
+        with self.idle_timeout("the request"):
+            while chunk := await receive():
+                if len(text) <= SMALL_REQUEST_BYTES < len(text) + len(chunk):
+                    place.enter_context(self._large_request())
+                text += chunk
+                self.check_request_size(len(text))
+        return bytes(text)
+
+    async def _parse(
+        self, text: bytes, fields_of: Callable[[bytes], Record], query_bytes: int
+    ) -> requests.AnyRequest | DrawOrder:
+        def parse() -> requests.AnyRequest | DrawOrder:
+            request = requests.parse(fields_of(text))
+            return DrawOrder.of(request) if isinstance(request, requests.Draw) else request
+
+        async with AsyncExitStack() as room:
+            if (size := requests.parsed_bytes(text)) > LIGHT_REQUEST_BYTES:
+                with anyio.move_on_after(self.limits.idle_seconds) as waiting:
+                    await room.enter_async_context(self.engine.hold(size))
+                if waiting.cancelled_caught:
+                    raise self._no_room()
+            return await parsed(len(text) + query_bytes, parse)
+
+    async def _draw(self, order: DrawOrder, client: ClientConnection) -> None:
+        seconds, folder = self.limits.idle_seconds, self.store.scratch_path()
+        wait = Wait(client.send if order.wants_notices else None, seconds, self._no_room())
+        folder.mkdir()
+        try:
+            async with wait.watched():
+                with self.store.work_quota.bounded(folder):
+                    await self._drawer.write(order, folder / "drawings", wait)
+            # No error can follow half a line, so a client that takes too long is cut off.
+            with (
+                anyio.move_on_after(seconds) as sending,
+                self.store.work_quota.charged(lambda: folder, lambda _: sending.cancel()),
+                open(folder / "drawings", "rb", buffering=0) as file,
+            ):
+                while chunk := file.read(_CHUNK_BYTES):
+                    await client.send(chunk)
+                    sending.deadline = anyio.current_time() + seconds
+            if sending.cancelled_caught:
+                raise ConnectionAbortedError
+        finally:
+            remove_job_folder(folder)
+        await client.send(line_of(_DONE))
+
+    def _no_room(self) -> Error:
+        return LimitError(f"no room came free within {self.limits.idle_seconds:g} s", "busy")
+
     async def _watch(self, job: str, after: int, client: ClientConnection) -> None:
         log, run = self.jobs.log_of(job), self.jobs.runs.get(job)
         with run.followed(by_submitter=False) if run else nullcontext():
@@ -116,8 +174,6 @@ class Service:
                 return [self.jobs.record(request.job)]
             case requests.Upload():
                 return [await self._upload(request, client)]
-            case requests.Draw():
-                return [await to_thread.run_sync(_drawings, request, limiter=self._drawing)]
             case _:
                 return await self.catalog.records()
 
@@ -142,15 +198,3 @@ class Service:
             yield
         finally:
             self._large_requests -= 1
-
-
-def _drawings(request: requests.Draw) -> Record:
-    palette = Palette(request.labels)
-    patterns, findings = [], []
-    for record in request.patterns:
-        from_thread.check_cancelled()
-        card = Card.from_record(record)
-        patterns.append(draw(card, palette).svg())
-        findings.append(card.finding and finding_html(card, card.finding, palette))
-    labels = [draw_label(label, palette).svg() for label in request.labels]
-    return {"type": "drawings", "patterns": patterns, "findings": findings, "labels": labels}

@@ -111,6 +111,7 @@ export class Client {
     let started = false;
     for await (const record of this.#exchange(request)) {
       if (!started) {
+        if (record.type === "progress") continue; // The request is queued.
         if (record.type === "error") throw new AsyncfsmError(record);
         started = true;
         if (state.job) continue;

@@ -2,23 +2,27 @@
 
 import os
 from collections import Counter
-from contextlib import ExitStack, suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 
 import anyio
 from anyio import to_thread
 from anyio.abc import TaskGroup
 
 from asyncfsm.errors import Error, InputError, LimitError, explain
+from asyncfsm.query.resources import size_text
 from asyncfsm.runtime.engine import Engine
 from asyncfsm.runtime.job import PROGRESS_SECONDS, Resume
 from asyncfsm.service.jobs.server_run import ChangeNotifier, ServerRun, end_log, final_records
-from asyncfsm.service.options import ServerSettings
+from asyncfsm.service.options import SMALL_REQUEST_BYTES, ServerSettings
 from asyncfsm.service.requests import JobRequest, Record, parse
 from asyncfsm.service.storage.catalog import Catalog
 from asyncfsm.service.storage.checkpoint import WORK_FOLDER, read_checkpoint, sync
 from asyncfsm.service.storage.graph_cache import GraphCache
 from asyncfsm.service.storage.log import JobLog, NewerFormatError
 from asyncfsm.service.storage.store import Store, logger
+from asyncfsm.service.waiting import Send, Wait, queued_record
 
 
 class JobManager:
@@ -40,21 +44,30 @@ class JobManager:
         self._limits = settings.limits
         self._resources = settings.resources
         self._tasks = tasks
-        self._ended_results = 0
+        self._ended_results = self._unfinished = self._request_bytes = 0
 
     @property
     def result_count(self) -> int:
         return self._ended_results + sum(run.result_count for run in self.runs.values())
 
-    async def submit(self, request: JobRequest) -> ServerRun:
-        """Start a job, and return once it has its `start` record. Raises Error to refuse it."""
+    async def submit(self, request: JobRequest, send: Send) -> ServerRun:
+        """Start a job, and return once it has its `start` record. Raises Error to refuse it.
+
+        `send` tells the client if its request is queued before that.
+        """
         self._resources.check_can_run(request.query, on_server=True)
         self._check_room()
+        timed_out = LimitError("stopped at the timeout, while queued to read the graph")
+        wants_notices = request.submission.wants_notices
+        wait = Wait(send if wants_notices else None, request.query.timeout, timed_out)
         with ExitStack() as stack:
-            graph = await self._graphs.load(request, stack)
+            stack.enter_context(self._counted(request, may_refuse=True))
+            async with wait.watched():
+                graph = await self._graphs.load(request, stack, wait)
             run = ServerRun(os.urandom(6).hex(), request, self._store, self.changed)
+            run.resume = Resume(seconds=wait.seconds)
             await run.prepare(graph, self._engine, stack)
-            self._check_room()
+            self._check_running()
             self._register(run)
             self._tasks.start_soon(self._run_to_end, run, stack.pop_all())
         # Shielded, so that the caller always gets the run and can cancel it if the client has gone.
@@ -107,11 +120,30 @@ class JobManager:
         described = {"created": header["created"], "request": header["request"]}
         return {"type": "job", "job": job} | state | described
 
-    def _check_room(self) -> None:
+    def _check_running(self) -> None:
         if self.is_stopping:
             raise Error("the server is stopping", "server_stopped")
-        if len(self.runs) >= self._limits.unfinished_jobs:
-            raise LimitError(f"{len(self.runs)} jobs are running or queued already", "busy")
+
+    def _check_room(self) -> None:
+        self._check_running()
+        if self._unfinished >= self._limits.unfinished_jobs:
+            raise LimitError(f"{self._unfinished} jobs are running or queued already", "busy")
+
+    @contextmanager
+    def _counted(self, request: JobRequest, *, may_refuse: bool) -> Iterator[None]:
+        """Count a job, and the memory of its request, from its arrival to its end."""
+        size, most = request.kept_bytes(), self._limits.kept_request_bytes
+        size = size if size > SMALL_REQUEST_BYTES else 0
+        if may_refuse and size and self._request_bytes + size > most:
+            message = f"the requests of unfinished jobs may take {size_text(most)} of memory"
+            raise LimitError(message, "too_large" if size > most else "busy")
+        self._unfinished += 1
+        self._request_bytes += size
+        try:
+            yield
+        finally:
+            self._unfinished -= 1
+            self._request_bytes -= size
 
     def _register(self, run: ServerRun) -> None:
         self.runs[run.id] = run
@@ -138,7 +170,9 @@ class JobManager:
         run.resume = Resume(state, results + 1, seconds=stored.seconds)
         self._register(run)
         self._store.quota.resize(f"jobs/{job}", log.size)
-        self._tasks.start_soon(self._run_to_end, run, ExitStack())
+        stack = ExitStack()
+        stack.enter_context(self._counted(request, may_refuse=False))
+        self._tasks.start_soon(self._run_to_end, run, stack)
 
     async def _run_to_end(self, run: ServerRun, stack: ExitStack) -> None:
         with stack:
@@ -181,9 +215,11 @@ class JobManager:
 
 
 async def _report_waiting(run: ServerRun) -> None:
-    seconds = round(run.resume.seconds, 3)
-    while True:
+    """A resumed job's time runs on while it waits for its graph."""
+    timeout = run.request.query.timeout
+    while timeout is None or run.resume.seconds < timeout:
+        run.event(queued_record(run.result_count, run.resume.seconds))
         await anyio.sleep(PROGRESS_SECONDS)
-        run.event(
-            {"type": "progress", "patterns": run.result_count, "seconds": seconds, "queued": True}
-        )
+        run.resume = replace(run.resume, seconds=run.resume.seconds + PROGRESS_SECONDS)
+    run.scope.cancel()
+    run.end("timeout")

@@ -68,7 +68,7 @@ export class Drawings {
       const [answer] = await ask("draw", { patterns, labels: await this.#palette() });
       return answer.patterns.map((svg, at) => answer.findings[at] ?? svg);
     } catch (error) {
-      return ["too_large", "bad_request"].includes(error.code) ? batch.map(() => null) : undefined;
+      return ["too_large", "bad_request", "memory"].includes(error.code) ? batch.map(() => null) : undefined;
     }
   }
 

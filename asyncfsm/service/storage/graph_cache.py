@@ -26,10 +26,12 @@ from asyncfsm.service.storage.graph_reader import GRAPH_FILE, Digests, file_dige
 from asyncfsm.service.storage.log import JobLog
 from asyncfsm.service.storage.quota import Quota
 from asyncfsm.service.storage.store import Store
+from asyncfsm.service.waiting import Wait
 
 _KEPT_GRAPHS = 16
 _READERS = 4
-_MEMORY_PER_SOURCE_BYTE = 3
+_LEAST_READING_BYTES = 4 << 20  # The memory that is reserved for any process covers this.
+_MEMORY_PER_SOURCE_BYTE = 16  # enough for a compressed file too
 
 
 class LoadedGraph(NamedTuple):
@@ -41,6 +43,7 @@ class LoadedGraph(NamedTuple):
 class _CachedGraph:
     folder: Path
     digests: Digests | None = None
+    is_queued: bool = False  # for a reader, or for the memory to start one
     reading: anyio.Lock = field(default_factory=lambda: anyio.Lock(fast_acquire=True))
 
 
@@ -54,17 +57,23 @@ class GraphCache:
         store.work_quota.drop_unused = partial(self._kept.expire, 0)
         self._readers = anyio.Semaphore(_READERS)
 
-    async def load(self, request: JobRequest, stack: ExitStack) -> LoadedGraph:
+    async def load(
+        self, request: JobRequest, stack: ExitStack, wait: Wait | None = None
+    ) -> LoadedGraph:
         """The request's graph. It and its uploads are safe from eviction until `stack` closes."""
         names = _file_names(request).items()
         sources = {role: await self._catalog.find(name, stack) for role, name in names}
-        return await self._load(sources, request, stack)
+        return await self._load(sources, request, stack, wait)
 
     async def _load(
-        self, sources: dict[str, CatalogFile], request: JobRequest, stack: ExitStack
+        self,
+        sources: dict[str, CatalogFile],
+        request: JobRequest,
+        stack: ExitStack,
+        wait: Wait | None = None,
     ) -> LoadedGraph:
         read = partial(self._read, sources, request)
-        return await self._cached(repr((sources, request.options)), read, stack)
+        return await self._cached(repr((sources, request.options)), read, stack, wait)
 
     async def reopen(self, request: JobRequest, log: JobLog, stack: ExitStack) -> LoadedGraph:
         """The graph that a stored job began with, though today's readers might make another."""
@@ -91,35 +100,47 @@ class GraphCache:
         return graph
 
     async def _cached(
-        self, key: str, fill: Callable[[Path], Awaitable[Digests]], stack: ExitStack
+        self,
+        key: str,
+        fill: Callable[[_CachedGraph], Awaitable[Digests]],
+        stack: ExitStack,
+        wait: Wait | None = None,
     ) -> LoadedGraph:
-        """`fill` makes the folder that it is given, with the mapped file in it."""
+        """`fill` makes the entry's folder, with the mapped file in it."""
         stack.enter_context(self._kept.pinned(key))
         if key not in self._entries:
             self._entries[key] = _CachedGraph(self._store.scratch_path())
         entry = self._entries[key]
+        if wait:
+            wait.is_queued = lambda: entry.is_queued
         async with entry.reading:
             if entry.digests is None or not (entry.folder / GRAPH_FILE).exists():
                 self._store.discard(entry.folder)  # A cleaner of old files may have left a part.
                 entry.folder, entry.digests = self._store.scratch_path(), None
                 with self._store.work_quota.bounded(entry.folder):
-                    entry.digests = await fill(entry.folder)
+                    entry.digests = await fill(entry)
         return LoadedGraph(GraphFile(entry.folder / GRAPH_FILE), entry.digests)
 
     async def _read(
-        self, sources: dict[str, CatalogFile], request: JobRequest, folder: Path
+        self, sources: dict[str, CatalogFile], request: JobRequest, entry: _CachedGraph
     ) -> Digests:
         files = {role: (source.path, source.file_name) for role, source in sources.items()}
-        # Running jobs give up `room` bytes for the reader, which spills edges to disk to stay
-        # within `limit`. The engine stops a reader that would still exceed the memory bound.
-        size = sum(source.size for source in sources.values())
-        room = min(_MEMORY_PER_SOURCE_BYTE * size, self._engine.bound // 8)
-        limit = IN_PARTS if request.query.is_partitioned else self._engine.bound // 3
+        # The reader spills edges to disk to stay within `limit`. If it takes more than its room
+        # and the bound is reached, it is the reader that the engine stops.
+        most = min(self._engine.bound // 3, self._engine.most_for_a_call)
+        room = min(_MEMORY_PER_SOURCE_BYTE * sum(each.size for each in sources.values()), most)
+        limit = IN_PARTS if request.query.is_partitioned else max(most, _LEAST_READING_BYTES)
+        folder, entry.is_queued = entry.folder, True
+
+        def on_start() -> None:
+            entry.is_queued = False
+            folder.mkdir()
+
         try:
-            async with self._readers, self._engine.hold(room):
-                folder.mkdir()
+            async with self._readers:
+                arguments = str(folder), files, request.options, limit
                 return await self._engine.run_long_call(
-                    read_graph_files, str(folder), files, request.options, limit
+                    read_graph_files, *arguments, room=room, on_start=on_start
                 )
         except BaseException as failure:
             self._store.discard(folder)
@@ -139,10 +160,10 @@ def _file_names(request: JobRequest) -> dict[str, str]:
     return {role: name for role, name in names.items() if name is not None}
 
 
-async def _adopt(kept: Path, digests: Digests, folder: Path) -> Digests:
+async def _adopt(kept: Path, digests: Digests, entry: _CachedGraph) -> Digests:
     """Link a job's own copy into the cache, so that jobs on one graph map it once."""
     if await to_thread.run_sync(file_digest, kept, abandon_on_cancel=True) != digests.graph:
         raise Error("the kept graph is damaged")  # A power cut came before it was synced.
-    folder.mkdir(exist_ok=True)
-    (folder / GRAPH_FILE).hardlink_to(kept)
+    entry.folder.mkdir(exist_ok=True)
+    (entry.folder / GRAPH_FILE).hardlink_to(kept)
     return digests

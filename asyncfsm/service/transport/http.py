@@ -17,10 +17,9 @@ from asyncfsm.drawing.wording import CAUTION, HOW_TO_READ
 from asyncfsm.errors import Error, InputError
 from asyncfsm.query.file_formats import FORMATS
 from asyncfsm.runtime.job import error_record
-from asyncfsm.service.event_loop import parsed
 from asyncfsm.service.metrics import metrics_text
 from asyncfsm.service.options import SMALL_REQUEST_BYTES
-from asyncfsm.service.requests import AnyRequest, classes_of, decode, from_texts, parse
+from asyncfsm.service.requests import Record, classes_of, decode, from_texts
 from asyncfsm.service.service import Service
 from asyncfsm.service.storage.log import line_of
 from asyncfsm.service.transport.access import check_site, check_token
@@ -54,6 +53,7 @@ _STATUSES = {
     "idle": 408,
     "too_large": 413,
     "busy": 503,
+    "limit": 503,
     "server_stopped": 503,
     "disk_full": 507,
     "quota": 507,
@@ -149,24 +149,28 @@ class HttpServer:
             body, content_type = self._page[path]
             return _response(web.Response(body=body), content_type)
         if is_read and path == "/health":
-            return _response(web.Response(body=line_of({"status": "ok"})), "application/json")
+            status, word = (503, "stalled") if service.stalls.is_stalled else (200, "ok")
+            health = web.Response(status=status, body=line_of({"status": word}))
+            return _response(health, "application/json")
         scheme, _, token = request.headers.get("Authorization", "").partition(" ")
         check_token(service.token, token.strip() if scheme.lower() == "bearer" else None)
         if is_read and path == "/metrics":
             return _response(web.Response(text=metrics_text(service)), "text/plain; version=0.0.4")
-        await service.answer(await self._parse(request, client), client)
+        await self._answer(request, client)
         return client.response
 
-    async def _parse(self, request: web.Request, client: HttpConnection) -> AnyRequest:
-        op, body = request.path[1:], b""
+    async def _answer(self, request: web.Request, client: HttpConnection) -> None:
+        op = request.path[1:]
         classes_of(op)
         if request.method not in _methods(op):
             raise InputError(f"use POST for /{op}", "bad_method")
         if op != "upload":
             self._service.check_request_size(request.content_length or 0)
-            body = await self._service.read_request(client.receive)
 
-        def request_in() -> AnyRequest:
+        async def receive() -> bytes:
+            return b"" if op == "upload" else await client.receive()
+
+        def fields_of(body: bytes) -> Record:
             fields = from_texts(op, request.query.items())
             if op == "upload":
                 fields.setdefault("size", request.content_length)
@@ -174,9 +178,9 @@ class HttpServer:
                 fields |= decode(body, self._service.limits)
             if fields.setdefault("op", op) != op:
                 raise InputError(f"the field op contradicts the path /{op}")
-            return parse(fields)
+            return fields
 
-        return await parsed(len(body) + len(request.query_string), request_in)
+        await self._service.answer(receive, fields_of, client, len(request.query_string))
 
 
 def _methods(op: str) -> tuple[str, ...]:

@@ -4,16 +4,14 @@ import os
 import socket
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
 from typing import BinaryIO
 
 import anyio
 
 from asyncfsm.errors import Error, InputError
 from asyncfsm.runtime.job import error_record
-from asyncfsm.service.event_loop import parsed
 from asyncfsm.service.jobs.follow import cut_short
-from asyncfsm.service.requests import AnyRequest, decode, parse
+from asyncfsm.service.requests import Record, decode
 from asyncfsm.service.service import Service
 from asyncfsm.service.storage.log import line_of
 from asyncfsm.service.transport.access import check_token
@@ -40,10 +38,9 @@ class TcpConnection:
             self._unread += chunk
         return self._unread
 
-    def whole_line(self) -> bytes:
-        """The request's line, if `peek` has read all of it."""
-        line, newline, _ = self._unread.partition(b"\n")
-        return line if newline or self._has_ended else b""
+    def has_whole_line(self) -> bool:
+        """Whether `peek` has read all of the request's line."""
+        return b"\n" in self._unread or (self._has_ended and bool(self._unread))
 
     async def receive_line(self) -> bytes:
         """The next chunk of the request's line, or no bytes once that line has been read."""
@@ -117,19 +114,17 @@ class TcpConnection:
 async def serve_tcp(service: Service, client: TcpConnection, refusal: Error | None) -> None:
     """A `refusal` is the answer to anything but `cancel`."""
 
-    def request_in(text: bytes) -> AnyRequest:
+    def fields_of(text: bytes) -> Record:
         fields = decode(text, service.limits)
         if refusal and fields.get("op") != "cancel":
             raise refusal
         check_token(service.token, fields.pop("token", None))
-        return parse(fields)
+        return fields
 
     try:
-        if not refusal:
-            text = await service.read_request(client.receive_line)
-        elif not (text := client.whole_line()):
+        if refusal and not client.has_whole_line():
             raise refusal
-        await service.answer(await parsed(len(text), partial(request_in, text)), client)
+        await service.answer(client.receive_line, fields_of, client)
     except ConnectionError:
         return
     except Exception as failure:

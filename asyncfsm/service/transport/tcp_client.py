@@ -3,7 +3,7 @@
 import os
 import re
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import aclosing, suppress
 from typing import Any, NamedTuple, Self
 
@@ -177,6 +177,7 @@ class JobStream:
     def __init__(self, address: Address, request: Record, files: Mapping[str, str] = {}) -> None:
         self.start: Record | None = None
         self.done: Record | None = None
+        self.on_queued: Callable[[], None] = lambda: None  # if that happens before `start`
         self._address = address
         self._request = request
         self.files = dict(files)
@@ -191,10 +192,14 @@ class JobStream:
         names = {field: await upload_name(path) for field, path in self.files.items()}
         request: Record = {"linger": LINGER_SECONDS} if self.owns_job else {}
         request |= self._request | names
+        if request["op"] != "watch":
+            request.setdefault("notices", True)
         while self.start is None:
             try:
                 self.start = await self._open(request)
             except InputError as error:
+                if "field 'notices'" in str(error) and request.pop("notices", None):
+                    continue  # The server is of release 0.1.0.
                 lacking = [field for field in self.files if request[field] in str(error)]
                 if error.code != "unknown_graph" or not lacking:
                     raise
@@ -233,6 +238,10 @@ class JobStream:
         self._exchange = await Exchange.open(self._address, request)
         self._give_up_at = self._give_up_at or anyio.current_time() + RECONNECT_SECONDS
         first = await self._exchange.receive()
+        if isinstance(first, dict) and first["type"] == "progress":
+            self.on_queued()
+            while isinstance(first, dict) and first["type"] == "progress":
+                first = await self._next()
         if isinstance(first, dict) and first["type"] == "start":
             return first
         await self._disconnect()
