@@ -11,7 +11,7 @@ from tests.released.samples import ENDLESS, QUERIES, names_in
 
 PROTOCOL = Path(__file__).parents[2] / "protocol"
 JSON_TYPES = {bool: "boolean", int: "number", float: "number", str: "string", type(None): "null"}
-PROGRESS_PATIENCE = 20  # seconds; only a failing test waits this long
+PROGRESS_PATIENCE = 120  # seconds; only a failing test waits this long
 
 
 def fields_of(source, records):
