@@ -1,6 +1,7 @@
 """Measures the server: `python -m bench.service [PART ...]`."""
 
 import asyncio
+import signal
 import statistics
 import tempfile
 import time
@@ -8,17 +9,19 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from itertools import product
 from typing import Any
 
 import psutil
 
+from asyncfsm.runtime.memory import allow_open_files
 from bench.answers import differences, read_expected
 from bench.generate import power_law_graph
 from bench.measure import Targets
 from bench.workloads import SHARED, run_parts
 from tests.service import trials
 from tests.service.browser import chromium
-from tests.service.harness import Server, as_set
+from tests.service.harness import Server, as_set, until
 
 MEGABYTE = 2**20
 
@@ -93,7 +96,7 @@ def fairness(_: Namespace, targets: Targets) -> None:
 
 
 def crowd(_: Namespace, targets: Targets) -> None:
-    """200 clients follow yeast 50/6 under --memory 384M, and 20 of them never read."""
+    """200 clients follow yeast 50/6 under --memory 384M, and 20 of them stall until the end."""
     with serving("--memory", "384M") as server:
         alone = min(trials.timed(server, trials.YEAST) for _run in range(2))
         with trials.sampling_pss(server) as samples:
@@ -101,8 +104,56 @@ def crowd(_: Namespace, targets: Targets) -> None:
             counts = asyncio.run(trials.follow_in_a_crowd(server, trials.YEAST, 180, 20))
             seconds = time.perf_counter() - started
     print(f"{seconds:.1f} s for all, {alone:.1f} s for one client")
-    targets.at_least("clients that got all 25,338 patterns", counts.count(25_338), 180)
+    targets.at_least("clients that got all 25,338 patterns", counts.count(25_338), 200)
     targets.at_most("peak PSS in MB", max(samples) / MEGABYTE, 384)
+
+
+def multitude(_: Namespace, targets: Targets) -> None:
+    """5,000 clients follow yeast 50/6 under --memory 512M, and 500 of them stall until the end."""
+    allow_open_files(6000)
+    for name in ("TCP", "HTTP"):
+        with serving("--memory", "512M", "--max-connections", 5100) as server:
+            crowd = trials.follow_in_a_crowd(server, trials.YEAST, 4500, 500, name == "HTTP")
+            with trials.sampling_pss(server) as samples:
+                started = time.perf_counter()
+                counts = asyncio.run(crowd)
+                seconds = time.perf_counter() - started
+            lag, stalls = map(server.metric, ("loop_lag_seconds", "loop_stalls_total"))
+        print(f"{name}: {seconds:.0f} s; lag at worst {1000 * lag:.0f} ms, {stalls:.0f} over 100")
+        targets.at_least("clients that got all 25,338 patterns", counts.count(25_338), 5000)
+        targets.at_most("peak PSS in MB", max(samples) / MEGABYTE, 512)
+
+
+def long_requests(_: Namespace, targets: Targets) -> None:
+    """The event loop's lag while patterns of 990 KB are matched and counted."""
+    patterns = ",".join(["(a)--(b)"] * 110_000), f"(a:{'x' * 990_000})--(b)"
+    with serving() as server:
+        requests = product(("match", "count"), patterns)
+        seconds = max(
+            trials.timed(server, {"op": op, "graph": "citeseer", "pattern": pattern})
+            for op, pattern in requests
+        )
+        lag = server.metric("loop_lag_seconds")
+    print(f"lag at worst {1000 * lag:.0f} ms; the slowest request took {seconds:.1f} s")
+    targets.at_most("longest lag over the slowest request", lag / seconds, 0.05)
+
+
+def resuming(_: Namespace, targets: Targets) -> None:
+    """A match is killed after two million embeddings, before its first checkpoint."""
+    request = {"op": "match", "graph": "facebook", "pattern": "(a)--(b)--(c)--(d)"}
+
+    def seconds_until(count: int) -> float:
+        started = time.perf_counter()
+        until(lambda: server.job(job)["patterns"] > count)
+        return time.perf_counter() - started
+
+    with serving(limits={"checkpoint_seconds": 3600}) as server:
+        job = server.detach(**request, embeddings=10**12)
+        work = seconds_until(2_000_000)
+        server.stop(signal.SIGKILL)
+        again = seconds_until(server.start().job(job)["patterns"])
+    print(f"{work:.1f} s of work; the next result came {again:.1f} s after the restart")
+    targets.at_most("time to resume over the work lost", again / work, 2)
 
 
 def loading(_: Namespace, targets: Targets) -> None:
@@ -155,5 +206,5 @@ def kills(_: Namespace, targets: Targets) -> None:
 
 
 if __name__ == "__main__":
-    parts = (latency, fairness, crowd, loading, page, kills)
+    parts = (latency, fairness, crowd, multitude, long_requests, resuming, loading, page, kills)
     run_parts(ArgumentParser(description=__doc__), {part.__name__: part for part in parts})

@@ -163,6 +163,13 @@ def environment(**changes):
     return kept | {"PATH": path, "no_proxy": "*"} | changes
 
 
+def at_start_up(folder, source):
+    """Variables under which every interpreter runs `source` first."""
+    (folder := folder / "start-up").mkdir()
+    (folder / "sitecustomize.py").write_text(source)
+    return {"PYTHONPATH": os.pathsep.join([str(folder), str(ROOT)])}
+
+
 def command(*words):
     return [sys.executable, "-m", "asyncfsm", *map(str, words)]
 

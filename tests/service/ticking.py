@@ -3,11 +3,12 @@
 import os
 import signal
 from dataclasses import dataclass
+from pathlib import Path
 
 import anyio
 import orjson
 
-from asyncfsm.query.fields import Query, Switch, Whole, option
+from asyncfsm.query.fields import Query, Switch, Text, Whole, option
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,10 +21,20 @@ class TickQuery(Query):
     padding: int = option(0, Whole(0), "bytes to add to each")
     poison: bool = option(False, Switch(), "run a task that kills its worker")
     forgetful: bool = option(False, Switch(), "ignore the checkpoint")
+    spill: int = option(0, Whole(0), "bytes to add to a working file with each result")
+    gate: str | None = option(None, Text(), "a folder of named pipes to wait at")
+
+    def check_together(self):
+        self.wait_at("parsing")
+
+    def wait_at(self, step):
+        if self.gate:
+            Path(self.gate, step).read_bytes()
 
 
 class Ticking:
     def __init__(self, graph, query):
+        query.wait_at("preparing")
         self.query = query
         self.first = self.next = 0
 
@@ -37,6 +48,9 @@ class Ticking:
             self.first = self.next = resume["next"]
         while self.next < self.query.count:
             output.add("pattern", [orjson.dumps(result(self.next, self.query.padding))])
+            if self.query.spill:
+                with open(share.folder / "spilled", "ab") as file:
+                    file.write(bytes(self.query.spill))
             self.next += 1
             await anyio.sleep(self.query.pause_ms / 1000)
 

@@ -5,8 +5,9 @@ import random
 import signal
 import threading
 import time
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 
+import anyio
 import orjson
 import psutil
 
@@ -44,27 +45,32 @@ def _kill_something(server, chance):
         server.start()
 
 
-async def follow_in_a_crowd(server, request, readers, stalled):
-    """How many results each reader got, while `stalled` more clients read nothing."""
-    watch = {"op": "watch", "job": server.detach(**request)}
-    idle = [server.connect(watch) for _ in range(stalled)]
+async def follow_in_a_crowd(server, request, readers, stalled, over_http=False):
+    """How many results each client got. The last `stalled` read nothing until the rest are done."""
+    buffer = bytearray(2**18)
 
-    async def read():
-        reader, writer = await asyncio.open_connection("127.0.0.1", server.port, limit=2**18)
-        writer.write(orjson.dumps(watch) + b"\n")
+    async def read(client):
         count, tail = 0, b""
-        while piece := await reader.read(2**18):
-            count += (tail[-5:] + piece).count(b'"seq":')
-            tail = (tail + piece[-1000:])[-1000:]
-        writer.close()
+        while True:
+            await anyio.wait_readable(client)
+            if not (size := client.recv_into(buffer)):
+                break
+            count += buffer.count(b'"seq":', 0, size)
+            count += (tail[-5:] + buffer[: min(size, 5)]).count(b'"seq":')
+            tail = (tail + buffer[max(0, size - 1000) : size])[-1000:]
         assert orjson.loads(tail.splitlines()[-1])["status"] == "complete"
         return count
 
-    try:
-        return await asyncio.gather(*(read() for _ in range(readers)))
-    finally:
-        for connection in idle:
-            connection.close()
+    with ExitStack() as stack:
+        clients = [stack.enter_context(server.connect()).socket for _ in range(readers + stalled)]
+        job = server.detach(**request)
+        watch = orjson.dumps({"op": "watch", "job": job}) + b"\n"
+        for client in clients:
+            client.sendall(
+                f"GET /watch?job={job} HTTP/1.0\r\n\r\n".encode() if over_http else watch
+            )
+        counts = await asyncio.gather(*map(read, clients[:readers]))
+        return counts + await asyncio.gather(*map(read, clients[readers:]))
 
 
 def pss(server):

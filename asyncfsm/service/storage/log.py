@@ -201,8 +201,9 @@ def _line_start(file: BinaryIO, offset: int) -> int:
 
 def line_end(file: BinaryIO, offset: int) -> int:
     """The end of the line that holds the byte at `offset`."""
-    while block := os.pread(file.fileno(), _SHORT_BLOCK, offset):
+    size = _SHORT_BLOCK
+    while block := os.pread(file.fileno(), size, offset):
         if (newline := block.find(b"\n")) >= 0:
             return offset + newline + 1
-        offset += len(block)
+        offset, size = offset + len(block), 4 * _BLOCK
     return offset

@@ -11,6 +11,7 @@ import logging
 import os
 import re
 import shutil
+from collections import deque
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
@@ -49,6 +50,7 @@ class Store:
         self._trash = self.folder / "trash"
         self._numbers = itertools.count()
         self._has_trash = asyncio.Event()
+        self._evicted_jobs: deque[str] = deque()
         try:
             self._lock = self._lock_folder()
             for name in ("jobs", "uploads", "trash"):
@@ -151,6 +153,8 @@ class Store:
         self.discard(self.work)
 
     def _empty_trash(self) -> None:
+        while self._evicted_jobs:
+            _remove(self.job_folder(self._evicted_jobs.popleft()))
         with suppress(OSError):
             for path in self._trash.iterdir():
                 _remove(path)
@@ -196,8 +200,13 @@ class Store:
 
     def _evict(self, name: str) -> None:
         kind, _, key = name.partition("/")
-        (self.logs if kind == "jobs" else self.uploads).pop(key, None)
-        self.discard(self.folder / name)
+        if kind == "jobs":  # Thousands may go at once, and no id comes again, so moving can wait.
+            self.logs.pop(key, None)
+            self._evicted_jobs.append(key)
+            self._has_trash.set()
+        else:
+            self.uploads.pop(key, None)
+            self.discard(self.folder / name)
 
 
 def _keep_from_aging(folder: Path) -> int:

@@ -134,6 +134,8 @@ class HttpServer:
             return client.response
         except Exception as failure:
             error = self._service.count_refusal(failure)
+        if handover.has_input_ended:
+            request.content.feed_eof()  # Otherwise aiohttp waits for the rest of a cut body.
         if not client.response.prepared:
             return _error_response(error, request.path[1:])
         with suppress(ConnectionError):

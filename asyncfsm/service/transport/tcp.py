@@ -26,7 +26,7 @@ class TcpConnection:
         self._stalled_seconds = service.limits.stalled_seconds
         self._throttle = service.throttle
         self._unread = b""
-        self._has_read_line = self._has_ended = False
+        self._has_input = self._has_read_line = self._has_ended = False
         self._uploaded = 0
 
     async def peek(self, size: int) -> bytes:
@@ -99,14 +99,16 @@ class TcpConnection:
         """Discard unread input, or closing would reset the connection and could lose output."""
         with suppress(OSError), anyio.move_on_after(_CLOSING_SECONDS):
             self._socket.shutdown(socket.SHUT_WR)
-            while await self._read():
+            while self._has_input and await self._read():
                 pass
 
     async def _read(self, size: int = _CHUNK_BYTES) -> bytes:
         await anyio.lowlevel.checkpoint()
         while True:
             try:
-                return self._socket.recv(size)
+                chunk = self._socket.recv(size)
+                self._has_input = True
+                return chunk
             except BlockingIOError:
                 await anyio.wait_readable(self._socket)
 

@@ -147,7 +147,7 @@ def test_the_quota_ends_an_endless_job_and_pushes_out_the_oldest(tmp_path, graph
         assert server.refusal(op="watch", job=oldest)["code"] == "unknown_job"
         assert server.job(newer)["patterns"] == 4
         assert server.upload("big.lg", bytes(600_000))["code"] == "quota"
-        until(lambda: not list(server.state.glob("trash/*")))
+        until(lambda: not [*server.state.glob("trash/*"), *server.state.glob(f"jobs/{oldest}")])
         assert sum(path.stat().st_size for path in server.state.glob("*/*/*")) < 2**20
 
 

@@ -4,8 +4,8 @@ import random
 import orjson
 import pytest
 
-from asyncfsm.errors import LimitError
-from asyncfsm.service.jobs.logged_results import LoggedResults
+from asyncfsm.errors import Error, LimitError
+from asyncfsm.service.jobs.logged_results import LoggedResults, OrderedResults
 from asyncfsm.service.storage.checkpoint import Checkpoint, read_checkpoint, write_checkpoint
 from asyncfsm.service.storage.log import JobLog, NewerFormatError, line_of
 from asyncfsm.service.storage.quota import Quota
@@ -88,6 +88,17 @@ def test_repeats_go_by_id_but_embeddings_by_their_whole_body(tmp_path):
     embeddings = [b'{"id":"0000000000000000","at":[%d]}' % at for at in (1, 2)]
     assert repeats.fresh("embedding", embeddings) == embeddings[1:]
     repeats.close()
+
+
+def test_ordered_repeats_go_by_count_and_another_order_is_noticed(tmp_path):
+    log, _ = write_log(tmp_path, [0, 0, 0])
+    log.close()
+    bodies = [orjson.dumps(ticking.result(number)) for number in range(6)]
+    repeats = OrderedResults(3, log.last_result())
+    fresh = [repeats.fresh("pattern", bodies[first : first + 2]) for first in (0, 2, 4)]
+    assert fresh == [[], bodies[3:4], bodies[4:]]
+    with pytest.raises(Error, match="another order"):
+        OrderedResults(3, log.last_result()).fresh("pattern", bodies[::-1])
 
 
 def test_the_quota_removes_the_longest_unused_and_never_what_is_in_use():

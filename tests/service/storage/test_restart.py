@@ -1,7 +1,7 @@
 import json
-import os
 import shutil
 import signal
+from itertools import combinations
 from pathlib import Path
 
 import pytest
@@ -12,7 +12,7 @@ from asyncfsm.service.storage.checkpoint import Checkpoint
 from asyncfsm.service.storage.graph_reader import GRAPH_FILE, read_graph_files
 from tests.service import ticking
 from tests.service.conftest import ENDLESS, MINE, STAR_PATTERNS, STARS, TICK, supports
-from tests.service.harness import ROOT, Server, cli, is_gone, results_in, until
+from tests.service.harness import Server, at_start_up, cli, is_gone, results_in, until
 
 GOLDEN = Path(__file__).parents[1] / "golden"
 OFTEN = {"checkpoint_seconds": 0.05}
@@ -67,6 +67,44 @@ def test_a_checkpoint_ahead_of_its_log_is_not_used(tmp_path, graphs):
             assert connection.results(20) == ticking.results(range(20))
 
 
+def test_a_match_resumes_without_an_index_and_beside_a_file_of_the_same_stem(tmp_path):
+    (folder := tmp_path / "graphs").mkdir()
+    pairs = [f"e {one} {other}" for one, other in combinations(range(40), 2)]
+    (folder / "c.lg").write_text("\n".join([*(f"v {at} A" for at in range(40)), *pairs]))
+    path = {"op": "match", "graph": "c", "pattern": "--".join(["(:A)"] * 9)}
+    with Server(tmp_path, folder) as server:
+        job = server.detach(**path, embeddings=10**12)
+        until(lambda: server.job(job)["patterns"] > 1)
+        server.stop(signal.SIGKILL)
+        # As if it had been killed after these, and before its first checkpoint.
+        log = server.state / "jobs" / job / "log.ndjson"
+        with log.open("rb") as file:
+            kept = [next(file) for _ in range(2002)]
+        log.write_bytes(b"".join(kept[:1002]))
+        (log.parent / "checkpoint.json").write_bytes(Checkpoint().encode())
+        (folder / "c.csv").write_text("from,to\na,b\n")
+        with server.start().connect(op="watch", job=job) as connection:
+            assert connection.results(2000) == [*map(json.loads, kept[2:])]
+        assert all(path.is_dir() for path in (server.state / "scratch").iterdir())
+
+
+def test_a_job_is_on_the_disk_before_its_start_is_sent(tmp_path, graphs):
+    noting = (
+        "import os\n"
+        "def fsync(descriptor, real=os.fsync):\n"
+        "    real(descriptor)\n"
+        f"    with open({str(tmp_path / 'synced')!r}, 'a') as file:\n"
+        "        print(os.fstat(descriptor).st_ino, file=file)\n"
+        "os.fsync = fsync\n"
+    )
+    never = {"checkpoint_seconds": 3600}
+    with Server(tmp_path, graphs, limits=never, env=at_start_up(tmp_path, noting)) as server:
+        folder = server.state / "jobs" / server.detach(**ENDLESS)
+        synced = set(map(int, (tmp_path / "synced").read_text().split()))
+        needed = folder / "log.ndjson", folder / "checkpoint.json", folder, *folder.parents[:3]
+        assert [path for path in needed if path.stat().st_ino not in synced] == []
+
+
 def test_a_job_does_not_resume_on_a_changed_graph(tmp_path):
     (graph := tmp_path / "stars.lg").write_text(STARS)
     with Server(tmp_path, graph) as server:
@@ -80,13 +118,12 @@ def test_a_job_does_not_resume_on_a_changed_graph(tmp_path):
 @pytest.fixture
 def later_reader(tmp_path):
     """Variables under which the server and its readers drop the edge labels, as if by a change."""
-    (folder := tmp_path / "later").mkdir()
-    (folder / "sitecustomize.py").write_text(
+    return at_start_up(
+        tmp_path,
         "from asyncfsm.graph import draft\n"
         "Builder = draft._native.Builder\n"
-        "draft._native.Builder = lambda directed, _: Builder(directed, True)\n"
+        "draft._native.Builder = lambda directed, _: Builder(directed, True)\n",
     )
-    return {"PYTHONPATH": os.pathsep.join([str(folder), str(ROOT)])}
 
 
 def test_a_job_keeps_its_graph_when_a_reader_changes(tmp_path, graphs, later_reader):

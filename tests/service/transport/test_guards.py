@@ -1,5 +1,6 @@
 """Bad requests, limits and the guards, on servers that the tests start on loopback."""
 
+import re
 import socket
 from contextlib import ExitStack
 
@@ -8,7 +9,7 @@ import pytest
 from asyncfsm.errors import InputError
 from asyncfsm.service.transport import listener
 from tests.service.conftest import ENDLESS, MINE, STAR_PATTERNS, TICK, supports
-from tests.service.harness import Server, cli, until
+from tests.service.harness import Server, at_start_up, cli, until
 
 REFUSALS = [
     (b"hello\n" + b'{"op":"graphs"}\n', "bad_json", "not JSON"),
@@ -135,8 +136,9 @@ def test_a_port_or_a_folder_in_use_is_named(server, tmp_path):
 
 
 def test_past_a_limit_on_numbers_the_answer_is_busy(tmp_path, graphs):
-    limits = {"connections": 3, "unfinished_jobs": 1, "large_requests": 1}
-    with Server(tmp_path, graphs, limits=limits) as server, ExitStack() as stack:
+    limits = {"unfinished_jobs": 1, "large_requests": 1}
+    server = Server(tmp_path, graphs, "--max-connections", 3, limits=limits)
+    with server, ExitStack() as stack:
         stack.enter_context(server.connect(op="upload", name="slow.lg", size=5))
         next(stack.enter_context(server.connect(ENDLESS)))
         until(lambda: "1 jobs are running" in server.refusal(MINE)["message"])
@@ -147,6 +149,28 @@ def test_past_a_limit_on_numbers_the_answer_is_busy(tmp_path, graphs):
         assert (response.status, response.records[0]["code"]) == (503, "busy")
         stack.close()
         until(lambda: supports(server.ask(MINE)) == STAR_PATTERNS)
+
+
+def test_a_full_server_still_answers_health_metrics_and_cancel(tmp_path, graphs):
+    few_files = "import resource\nresource.setrlimit(resource.RLIMIT_NOFILE, (128, 128))"
+    server = Server(tmp_path, graphs, env=at_start_up(tmp_path, few_files))
+    with server, ExitStack() as stack:
+        notice = re.search(r"128 open files allows (\d+) connections, not 1000", server.messages)
+        jobs = [server.detach(**ENDLESS) for _ in range(2)]
+
+        def follow():
+            return next(stack.enter_context(server.connect(op="watch")))["type"] == "start"
+
+        for _ in range(int(notice[1])):
+            until(follow)
+        silent = [stack.enter_context(server.connect()) for _ in range(8)]  # all the spare ones
+        assert server.http("GET", "/health").status == 200
+        assert {next(connection)["code"] for connection in silent} == {"busy"}
+        assert server.metric("connections") == int(notice[1])
+        assert server.refusal(op="jobs")["code"] == "busy"
+        assert server.http("GET", "/jobs").status == 503
+        assert server.ask(op="cancel", job=jobs[0])[0]["status"] == "cancelled"
+        assert server.http("POST", "/cancel", {"job": jobs[1]}).records[0]["status"] == "cancelled"
 
 
 def test_idle_and_stalled_clients_are_dropped(tmp_path, graphs):

@@ -1,5 +1,6 @@
 import http.client
 import json
+import socket
 from contextlib import closing
 from urllib.parse import quote
 
@@ -83,3 +84,44 @@ def test_health_and_metrics(server):
     families = text_string_to_metric_families(server.http("GET", "/metrics").body.decode())
     values = {sample.name: sample.value for family in families for sample in family.samples}
     assert 0 < values["asyncfsm_memory_bytes"] < values["asyncfsm_memory_bound_bytes"]
+
+
+def test_a_client_may_close_its_sending_side(server):
+    def answer(request):
+        with server.connect(request) as connection:
+            connection.socket.shutdown(socket.SHUT_WR)
+            return connection.file.read()
+
+    body = json.dumps(MINE).encode()
+    head = b"POST /mine HTTP/1.1\r\nHost: localhost\r\nContent-Length: %d\r\n\r\n" % len(body)
+    assert b'"status":"complete","patterns":2' in answer(head + body)
+    assert b"cut short" in answer(head + body[:-1])
+    assert b'"ok"' in answer(b"GET /health HTTP/1.0\r\n\r\n")
+
+
+@pytest.mark.parametrize(
+    ("path", "status"), [("/jobs", 200), ("/watch", 200), ("/watch?job=0", 404), ("/mine", 405)]
+)
+def test_head_gives_the_headers_alone(server, path, status):
+    with server.connect(f"HEAD {path} HTTP/1.1\r\nHost: localhost\r\n\r\n".encode()) as connection:
+        head, _, body = connection.file.read().partition(b"\r\n\r\n")
+    assert (int(head.split()[1]), b"x-ndjson" in head, body) == (status, True, b"")
+
+
+@pytest.mark.parametrize(
+    ("path", "size", "status"),
+    [
+        ("/upload?name=a.lg", 6, 100),
+        ("/upload?name=a.lg", 2**33, 413),
+        ("/upload?name=..", 6, 400),
+        ("/mine", 2**21, 413),
+        ("/none", 6, 404),
+    ],
+)
+def test_only_an_acceptable_request_is_told_to_continue(server, path, size, status):
+    head = f"POST {path} HTTP/1.1\r\nHost: localhost\r\nExpect: 100-continue\r\n"
+    with server.connect(f"{head}Content-Length: {size}\r\n\r\n".encode()) as connection:
+        assert int(connection.file.readline().split()[1]) == status
+        if status == 100:
+            connection.socket.sendall(b"v 0 A\n")
+            assert connection.file.read().startswith(b"\r\nHTTP/1.1 200 OK")

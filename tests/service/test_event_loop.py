@@ -1,0 +1,42 @@
+import json
+import os
+import signal
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import psutil
+import pytest
+
+from tests.service.conftest import TICK
+from tests.service.harness import until
+
+
+@pytest.mark.parametrize("transport", ["tcp", "http"])
+def test_the_server_answers_while_a_long_request_is_parsed_and_prepared(
+    server, tmp_path, transport
+):
+    steps = [tmp_path / "parsing", tmp_path / "preparing"]
+    for step in steps:
+        os.mkfifo(step)
+    request = TICK | {"count": 1, "gate": str(tmp_path)}
+    body = json.dumps(request).encode() + b" " * 2000
+    send = {
+        "tcp": lambda: server.ask(body + b"\n"),
+        "http": lambda: server.http("POST", "/tick", body).records,
+    }
+    with ThreadPoolExecutor() as threads:
+        answer = threads.submit(send[transport])
+        for step in steps:
+            with step.open("wb"):  # The step has begun, and lasts until this is closed.
+                assert server.http("GET", "/health").status == 200
+        assert answer.result()[-1]["status"] == "complete"
+
+
+def test_the_lag_is_a_metric(server):
+    stalls = server.metric("loop_stalls_total")
+    server.process.send_signal(signal.SIGSTOP)
+    until(lambda: psutil.Process(server.process.pid).status() == psutil.STATUS_STOPPED)
+    time.sleep(0.2)
+    server.process.send_signal(signal.SIGCONT)
+    until(lambda: server.metric("loop_stalls_total") > stalls)
+    assert server.metric("loop_lag_seconds") > 0.1
