@@ -21,11 +21,11 @@ def test_killed_workers_and_servers_change_no_result(tmp_path, shared):
 
 
 @needs_pss
-async def test_200_clients_of_which_20_never_read(tmp_path, shared):
+async def test_200_clients_of_which_20_stall(tmp_path, shared):
     server = Server(tmp_path, shared / "graphs", "--memory", "384M", workers=2)
     with server, trials.sampling_pss(server) as samples:
         counts = await trials.follow_in_a_crowd(server, trials.YEAST, readers=180, stalled=20)
-    assert counts == [25_338] * 180
+    assert counts == [25_338] * 200
     assert max(samples) < 384 * 2**20
 
 
