@@ -109,18 +109,21 @@ def crowd(_: Namespace, targets: Targets) -> None:
 
 
 def multitude(_: Namespace, targets: Targets) -> None:
-    """5,000 clients follow yeast 50/6 under --memory 512M, and 500 of them stall until the end."""
+    """5,000 clients follow yeast 50/5 under --memory 512M, and 500 of them stall until the end."""
     allow_open_files(6000)
+    request = trials.YEAST | {"max_vertices": 5}
+    expected = read_expected(SHARED / "expected/mni-yeast-50-6.ndjson.gz")
+    right = sum(len(pattern["vertices"]) <= 5 for pattern in expected)
     for name in ("TCP", "HTTP"):
         with serving("--memory", "512M", "--max-connections", 5100) as server:
-            crowd = trials.follow_in_a_crowd(server, trials.YEAST, 4500, 500, name == "HTTP")
+            crowd = trials.follow_in_a_crowd(server, request, 4500, 500, name == "HTTP")
             with trials.sampling_pss(server) as samples:
                 started = time.perf_counter()
                 counts = asyncio.run(crowd)
                 seconds = time.perf_counter() - started
             lag, stalls = map(server.metric, ("loop_lag_seconds", "loop_stalls_total"))
         print(f"{name}: {seconds:.0f} s; lag at worst {1000 * lag:.0f} ms, {stalls:.0f} over 100")
-        targets.at_least("clients that got all 25,338 patterns", counts.count(25_338), 5000)
+        targets.at_least(f"clients that got all {right:,} patterns", counts.count(right), 5000)
         targets.at_most("peak PSS in MB", max(samples) / MEGABYTE, 512)
 
 

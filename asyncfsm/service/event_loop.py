@@ -1,5 +1,6 @@
 """Keeps the event loop free of work that grows with a request, and measures how late it runs."""
 
+import gc
 import time
 from collections import deque
 from collections.abc import Callable
@@ -17,6 +18,7 @@ _TINY_REQUEST_BYTES = 2**10
 _TICK_SECONDS = 0.02
 _REMEMBERED_SECONDS = 60
 _STALL_SECONDS = 0.1
+_MANY_CONNECTIONS = 500
 
 _large_turn: RunVar[anyio.CapacityLimiter] = RunVar("large_turn")
 
@@ -56,3 +58,39 @@ class LoopLag:
             lag = now - before - _TICK_SECONDS
             self._worst_by_second[-1] = max(self._worst_by_second[-1], lag)
             self.stalls += lag > _STALL_SECONDS
+
+
+class ShortCollections:
+    """Keeps the objects of thousands of connections out of garbage collections.
+
+    A full collection visits every object, which for 5,000 connections takes a third of a second.
+    Frozen objects are skipped. They are still freed, unless they are in a cycle of references.
+    """
+
+    def __init__(self) -> None:
+        self._open = self._most_open = self._steps = 0
+        self._closed: int | None = None  # since objects were first frozen
+
+    def note_opened(self) -> None:
+        self._open += 1
+        self._most_open = max(self._most_open, self._open)
+        self.note_growth()
+
+    def note_growth(self) -> None:
+        """A connection makes its objects in two steps: when it opens, and with its request."""
+        self._steps += 1
+        if self._open > _MANY_CONNECTIONS and self._steps % (_MANY_CONNECTIONS // 2) == 0:
+            gc.collect()
+            gc.freeze()
+            self._closed = self._closed or 0
+
+    def note_closed(self) -> None:
+        self._open -= 1
+        if self._closed is not None:
+            self._closed += 1
+            # The cycles go when the crowd has left, or has been replaced twice over.
+            if self._open < _MANY_CONNECTIONS // 2 or self._closed > 2 * self._most_open:
+                self._closed, self._most_open = None, self._open
+                gc.unfreeze()
+                gc.collect()
+                gc.freeze()

@@ -1,12 +1,15 @@
+import gc
 import json
 import os
 import signal
 import time
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 
 import psutil
 import pytest
 
+from asyncfsm.service.event_loop import ShortCollections
 from tests.service.conftest import TICK
 from tests.service.harness import until
 
@@ -40,3 +43,23 @@ def test_the_lag_is_a_metric(server):
     server.process.send_signal(signal.SIGCONT)
     until(lambda: server.metric("loop_stalls_total") > stalls)
     assert server.metric("loop_lag_seconds") > 0.1
+
+
+def test_collections_skip_a_crowd_and_free_its_cycles_once_it_has_left():
+    class Cycle:
+        def __init__(self):
+            self.itself = self
+
+    collections, cycle = ShortCollections(), Cycle()
+    remains = weakref.ref(cycle)
+    try:
+        for _ in range(1000):
+            collections.note_opened()
+        del cycle
+        gc.collect()
+        assert remains() is not None
+        for _ in range(1000):
+            collections.note_closed()
+        assert remains() is None
+    finally:
+        gc.unfreeze()

@@ -11,6 +11,8 @@ import anyio
 from anyio.abc import TaskGroup
 
 from asyncfsm.errors import Error, InputError, LimitError
+from asyncfsm.service.event_loop import ShortCollections
+from asyncfsm.service.jobs.follow import SendThrottle
 from asyncfsm.service.options import SMALL_REQUEST_BYTES
 from asyncfsm.service.service import Service
 from asyncfsm.service.storage.store import logger
@@ -67,6 +69,8 @@ class Acceptor:
         self._http = http
         self._connections = connections
         self._most = most
+        self._collections = ShortCollections()
+        self._arrivals = SendThrottle()
         self._places = asyncio.Semaphore(most + spare)
 
     async def accept(self, listener: socket.socket) -> None:
@@ -88,6 +92,7 @@ class Acceptor:
             message = f"{service.connections} connections are open already (--max-connections)"
             busy = LimitError(message, "busy")
         service.connections += not busy
+        self._collections.note_opened()
         try:
             with connection, suppress(OSError):
                 _configure(connection)
@@ -95,6 +100,7 @@ class Acceptor:
         finally:
             service.connections -= not busy
             self._places.release()
+            self._collections.note_closed()
 
     async def _serve(self, connection: socket.socket, refusal: Error | None) -> None:
         client, first = TcpConnection(connection, self._service), b""
@@ -106,6 +112,8 @@ class Acceptor:
                 first = await client.peek(SMALL_REQUEST_BYTES if refusal else _HTTP_PREFIX_BYTES)
         except LimitError as idle:
             refusal = idle
+        await self._arrivals.wait()  # Thousands of requests may come in one pass of the loop.
+        self._collections.note_growth()
         try:
             if _HTTP.match(first):
                 await self._http.serve(connection, first, refusal)
