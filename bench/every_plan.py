@@ -3,10 +3,9 @@
 from itertools import combinations
 
 from asyncfsm.operations.count import planner
+from asyncfsm.operations.count.conditions import ABOVE
 from asyncfsm.operations.count.count_plan import Method
-from asyncfsm.operations.count.motif import members
-from asyncfsm.operations.count.plan_search import PlanSearch, SearchSettings, weighted
-from asyncfsm.operations.count.symmetry import orbits
+from asyncfsm.operations.count.plan_search import SearchSettings, weighted
 
 
 class ExhaustivePlanner(planner.Planner):
@@ -14,28 +13,35 @@ class ExhaustivePlanner(planner.Planner):
         """The plan that `count` picks for a lone pattern."""
         unfinished = planner.UnfinishedPlan(motif, planner.LONE_PATTERN_EFFORT)
         while unfinished.is_worth_improving():
-            best = self.improved(unfinished)
-            unfinished = unfinished._replace(best=best, rounds_done=unfinished.rounds_done + 1)
-        return planner.with_corrections(unfinished.best)
+            unfinished = self.improved(unfinished)
+        return planner.with_corrections(unfinished.candidates[0])
 
     def candidates(self, motif):
-        """Every plan that the search can reach, without corrections."""
+        """Every plan that the search can reach, without corrections.
 
-        def search(first=(), tables=True):
-            settings = SearchSettings(width=motif.size**2, keep=None, tables=tables)
-            return PlanSearch(self._model, settings, first)
+        Edge sets and the rising order multiply them, so with those only the cheapest few ways to
+        count each component are combined.
+        """
+        settings = SearchSettings(width=motif.size**2, keep=None)
+        enumerations = self._search(settings._replace(tables=False))
+        yield from self._plans(motif, Method.DIRECT, enumerations.whole(planner.one_to_one(motif)))
+        yield from self._decompositions(motif, settings)
+        settings = settings._replace(keep=2, edge_sets=True, orders=(ABOVE,))
+        yield from self._decompositions(motif, settings)
 
-        yield from self._plans(motif, Method.DECOMPOSED, search().whole(motif))
-        enumerations = search(tables=False).whole(planner.one_to_one(motif))
-        yield from self._plans(motif, Method.DIRECT, enumerations)
-        for root in {members(orbit)[0] for orbit in orbits(motif)}:
-            yield from self._ordered(motif, root, search([root]))
+    def _decompositions(self, motif, settings):
+        found = self._plans(motif, Method.DECOMPOSED, self._search(settings).whole(motif))
+        yield from found
+        for first in planner._orderable_starts(motif, found):
+            yield from self._ordered(motif, first, settings)
         for size in planner._REWRITTEN_LOOPS:
             for first in combinations(range(motif.size), size):
                 if planner._is_symmetric(motif, first):
                     copies = [
-                        weighted(search(order).whole(ordered), weight)
-                        for ordered, order, weight in planner._rewritings(motif, first)
+                        weighted(self._search(settings, loops).whole(ordered), weight)
+                        for ordered, loops, weight in planner._rewritings(
+                            motif, first, *settings.orders
+                        )
                     ]
                     # The copies are independent, so each one's options in turn cover them all.
                     for turn in range(max(map(len, copies))):

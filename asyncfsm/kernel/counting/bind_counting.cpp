@@ -4,8 +4,6 @@
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
-#include <cmath>
-
 #include "counting/interpreter.hpp"
 #include "counting/wide.hpp"
 
@@ -88,10 +86,16 @@ void bind_counting(nb::module_& module) {
         .def("degree_moment",
              [](const OwningViews& self, int power) {
                  double sum = 0;
-                 for (const Vertex vertex : self.all_vertices)
-                     sum += std::pow(self.views[0].degree(vertex), power);
+                 for (const Vertex vertex : self.all_vertices) {
+                     double term = 1;
+                     for (int factor = 0; factor < power; ++factor) term *= self.views[0].degree(vertex);
+                     sum += term;
+                 }
                  return sum;
              })
+        .def(
+            "estimate_common_neighbours",
+            [](const OwningViews& self, size_t samples) { return estimate_common_neighbours(self, samples); })
         .def("estimate_iterations",
              [](const OwningViews& self, const std::vector<NodeTuple>& chain, size_t samples) {
                  Scopes scopes(self, to_program(chain));

@@ -55,7 +55,7 @@ private:
         return due_ || (late_ && between_roots);
     }
 
-    void execute(Id id) {
+    [[gnu::always_inline]] void execute(Id id) {
         const Node& node = scopes.nodes[id];
         if (node.op == Op::loop) return loop(node, states[id]);
         const Number factor = product(node.items);
@@ -63,15 +63,21 @@ private:
         if (node.op == Op::add) {
             states[node.first].value += factor;
         } else if (node.op == Op::scatter) {
-            const List targets = scopes.set(node.second);
-            tables[node.first].add(targets, factor);
-            scopes.work_left -= targets.size();
+            scatter(node, factor);
         } else {
-            for (const Id variable : node.others)
-                rows.push_back(scopes.graph.origins[scopes.vertex(variable)]);
-            row_numbers.push_back(factor);
-            due_ |= row_numbers.size() >= most_rows_;
+            emit(node, factor);
         }
+    }
+
+    [[gnu::noinline]] void scatter(const Node& node, const Number amount) {
+        tables[node.first].add(amount,
+                               [&](auto visit) { scopes.work_left -= scopes.for_each(node.second, visit); });
+    }
+
+    [[gnu::noinline]] void emit(const Node& node, const Number number) {
+        for (const Id variable : node.others) rows.push_back(scopes.graph.origins[scopes.vertex(variable)]);
+        row_numbers.push_back(number);
+        due_ |= row_numbers.size() >= most_rows_;
     }
 
     void loop(const Node& node, NodeState<Number>& state) {
@@ -109,7 +115,7 @@ private:
     }
 
     // Zero if it paused.
-    Number product(const std::vector<Id>& factors) {
+    [[gnu::always_inline]] Number product(const std::vector<Id>& factors) {
         Number result = 1;
         for (const Id id : factors) {
             const Number factor = value(id);
@@ -119,10 +125,17 @@ private:
         return result;
     }
 
-    Number value(Id id) {
+    // The commonest cases are inlined into the loops.
+    [[gnu::always_inline]] Number value(Id id) {
+        const Node& node = scopes.nodes[id];
+        if (node.op == Op::size && node.others.empty()) return scopes.set(node.first).size();
+        const NodeState<Number>& state = states[id];
+        return state.stamp == scopes.stamp(node) && state.complete ? state.value : compute(id);
+    }
+
+    [[gnu::noinline]] Number compute(Id id) {
         const Node& node = scopes.nodes[id];
         NodeState<Number>& state = states[id];
-        if (state.stamp == scopes.stamp(node) && state.complete) return state.value;
         Number result;
         switch (node.op) {
             case Op::constant:
@@ -153,13 +166,16 @@ private:
 
     // Runs the statements that add up a total or a table, unless they have run in this scope.
     void fill(Id id) {
+        if (states[id].stamp != scopes.stamp(scopes.nodes[id]) || !states[id].complete) add_up(id);
+    }
+
+    [[gnu::noinline]] void add_up(Id id) {
         const Node& node = scopes.nodes[id];
         NodeState<Number>& state = states[id];
         if (state.stamp != scopes.stamp(node)) {
             state.start(scopes.stamp(node), 0);
             if (node.op == Op::table) tables[id].clear();
         }
-        if (state.complete) return;
         for (; state.statement < node.items.size(); ++state.statement) {
             execute(node.items[state.statement]);
             if (paused_) return;
@@ -176,26 +192,45 @@ private:
 
     // The commonest innermost loop, written out so that its iterations are not interpreted.
     Number dot(const Node& node) {
-        const List members = members_of(node.first);
-        if (paused_ || members.empty()) return 0;
-        for (const Id table : node.items) {
-            fill(table);
-            if (paused_) return 0;
+        const Id first = node.items.empty() ? 0 : node.items[0];
+        if (scopes.nodes[node.first].op == Op::table) fill(node.first);
+        for (size_t at = 0; at < node.items.size() && !paused_; ++at) {
+            const NodeState<Number>& state = states[node.items[at]];
+            if (state.stamp == scopes.stamp(scopes.nodes[node.items[at]]) && state.complete) continue;
+            if (members_of(node.first).empty()) return 0;
+            add_up(node.items[at]);
         }
-        scopes.work_left -= members.size();
-        Number sum = 0;
-        if (node.items.size() == 1 && node.others.empty()) {
-            const auto& table = tables[node.items[0]];
-            for (const Vertex member : members) sum += table[member];
-            return sum;
+        if (paused_) return 0;
+        const Number* const values = tables[first].values();
+        const auto is_first = [&](Id table) { return table == first; };
+        if (node.others.empty() && std::ranges::all_of(node.items, is_first)) {
+            if (node.items.size() == 1) return sum(node.first, [&](Vertex at) { return values[at]; });
+            if (node.items.size() == 2)
+                return sum(node.first, [&](Vertex at) { return values[at] * values[at]; });
         }
-        for (const Vertex member : members) {
+        if (node.items.empty() && node.others.size() == 1) {
+            const View view = scopes.graph.views[node.others[0]];
+            return sum(node.first, [&](Vertex at) { return view.degree(at); });
+        }
+        return sum(node.first, [&](Vertex at) {
             Number term = 1;
-            for (const Id table : node.items) term *= tables[table][member];
-            for (const Id view : node.others) term *= scopes.graph.views[view].degree(member);
-            sum += term;
+            for (const Id table : node.items) term *= tables[table][at];
+            for (const Id view : node.others) term *= scopes.graph.views[view].degree(at);
+            return term;
+        });
+    }
+
+    template <class Term>
+    Number sum(Id members, Term term) {
+        Number total = 0;
+        const auto add = [&](Vertex member) { total += term(member); };
+        if (scopes.nodes[members].op == Op::table) {
+            std::ranges::for_each(tables[members].reached(), add);
+            scopes.work_left -= tables[members].reached().size();
+        } else {
+            scopes.work_left -= scopes.for_each(members, add);
         }
-        return sum;
+        return total;
     }
 
     // A cache holds each value plus one, so that zero means unknown. It outlives the slice.

@@ -104,6 +104,23 @@ private:
 
 }  // namespace
 
+std::pair<double, double> estimate_common_neighbours(const Views& graph, size_t samples) {
+    const View& edges = graph.views[0];
+    const List starts(edges.starts, graph.all_vertices.size() + 1);
+    const double step = double(starts.back()) / samples;
+    double common = 0, scanned = 0;
+    std::vector<Vertex> room;
+    Random random;
+    for (size_t sample = 0; step && sample < samples; ++sample) {
+        const uint32_t arc = std::min<double>((sample + random.fraction()) * step, starts.back() - 1);
+        const List from = edges.row(rank_in(starts, arc + 1) - 1), to = edges.row(edges.targets[arc]);
+        room.resize(std::min(from.size(), to.size()));
+        common += sets.intersect_lists(from.data(), from.size(), to.data(), to.size(), room.data());
+        scanned += room.size();
+    }
+    return {common * step / 2, scanned * step / 2};
+}
+
 double estimate_iterations(Scopes& scopes, size_t samples) { return IterationSampler(scopes, samples).run(); }
 
 }  // namespace asyncfsm::counting

@@ -3,7 +3,8 @@
 namespace asyncfsm::counting {
 namespace {
 
-constexpr size_t most_merged_ratio = 16;
+// Past this ratio of two lists' lengths, it is quicker to seek each member of the shorter.
+constexpr size_t most_scanned_ratio = 16;
 
 List within(List list, Vertex low, Vertex high) {
     list = list.subspan(rank_in(list, low));
@@ -17,7 +18,61 @@ Vertex* reserve(std::vector<Vertex>& room, size_t size) {
 
 }  // namespace
 
-List Scopes::compute(const Node& node, std::vector<Vertex>& room) {
+Scopes::Scopes(const Views& graph, Program program)
+    : graph(graph), nodes(std::move(program)), bindings(nodes.size()), sets_(nodes.size()) {
+    const size_t arcs = graph.views[0].starts[graph.all_vertices.size()];
+    for (Id id = 0; id < nodes.size(); ++id)
+        if (nodes[id].op == Op::edge_sets) sets_[id].of_edges.allocate(arcs, nodes[id].third);
+}
+
+List Scopes::intersect(const Node& node, std::vector<Vertex>& room) {
+    const List list = set(node.first);
+    if (list.empty()) return list;
+    Vertex last = list.back();
+    if (node.op == Op::intersect && node.third) {
+        if (vertex(node.third) <= list[0]) return {};
+        last = std::min(last, vertex(node.third) - 1);
+    }
+    List other = set(node.second);
+    if (other.empty() || other[0] > last) return {};
+    if (other.size() > most_scanned_ratio && other[most_scanned_ratio] < list[0])
+        other = other.subspan(rank_in(other, list[0]));
+    const size_t shorter = std::min(list.size(), other.size());
+    Vertex* into = reserve(room, shorter + 1);
+    work_left -= shorter;
+
+    // A set from an outer loop meets many others, so marking it pays.
+    const size_t most_scanned = most_scanned_ratio * list.size();
+    const Node& outer = nodes[node.first];
+    if (outer.scope != node.scope && (other.size() <= most_scanned || other[most_scanned] > last)) {
+        Set& known = sets_[node.first];
+        if (known.marked != stamp(outer)) known.marks.assign(list, graph.all_vertices.size());
+        known.marked = stamp(outer);
+        return {into, known.marks.filter(other, last, into)};
+    }
+    if (last < list.back()) other = other.first(rank_in(other, last + 1));
+    const bool lopsided = list.size() + other.size() > most_scanned_ratio * shorter;
+    return {into, (lopsided ? sets.intersect_lists : sets.merge_lists)(list.data(), list.size(), other.data(),
+                                                                       other.size(), into)};
+}
+
+List Scopes::common(const Node& node, Set& known) {
+    const View& edges = graph.views[0];
+    const Vertex from = vertex(nodes[node.first].first), to = vertex(nodes[node.second].first);
+    EdgeSets& kept = sets_[node.third].of_edges;
+    if (!known.ahead.reach(from, to)) {
+        const List loop = node.items.empty() ? List{&to, 1} : set(node.items[0]);
+        kept.prefetch(known.ahead.find(edges, from, loop[0] == to ? loop : loop.subspan(rank_in(loop, to))));
+    }
+    const size_t arc = known.ahead.arc();
+    if (kept.has(arc)) return kept[arc];
+    const List members = intersect(node, known.room);
+    const bool is_symmetric = nodes[node.first].second == nodes[node.second].second;
+    kept.keep(arc, is_symmetric ? edges.starts[to] + rank_in(edges.row(to), from) : arc, members);
+    return members;
+}
+
+List Scopes::filtered(const Node& node, std::vector<Vertex>& room) {
     if (node.op == Op::range) return graph.all_vertices.subspan(node.first, node.second - node.first);
     if (node.op == Op::only) return graph.all_vertices.subspan(vertex(node.first), 1);
     const List list = set(node.first);
@@ -40,22 +95,13 @@ List Scopes::compute(const Node& node, std::vector<Vertex>& room) {
             work_left -= list.size();
             return {into, std::ranges::copy(list.subspan(rank_in(list, high)), rest).out};
         }
-        case Op::intersect: {
-            const List other = set(node.second);
-            if (other.data() == list.data() && other.size() == list.size()) return list;
-            const size_t shorter = std::min(list.size(), other.size());
-            Vertex* into = reserve(room, shorter);
-            work_left -= shorter;
-            const bool lopsided = list.size() + other.size() > most_merged_ratio * shorter;
-            return {into, (lopsided ? sets.intersect_lists : sets.merge_lists)(
-                              list.data(), list.size(), other.data(), other.size(), into)};
-        }
         default: {
             List other = set(node.second);
             Vertex* into = reserve(room, list.size());
             size_t kept = 0;
             for (const Vertex member : list) {
-                other = other.subspan(rank_in(other, member));
+                other = {sets.seek(other.data(), other.data() + other.size(), member),
+                         other.data() + other.size()};
                 into[kept] = member;
                 kept += other.empty() || other[0] != member;
             }

@@ -5,8 +5,7 @@
 // invariant work out of loops, and skips it where the loops are empty.
 #pragma once
 
-#include "counting/views.hpp"
-#include "sets/sets.hpp"
+#include "counting/intersections.hpp"
 
 namespace asyncfsm::counting {
 
@@ -16,7 +15,7 @@ using Id = uint32_t;  // a node's position in its program
 // clang-format off
 enum class Op : uint32_t {
     variable,
-    range, only, neighbours, within, below, above, same, different, intersect, subtract,
+    range, only, neighbours, within, below, above, same, different, intersect, subtract, common, edge_sets,
     constant, size, all, any, dot, total, table, lookup, cache, recall, output,
     loop, add, scatter, emit,
 };
@@ -46,30 +45,53 @@ public:
     uint64_t last_stamp = 1;
     int64_t work_left = 0;  // until the next look at the clock
 
-    Scopes(const Views& graph, Program program)
-        : graph(graph), nodes(std::move(program)), bindings(nodes.size()), sets_(nodes.size()) {}
+    Scopes(const Views& graph, Program program);
 
     void bind(Id variable, Vertex vertex) { bindings[variable] = {++last_stamp, vertex}; }
     void unbind(Id variable) { bindings[variable] = {++last_stamp, ~uint64_t{0}}; }
     Vertex vertex(Id variable) const { return bindings[variable].vertex; }
     uint64_t stamp(const Node& node) const { return bindings[node.scope].stamp; }
 
-    List set(Id id) {
+    [[gnu::always_inline]] List set(Id id) {
         const Node& node = nodes[id];
         if (node.op == Op::neighbours) return graph.views[node.second].row(vertex(node.first));
         Set& known = sets_[id];
-        if (known.stamp != stamp(node)) known.list = compute(node, known.room), known.stamp = stamp(node);
+        if (known.stamp != stamp(node)) {
+            known.list = node.op == Op::common      ? common(node, known)
+                         : node.op == Op::intersect ? intersect(node, known.room)
+                                                    : filtered(node, known.room);
+            known.stamp = stamp(node);
+        }
         return known.list;
+    }
+
+    // Visits a set's members in some order, and returns how many there are. A bound is tested on
+    // the way, since searching a short list for it would take longer than the visits.
+    template <class Visit>
+    size_t for_each(Id id, Visit visit) {
+        const Node& node = nodes[id];
+        const bool is_bounded = node.op == Op::below || node.op == Op::above;
+        const List list = set(is_bounded ? node.first : id);
+        const Vertex bound = is_bounded ? vertex(node.second) : ~Vertex{0};
+        const Vertex *const begin = list.data(), *const end = begin + list.size(), *at = begin;
+        if (node.op == Op::above) {
+            for (at = end; at != begin && at[-1] > bound; --at) visit(at[-1]);
+            return end - at;
+        }
+        for (; at != end && *at < bound; ++at) visit(*at);
+        return at - begin;
     }
 
     // Whether a loop takes this member of its set.
     bool admits(const Node& loop, Vertex member) const {
         if (loop.third && graph.views[0].degree(member) < loop.third) return false;
-        return std::ranges::none_of(loop.others, [&](Id other) { return vertex(other) == member; });
+        for (const Id other : loop.others)
+            if (vertex(other) == member) return false;
+        return true;
     }
 
     void forget_sets() {
-        for (Set& known : sets_) known.stamp = 0;
+        for (Set& known : sets_) known.stamp = known.marked = 0;
     }
 
 private:
@@ -77,20 +99,20 @@ private:
         uint64_t stamp = 0;
         List list;
         std::vector<Vertex> room;
+        uint64_t marked = 0;  // the stamp for which `marks` holds the set
+        Marks marks;
+        ArcsAhead ahead;
+        EdgeSets of_edges;
     };
     std::vector<Set> sets_;
 
-    List compute(const Node& node, std::vector<Vertex>& room);
+    List filtered(const Node& node, std::vector<Vertex>& room);
+    List intersect(const Node& node, std::vector<Vertex>& room);
+    List common(const Node& node, Set& known);
 };
 
-inline size_t rank_in(List list, Vertex vertex) {
-    return sets.seek(list.data(), list.data() + list.size(), vertex) - list.data();
-}
-
-inline bool contains(List list, Vertex vertex) {
-    const size_t rank = rank_in(list, vertex);
-    return rank < list.size() && list[rank] == vertex;
-}
+// Summed over all edges: about how many neighbours the ends share, and the lower of their degrees.
+std::pair<double, double> estimate_common_neighbours(const Views& graph, size_t samples);
 
 // About how many iterations the innermost of a chain of loops has.
 double estimate_iterations(Scopes& scopes, size_t samples);

@@ -1,9 +1,7 @@
 // Everything that a paused program has computed, as bytes that any worker can resume: a piece.
 #pragma once
 
-#include <cstdlib>
 #include <cstring>
-#include <memory>
 #include <stdexcept>
 #include <string>
 #include <string_view>
@@ -32,20 +30,23 @@ template <class Number>
 class VertexTable {
 public:
     void allocate(size_t vertices) {
-        values_.reset(zeroed<Number>(vertices + 1));
-        reached_.reset(zeroed<Vertex>(vertices + 1));
+        values_ = zeroed<Number>(vertices), reached_ = zeroed<Vertex>(vertices);
     }
     Number& operator[](Vertex vertex) const { return values_[vertex]; }
     List reached() const { return {reached_.get(), size_}; }
 
-    void add(List vertices, const Number amount) {
-        size_t size = size_;
-        for (const Vertex vertex : vertices) {
-            reached_[size] = vertex;
-            size += values_[vertex] == 0;
-            values_[vertex] += amount;
-        }
-        size_ = size;
+    const Number* values() const { return values_.get(); }
+
+    // `for_each` calls its argument with each vertex to add to.
+    template <class ForEach>
+    void add(const Number amount, ForEach for_each) {
+        Number* const values = values_.get();
+        Vertex* next = &reached_[size_];
+        for_each([&](Vertex vertex) {
+            *next = vertex, next += values[vertex] == 0;
+            values[vertex] += amount;
+        });
+        size_ = next - reached_.get();
     }
     void clear() {
         for (const Vertex vertex : reached()) values_[vertex] = 0;
@@ -53,19 +54,9 @@ public:
     }
 
 private:
-    struct Free {
-        void operator()(void* memory) const { std::free(memory); }
-    };
-    std::unique_ptr<Number[], Free> values_;
-    std::unique_ptr<Vertex[], Free> reached_;
+    Zeroed<Number> values_;
+    Zeroed<Vertex> reached_;
     size_t size_ = 0;
-
-    // calloc's pages cost nothing until they are touched.
-    template <class Item>
-    static Item* zeroed(size_t count) {
-        if (void* memory = std::calloc(count, sizeof(Item))) return static_cast<Item*>(memory);
-        throw std::bad_alloc();
-    }
 };
 
 template <class Number>
@@ -105,7 +96,7 @@ public:
             tables[id].clear();
             for (size_t left = read<size_t>(piece); left; --left) {
                 const Vertex vertex = read<Vertex>(piece);
-                tables[id].add({&vertex, 1}, read<Number>(piece));
+                tables[id].add(read<Number>(piece), [&](auto visit) { visit(vertex); });
             }
         }
     }

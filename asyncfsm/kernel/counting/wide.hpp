@@ -25,15 +25,16 @@ struct Wide {
         return *this;
     }
 
-    Wide& operator*=(const Wide& other) {
+    Wide operator*(const Wide& other) const {
         Wide product = 0;
         for (int mine = 0; mine < 4; ++mine) {
             Pair carry = 0;
             for (int at = mine; limbs[mine] && at < 4; ++at, carry >>= 64)
                 product.limbs[at] = carry += Pair{limbs[mine]} * other.limbs[at - mine] + product.limbs[at];
         }
-        return *this = product;
+        return product;
     }
+    Wide& operator*=(const Wide& other) { return *this = *this * other; }
 };
 
 }  // namespace asyncfsm::counting

@@ -8,27 +8,47 @@ cutting set. Here each is a motif with its own plan, counted once for the whole 
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
+from itertools import product
 
 from asyncfsm.operations.count.conditions import ABOVE, BELOW, DIFFERENT, EDGE, HAS, NO_EDGE, SAME
-from asyncfsm.operations.count.motif import Motif, VertexRange, neighbourhoods, simplified
-from asyncfsm.operations.count.symmetry import automorphism_generators, canonical
+from asyncfsm.operations.count.motif import Motif, VertexRange, members, neighbourhoods, simplified
+from asyncfsm.operations.count.symmetry import automorphism_generators, canonical, orbits
 
 Terms = dict[Motif, int]
 
 MOST_OVERLAPS = 40_000
 
 
-def shrinkages(motif: Motif) -> Terms:
+@lru_cache(maxsize=16)
+def shrinkages(motif: Motif, copies: int = 1) -> Terms:
     """What to add to the number of all maps of a motif to leave the one-to-one maps.
 
     A map that sends some vertices to the same graph vertex is a one-to-one map of a shrinkage
-    pattern: the motif with those vertices merged.
+    pattern: the motif with those vertices merged. Every term is multiplied by `copies`.
     """
     terms: Counter[Motif] = Counter()
     for blocks, size in partitions(motif):
         if size < motif.size and (shrunk := merged(motif, blocks, size)):
-            terms[canonical(shrunk)] -= 1
+            terms[canonical(shrunk)] -= copies
+    if copies > 1:
+        for shrunk, weight in list(terms.items()):
+            plain, ways = _without_order(shrunk)
+            if ways > 1 and weight % ways == 0:
+                terms[plain] += terms.pop(shrunk) // ways
     return dict(terms)
+
+
+def _without_order(motif: Motif) -> tuple[Motif, int]:
+    """If its order only picks the first of an orbit: the motif without it, and the orbit's size.
+
+    Other motifs need the count of that one too.
+    """
+    plain = motif.without(BELOW | ABOVE)
+    for order, (vertex, orbit) in product((BELOW, ABOVE), enumerate(orbits(plain))):
+        pairs = [(vertex, other) for other in members(orbit) if other != vertex]
+        if pairs and plain.ordered(pairs, order) == motif:
+            return canonical(plain), orbit.bit_count()
+    return motif, 1
 
 
 def partitions(motif: Motif, apart: int = 0) -> Iterator[tuple[list[int], int]]:

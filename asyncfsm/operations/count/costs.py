@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from asyncfsm.operations.count.conditions import ABOVE, BELOW, DIFFERENT, DISTINCT, HAS, LACKS
+from asyncfsm.operations.count.count_plan import Edges
 from asyncfsm.operations.count.motif import Conditions, Motif, members, neighbourhoods
 from asyncfsm.operations.count.program import Program
 from asyncfsm.operations.count.symmetry import canonical
@@ -18,13 +19,16 @@ SAMPLES = 200
 _MOST_REMEMBERED = 3000
 
 # Seconds in the kernel for each unit of work. Only their ratios matter to the choice of a plan.
+LOOP = 18e-9  # to begin one, and to leave it
 ITERATION = 14e-9
-FACTOR = 6e-9
-SET_STEP = 22e-9
+FACTOR = 3e-9
+SET_STEP = 20e-9
+FILTER = 10e-9
+EDGE_LOOKUP = 14e-9
 SOUGHT_MEMBER = 7e-9
-MERGED_MEMBER = 0.5e-9
-SCATTERED_MEMBER = 1.3e-9
-DOT_MEMBER = 0.8e-9
+SCANNED_MEMBER = 1e-9
+SCATTERED_MEMBER = 1.1e-9
+DOT_MEMBER = 0.9e-9
 
 
 class OuterLoop(NamedTuple):
@@ -40,6 +44,7 @@ class CostModel:
     def __init__(self, views: Views) -> None:
         self.views = views
         self._counts: dict[Motif, float] = {}
+        self._sizes: dict[tuple[Motif, int, int, Conditions], float] = {}
 
     def count(self, motif: Motif) -> float:
         """About how many maps a connected motif has, one-to-one or not. Never zero."""
@@ -58,6 +63,14 @@ class CostModel:
 
     def set_size(self, motif: Motif, matched: int, vertex: int, conditions: Conditions) -> float:
         """The mean number of a vertex's candidates, under these conditions alone."""
+        key = motif, matched, vertex, conditions
+        if (size := self._sizes.get(key)) is None:
+            if len(self._sizes) > _MOST_REMEMBERED:
+                self._sizes.clear()
+            size = self._sizes[key] = self._set_size(*key)
+        return size
+
+    def _set_size(self, motif: Motif, matched: int, vertex: int, conditions: Conditions) -> float:
         known = members(matched)
         before = motif.restricted(known)
         chosen = dict(conditions)
@@ -67,27 +80,39 @@ class CostModel:
         return self.count(Motif(ranges, (*rows, (*back, 0)))) / self.count(before)
 
     def set_seconds(
-        self, motif: Motif, loops: OuterLoops, vertex: int, conditions: Conditions
+        self, motif: Motif, loops: OuterLoops, vertex: int, conditions: Conditions, edges: Edges
     ) -> tuple[float, ...]:
         """What each condition's set operations cost, once hoisted to the loop of its vertex."""
-        first = next(at for at, (_, bits) in enumerate(conditions) if bits & HAS)
+        joined = [at for at, (_, bits) in enumerate(conditions) if bits & HAS]
+        starts_at_edge = tuple(conditions[at][0] for at in joined[:2]) in edges
+        start = joined[: 1 + starts_at_edge]
+        partners = {inner: outer for outer, inner in edges}
         depths = {outer.vertex: depth for depth, outer in enumerate(loops)}
         seconds = []
-        for at, (_, bits) in enumerate(conditions):
-            outer = loops[depths[conditions[max(at, first)][0]]]
-            each = SET_STEP * (bits & (BELOW | ABOVE) > 0)
-            if bits & ~(BELOW | ABOVE | DISTINCT) and at != first:
-                applied = (*conditions[:at], conditions[first])
+        for at, (other, bits) in enumerate(conditions):
+            outer = loops[depths[conditions[max(at, start[-1])][0]]]
+            each = EDGE_LOOKUP * (other in partners)
+            is_intersected = bool(bits & HAS) and at not in start
+            each += FILTER * bool(bits & (ABOVE if is_intersected else BELOW | ABOVE))
+            if bits & ~(BELOW | ABOVE | DISTINCT) and at not in start:
+                applied = (*conditions[:at], *(conditions[first] for first in start))
                 size = self.set_size(motif, outer.matched, vertex, applied)
                 work = SOUGHT_MEMBER * size
-                if bits & HAS:
-                    other = self.set_size(motif, outer.matched, vertex, conditions[at : at + 1])
-                    work = min(SOUGHT_MEMBER * min(size, other), MERGED_MEMBER * (size + other))
+                if is_intersected:
+                    row = [each for each in conditions if each[0] in (other, partners.get(other))]
+                    work = min(
+                        work, SCANNED_MEMBER * self.set_size(motif, outer.matched, vertex, (*row,))
+                    )
                 elif not bits & LACKS:
-                    work = MERGED_MEMBER * size * bool(bits & DIFFERENT)
+                    work = SCANNED_MEMBER * size * bool(bits & DIFFERENT)
                 each += SET_STEP + work
             seconds.append(each * min(outer.iterations, loops[-1].iterations))
         return tuple(seconds)
+
+    def edge_sets_seconds(self) -> float:
+        """What it costs to find the common neighbours of every edge."""
+        edges = self.views.native.arc_count(0) / 2
+        return 3 * SET_STEP * edges + SCANNED_MEMBER * self.views.edge_sets.scanned
 
     def _sample(self, motif: Motif) -> float:
         program = Program(self.views, pattern_size=2)  # Sampling needs no wide numbers.

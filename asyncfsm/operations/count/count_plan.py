@@ -30,6 +30,9 @@ class StepKind(IntEnum):
     CACHED = 5  # its one factor depends on `vertex` alone, so is counted once for each value
 
 
+Edges = tuple[tuple[int, int], ...]  # pairs of bound pattern vertices, the outer one first
+
+
 class Step(NamedTuple):
     """A number that depends on the vertices that outer loops have bound, `scope` the last of them.
 
@@ -41,16 +44,14 @@ class Step(NamedTuple):
     scope: int
     allowed: VertexRange
     conditions: Conditions = ()  # from the outermost loop inwards
-    factors: tuple["Step", ...] = ()
+    factors: tuple["Step", ...] = ()  # The last loop among them is the dearest, or fills the table.
     seconds: float = 0.0  # estimated, over the whole run, without its factors and set operations
     set_seconds: tuple[float, ...] = ()  # of the set operations of each condition
+    edges: Edges = ()  # whose edge sets stand in for the neighbours of their second ends
 
     @property
     def is_loop(self) -> bool:
         return self.kind in (StepKind.SUM, StepKind.SUM_REACHED)
-
-    def total_seconds(self) -> float:
-        return self.seconds + sum(self.set_seconds) + sum(map(Step.total_seconds, self.factors))
 
     def chain(self) -> list["Step"]:
         """The steps of a nest that has no branches."""
@@ -71,6 +72,8 @@ def extra_tests(base: Motif, stricter: Motif, order: Sequence[int]) -> Iterator[
             yield Step(StepKind.SIZE, vertex, vertex, stricter.ranges[vertex], added)
 
 
+# Seconds for each loop, set or number, by a hash that is equal wherever two plans would share it
+Work = dict[int, float]
 Positions = tuple[tuple[Step, ...], ...]  # for each position, a test for each vertex
 
 
@@ -83,5 +86,6 @@ class CountPlan(NamedTuple):
     corrections: Terms  # its shrinkage patterns, or the terms of an inversion
     seconds: float = 0.0
     bytes: int = 0
+    work: Work = {}  # noqa: RUF012 (it is never changed)
     ordered: tuple[int, Motif] | None = None  # under degree ordering: orbit size, ordered motif
     positions: Positions = ()  # if any, a match counts only when it passes the tests of one

@@ -9,7 +9,12 @@ from asyncfsm.operations.count.algebra import inversion
 from asyncfsm.operations.count.conditions import NO_EDGE
 from asyncfsm.operations.count.costs import CostModel
 from asyncfsm.operations.count.count_plan import CountPlan, Method
-from asyncfsm.operations.count.planner import Planner, UnfinishedPlan, with_corrections
+from asyncfsm.operations.count.planner import (
+    MOST_CANDIDATES,
+    Planner,
+    UnfinishedPlan,
+    with_corrections,
+)
 from asyncfsm.operations.count.program import make_interpreter, numbers
 from asyncfsm.operations.count.targets import ResolvedQuery, Target
 from asyncfsm.operations.count.views import Views
@@ -22,6 +27,9 @@ class PlanningLimits(NamedTuple):
     pattern_size: int
     most_bytes: int  # of one program
     most_motifs: int  # that the answer may be put together from
+    most_candidates: int = MOST_CANDIDATES  # to keep for each motif
+    effort: float = 1
+    is_large_family: bool = False
     direct: bool = False  # allow enumeration only
 
 
@@ -50,23 +58,29 @@ def worker_allowance(workspace: Workspace) -> int:
 
 def plan_motifs(
     workspace: Workspace, queue: list[UnfinishedPlan], limits: PlanningLimits, seconds: float
-) -> tuple[list[CountPlan], list[UnfinishedPlan]]:
-    """The plans that were finished in time, and the rest of the queue."""
-    planner = Planner(_model(workspace), limits.pattern_size, limits.most_bytes)
+) -> tuple[list[list[CountPlan]], list[UnfinishedPlan]]:
+    """The candidates of each motif that was finished in time, and the rest of the queue."""
+    planner = Planner(
+        _model(workspace),
+        limits.pattern_size,
+        limits.most_bytes,
+        limits.most_candidates,
+        is_large_family=limits.is_large_family,
+    )
     deadline = time.monotonic() + seconds
     plans = []
     while queue:
-        motif, effort, _, done = unfinished = queue.pop()
+        motif, _, _, done = unfinished = queue.pop()
         is_induced = any(bits & NO_EDGE for row in motif.conditions for bits in row)
         may_invert = is_induced and not limits.direct and not done
         if may_invert and (terms := inversion(motif, limits.most_motifs)):
-            plans.append(CountPlan(motif, Method.INVERTED, (), terms))
+            plans.append([CountPlan(motif, Method.INVERTED, (), terms)])
         else:
-            best = planner.improved(unfinished, direct=limits.direct or is_induced)
-            if (unfinished := UnfinishedPlan(motif, effort, best, done + 1)).is_worth_improving():
+            unfinished = planner.improved(unfinished, direct=limits.direct or is_induced)
+            if unfinished.is_worth_improving():
                 queue.append(unfinished)
             else:
-                plans.append(with_corrections(best))
+                plans.append(list(map(with_corrections, unfinished.candidates)))
         if time.monotonic() > deadline:
             break
     return plans, queue

@@ -16,10 +16,12 @@ from asyncfsm.operations.count.choose_plans import choose_plans
 from asyncfsm.operations.count.count_plan import CountPlan
 from asyncfsm.operations.count.count_tasks import VIEWS_FILE, PlanningLimits
 from asyncfsm.operations.count.motif import Motif, VertexRange
+from asyncfsm.operations.count.planner import MOST_CANDIDATES
 from asyncfsm.operations.count.program import Program
 from asyncfsm.operations.count.program_run import ProgramRun
+from asyncfsm.operations.count.stock_plans import stock_plans
 from asyncfsm.operations.count.targets import ResolvedQuery, Target
-from asyncfsm.operations.count.views import Views
+from asyncfsm.operations.count.views import Views, set_bytes
 from asyncfsm.runtime.operation import Output, Share
 
 CHECKPOINT_VERSION = 1
@@ -27,9 +29,10 @@ LARGEST_JSON_INTEGER = 2**53 - 1
 
 _PLANNER_BYTES = 8 << 20
 _LEAST_PROGRAM_BYTES = 2 << 20
-# A program may take this much, and this much for each vertex. More would only miss the CPU cache.
-_MOST_PROGRAM_BYTES, _MOST_BYTES_PER_VERTEX = 64 << 20, 2000
+# A program may take this much, and this much for each vertex and edge. More would gain little.
+_MOST_PROGRAM_BYTES, _MOST_BYTES_PER_VERTEX, _MOST_BYTES_PER_EDGE = 64 << 20, 2000, 500
 _PLAN_BYTES = 16 << 10
+_CANDIDATES_BYTES = 4 << 20  # for one more candidate for each motif of a family
 _MOST_MOTIFS = 3000
 
 
@@ -49,7 +52,8 @@ class Counting:
     def working_bytes(self) -> int:
         """Enough for plans without tables, which hold a set for each pair of pattern vertices."""
         sets = min(32, self._resolved.size * (self._resolved.size - 1) // 2)
-        return self._own_bytes + _LEAST_PROGRAM_BYTES + 4 * sets * self._graph.vertex_count
+        vertices = self._graph.vertex_count
+        return self._own_bytes + _LEAST_PROGRAM_BYTES + sets * set_bytes(vertices, vertices)
 
     async def run(self, share: Share, output: Output, resume: Mapping[str, Any] | None) -> None:
         if resume and resume["version"] == CHECKPOINT_VERSION:
@@ -64,6 +68,7 @@ class Counting:
             asked = [motif for target in self._targets for motif in target.terms]
             is_family = len(self._targets) > 1
             plans = [target.plan for target in self._targets if target.plan]
+            plans = plans or self._stock(views, limits)
             plans = plans or await choose_plans(share, asked, self._counts, limits, is_family)
             if self._query.explain:
                 await self._explain(views, plans, output)
@@ -100,11 +105,22 @@ class Counting:
             motif = Motif(tuple(VertexRange(*each) for each in ranges), rows)
             self._counts[motif] = int(count)
 
+    def _stock(self, views: Views, limits: PlanningLimits) -> list[CountPlan]:
+        plans = stock_plans(self._query.motifs or 0, views) if self._graph.edge_count else []
+        whole = Program(views, limits.pattern_size)
+        for plan in plans:
+            whole.add(plan)
+        if whole.bytes > limits.most_bytes:
+            return []
+        return [plan for plan in plans if plan.motif not in self._counts]
+
     async def _limits(self, share: Share) -> PlanningLimits:
         spare = await share.run(count_tasks.worker_allowance) - self._own_bytes
         useful = _MOST_PROGRAM_BYTES + _MOST_BYTES_PER_VERTEX * self._graph.vertex_count
+        useful += _MOST_BYTES_PER_EDGE * self._graph.edge_count
         most_motifs = min(_MOST_MOTIFS, share.allowance // _PLAN_BYTES)
-        return PlanningLimits(self._resolved.size, min(spare, useful), most_motifs)
+        most_candidates = max(1, min(MOST_CANDIDATES, share.allowance // _CANDIDATES_BYTES))
+        return PlanningLimits(self._resolved.size, min(spare, useful), most_motifs, most_candidates)
 
     async def _count(
         self,

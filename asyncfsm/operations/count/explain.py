@@ -157,11 +157,15 @@ class _Listing:
         return max([at, *map(self._finished, self._nodes[at][ITEMS])])
 
     def _definition(self, at: int, indent: str) -> Iterator[str]:
-        op, _, first, second, _, items, _ = self._nodes[at]
+        op, _, first, second, third, items, _ = self._nodes[at]
         name = self._text(at) if op in _NAMED else ""
-        if op in (Op.INTERSECT, Op.SUBTRACT):
-            sign = "&" if op == Op.INTERSECT else "-"
-            yield f"{indent}{name} = {self._text(first)} {sign} {self._text(second)}"
+        if op in (Op.INTERSECT, Op.SUBTRACT, Op.COMMON):
+            value = f"{self._text(first)} {'-' if op == Op.SUBTRACT else '&'} {self._text(second)}"
+            if op == Op.COMMON:
+                value += ", once for each edge"
+            elif third:
+                value = f"({value}) below {self._text(third)}"
+            yield f"{indent}{name} = {value}"
         elif op in (Op.TOTAL, Op.TABLE):
             yield f"{indent}{name} = {'0' if op == Op.TOTAL else 'empty table'}"
             for statement in items:
@@ -218,4 +222,5 @@ class _Listing:
         return f"N({variable} {self._words.edge(view)})" if view else f"N({variable})"
 
 
-_NAMED = {Op.INTERSECT: "S", Op.SUBTRACT: "S", Op.TOTAL: "n", Op.TABLE: "T", Op.CACHE: "F"}
+_NAMED = dict.fromkeys((Op.INTERSECT, Op.SUBTRACT, Op.COMMON), "S")
+_NAMED |= {Op.TOTAL: "n", Op.TABLE: "T", Op.CACHE: "F"}

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from asyncfsm.operations.count.conditions import DIFFERENT, EDGE, HAS, NO_EDGE, SAME
+from asyncfsm.operations.count.conditions import ABOVE, BELOW, DIFFERENT, EDGE, HAS, NO_EDGE, SAME
 
 Conditions = tuple[tuple[int, int], ...]  # on one vertex: (another vertex, the condition between)
 
@@ -52,6 +52,10 @@ class Motif(NamedTuple):
             conditions[start][end] |= forward
             conditions[end][start] |= backward
         return Motif(self.ranges, tuple(map(tuple, conditions)))
+
+    def ordered(self, pairs: Iterable[tuple[int, int]], order: int) -> "Motif":
+        """A copy in which the end of each pair is BELOW or ABOVE its start."""
+        return self.constrained(pairs, order, (BELOW | ABOVE) & ~order)
 
     def without(self, flags: int) -> "Motif":
         conditions = tuple(tuple(bits & ~flags for bits in row) for row in self.conditions)

@@ -6,13 +6,14 @@ multiplies their counts. Label constraints (section 7.5) join vertices into comp
 The steps that it finds count all maps, one-to-one or not, unless the conditions say otherwise.
 """
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from itertools import product
 from math import inf, prod
+from operator import attrgetter
 from typing import NamedTuple
 
 from asyncfsm.operations.count import costs
-from asyncfsm.operations.count.conditions import ABOVE, BELOW, DIFFERENT, DISTINCT, HAS, SAME
+from asyncfsm.operations.count.conditions import BELOW, DIFFERENT, DISTINCT, HAS, SAME
 from asyncfsm.operations.count.costs import CostModel, OuterLoop, OuterLoops
 from asyncfsm.operations.count.count_plan import Step, StepKind
 from asyncfsm.operations.count.motif import Motif, components, members, neighbourhoods
@@ -26,6 +27,9 @@ class PricedStep(NamedTuple):
     step: Step
 
 
+_SECONDS = attrgetter("seconds")
+
+
 class SearchState:
     """A motif with the conditions that the search has added to it so far."""
 
@@ -35,10 +39,9 @@ class SearchState:
         self.edges = neighbourhoods(motif, HAS)
         self.is_symmetric = len(set(orbits(motif))) < motif.size
 
-    def descending(self, vertex: int, others: int) -> "SearchState":
-        """Break the symmetry of an orbit by demanding that `vertex` is above the others."""
-        pairs = [(vertex, at) for at in members(others)]
-        return SearchState(self.motif.constrained(pairs, BELOW, ABOVE))
+    def ordered(self, vertex: int, others: int, order: int) -> "SearchState":
+        """Break the symmetry of an orbit by demanding that the others are BELOW or ABOVE it."""
+        return SearchState(self.motif.ordered([(vertex, at) for at in members(others)], order))
 
     def with_label_known(self, vertex: int, unbound: int) -> "SearchState":
         """Drop the label constraints that binding `vertex` implies, so that components separate."""
@@ -73,6 +76,8 @@ class SearchSettings(NamedTuple):
     most_loops: float = inf  # after searching this many, try only the likeliest vertex
     most_seconds: float = inf  # give up a loop that alone costs more
     tables: bool = True  # allow tables and caches, which take memory for each graph vertex
+    edge_sets: bool = False  # keep the common neighbours of each edge, and start from those
+    orders: tuple[int, ...] = (BELOW,)  # the ways to order symmetric vertices in the outer loops
 
 
 class PlanSearch:
@@ -83,6 +88,7 @@ class PlanSearch:
         self._settings = settings
         self._loops_left = settings.most_loops
         self._first = first
+        self._solved: dict[Hashable, list[PricedStep]] = {}
 
     def whole(self, motif: Motif) -> list[PricedStep]:
         return self._nest(Subproblem(SearchState(motif), (), (1 << motif.size) - 1))
@@ -105,6 +111,13 @@ class PlanSearch:
         """
         state, component = problem.state, problem.component
         loops = _needed(state, problem.loops, component)
+        key = state.motif, loops, component
+        if (options := self._solved.get(key)) is None:
+            options = self._solved[key] = self._ways(state, loops, component)
+        twins = [option for option in options if option.seconds == paid]
+        return twins if twins and self._settings.keep == 1 else self._best(options)
+
+    def _ways(self, state: SearchState, loops: OuterLoops, component: int) -> list[PricedStep]:
         last, allowed = loops[-1].vertex, state.motif.ranges[loops[-1].vertex]
         earlier = [outer.vertex for outer in loops[:-1] if state.ties[outer.vertex] & component]
         may_store = self._settings.tables and not any(component >> at & 1 for at in self._first)
@@ -121,11 +134,14 @@ class PlanSearch:
         joins_earlier = any(state.edges[at] & component for at in earlier)
         if may_store and joins_earlier and state.edges[last] & component:
             options += self._table(state, loops[:-1], component, last, sources=component)
-        twins = [option for option in options if option.seconds == paid]
-        return twins if twins and self._settings.keep == 1 else self._best(options)
+            # The key's own conditions leave fewer entries to fill, and edge sets make them cheap.
+            is_tied = any(state.ties[outer.vertex] >> last & 1 for outer in loops[:-1])
+            if is_tied and self._settings.edge_sets:
+                options += self._table(state, loops[:-1], component, last, sources=-1)
+        return options
 
     def _best(self, options: list[PricedStep]) -> list[PricedStep]:
-        return sorted(options, key=lambda option: option.seconds)[: self._settings.keep]
+        return sorted(options, key=_SECONDS)[: self._settings.keep]
 
     def _leaf(
         self, kind: StepKind, motif: Motif, loops: OuterLoops, vertex: int, sources: int = -1
@@ -138,11 +154,24 @@ class PlanSearch:
         each = costs.FACTOR + 2 * costs.SOUGHT_MEMBER * skipped
         if kind is StepKind.SCATTER:
             size = self._model.set_size(motif, last.matched, vertex, conditions)
-            each += costs.SCATTERED_MEMBER * size
+            each += costs.LOOP + costs.SCATTERED_MEMBER * size
         allowed, seconds = motif.ranges[vertex]._replace(least_degree=0), each * last.iterations
-        set_seconds = self._model.set_seconds(motif, loops, vertex, conditions)
-        step = Step(kind, vertex, last.vertex, allowed, conditions, (), seconds, set_seconds)
-        return [PricedStep(seconds + sum(set_seconds), 1, step)]
+        step = Step(kind, vertex, last.vertex, allowed, conditions, seconds=seconds)
+        step = self._with_sets(step, motif, loops)
+        return [PricedStep(seconds + sum(step.set_seconds), 1, step)]
+
+    def _with_sets(self, step: Step, motif: Motif, loops: OuterLoops) -> Step:
+        """Choose the set operations that give the step's candidates, and price them."""
+        edges = []
+        # A label's share of a list is quicker to intersect than a whole edge set is to fill.
+        if self._settings.edge_sets and step.allowed.size == self._model.views.all_vertices.size:
+            joined = [at for at, bits in step.conditions if bits & HAS]
+            for depth, inner in enumerate(joined):
+                edges += [
+                    (at, inner) for at in joined[:depth] if motif.conditions[at][inner] & HAS
+                ][:1]
+        seconds = self._model.set_seconds(motif, loops, step.vertex, step.conditions, (*edges,))
+        return step._replace(set_seconds=seconds, edges=tuple(edges))
 
     def _table(
         self, state: SearchState, loops: OuterLoops, component: int, key: int, sources: int
@@ -163,23 +192,27 @@ class PlanSearch:
                 break
             others, row = orbit[vertex] & ~(1 << vertex) if orbit else 0, motif.conditions[vertex]
             if others and all(row[at] & (HAS | DISTINCT) for at in members(others)):
-                ordered = problem._replace(state=state.descending(vertex, others))
-                options += weighted(self._loop(ordered, vertex, via), others.bit_count() + 1)
+                for order in self._settings.orders if len(problem.loops) < 2 else (BELOW,):
+                    ordered = problem._replace(state=state.ordered(vertex, others, order))
+                    options += weighted(self._loop(ordered, vertex, via), others.bit_count() + 1)
             else:
                 options += self._loop(problem, vertex, via)
-        return self._best(options)
+        return self._best(options) if problem.loops else sorted(options, key=_SECONDS)
 
     def _ranked(self, problem: Subproblem, orbit: list[int] | None) -> list[tuple[int, int]]:
         """The vertices to try next, likeliest first, each with its `via`.
 
-        `via` is 0 if an edge joins the vertex to a bound one. Otherwise it is a component between
-        them, whose table supplies the candidates.
+        `via` is a component between the vertex and the bound ones, whose table supplies the
+        candidates. It is 0 if an edge to a bound vertex supplies them.
         """
         state, component, key_bit = problem.state, problem.component, problem.key_bit
         if fixed := [(vertex, 0) for vertex in self._first if component >> vertex & 1]:
             return fixed[:1]
         bound = sum([1 << outer.vertex for outer in problem.loops])
-        ranked = []
+        ranked, tries_all = (
+            [],
+            self._settings.edge_sets and self._settings.width >= state.motif.size,
+        )
         for vertex in members(component):
             if orbit and orbit[vertex] & (1 << vertex) - 1:
                 continue
@@ -189,7 +222,7 @@ class PlanSearch:
             rank = largest + (not joined), -joined, -state.edges[vertex].bit_count()
             if joined or not bound:
                 ranked.append((rank, vertex, 0))
-            elif self._settings.tables:
+            if bound and self._settings.tables and (not joined or tries_all):
                 for via in rest:
                     joins = any(state.edges[at] & bound for at in members(via))
                     if joins and state.edges[vertex] & via and not via & key_bit:
@@ -233,15 +266,20 @@ class PlanSearch:
             loop = Step(StepKind.SUM_REACHED, vertex, last.vertex, allowed)
         else:
             conditions = motif.conditions_on(vertex, [outer.vertex for outer in loops])
-            sets = self._model.set_seconds(motif, loops, vertex, conditions) if conditions else ()
             if allowed.least_degree <= sum(bool(bits & HAS) for _, bits in conditions):
                 allowed = allowed._replace(least_degree=0)
-            loop = Step(StepKind.SUM, vertex, last.vertex, allowed, conditions, set_seconds=sets)
+            loop = Step(StepKind.SUM, vertex, last.vertex, allowed, conditions)
+            loop = self._with_sets(loop, motif, loops) if conditions else loop
         outer = OuterLoop(vertex, last.iterations * each, last.matched | via | 1 << vertex)
-        return loop._replace(seconds=last.iterations * costs.ITERATION), outer
+        return loop._replace(seconds=last.iterations * costs.LOOP), outer
 
     def _joined(self, loop: Step, iterations: float, factors: Sequence[PricedStep]) -> PricedStep:
-        loop = loop._replace(factors=tuple(factor.step for factor in factors))
+        steps = [factor.step for factor in factors]
+        places = [at for at, step in enumerate(steps) if step.is_loop]
+        if len(places) > 1 and not _fills_table(steps[-1]):
+            dearest = max(places, key=lambda at: factors[at].seconds)
+            steps[dearest], steps[places[-1]] = steps[places[-1]], steps[dearest]
+        loop = loop._replace(factors=tuple(steps))
         if is_dot(loop, self._model.views.all_vertices):
             each = costs.DOT_MEMBER * len(factors)
             inside = [factor.seconds for factor in factors if factor.step.kind is StepKind.TABLE]
@@ -264,6 +302,10 @@ def _needed(state: SearchState, loops: OuterLoops, component: int) -> OuterLoops
     while not state.ties[loops[depth - 1].vertex] & component:
         depth -= 1
     return loops[:depth]
+
+
+def _fills_table(step: Step) -> bool:
+    return step.kind is StepKind.SCATTER or (step.is_loop and _fills_table(step.factors[-1]))
 
 
 def _wrapped(options: list[PricedStep], wrapper: Step) -> list[PricedStep]:

@@ -6,8 +6,8 @@ is not exhaustive: it widens in rounds, for as long as the best plan is slow eno
 """
 
 from collections import Counter
-from collections.abc import Sequence
-from itertools import combinations, pairwise, permutations
+from collections.abc import Iterator, Sequence
+from itertools import combinations, pairwise, permutations, product
 from math import inf
 from typing import NamedTuple
 
@@ -29,14 +29,16 @@ class SearchRound(NamedTuple):
 _ROUNDS = (
     SearchRound(SearchSettings(width=1, keep=1), least_seconds=0.0),
     SearchRound(SearchSettings(width=2, keep=1), least_seconds=0.025),
-    SearchRound(SearchSettings(width=3, keep=2), least_seconds=0.4),
-    SearchRound(SearchSettings(width=8, keep=3), least_seconds=2.0),
+    SearchRound(SearchSettings(width=3, keep=2, orders=(BELOW, ABOVE)), least_seconds=0.4),
+    SearchRound(SearchSettings(width=8, keep=3, orders=(BELOW, ABOVE)), least_seconds=2.0),
 )
 _SECONDS_PER_LOOP = 0.004  # One more loop is searched for each such share of the best plan's time.
 _MOST_LOOPS = 400
 _REWRITTEN_LOOPS = (2, 3)  # how many outer loops rewriting may cover
-# Degree ordering must win by this factor, since other motifs cannot share its shrinkage patterns.
+# Degree ordering must win by this factor, or its own shrinkage patterns are not worth planning.
 _ORDERING_GAIN = 4
+MOST_CANDIDATES = 40
+_EDGE_SETS_WORK = 1  # the name of that item of work
 # Effort scales a plan's time in the rules above. One pattern can afford more than each of many.
 LONE_PATTERN_EFFORT = 400.0
 
@@ -44,62 +46,86 @@ LONE_PATTERN_EFFORT = 400.0
 class UnfinishedPlan(NamedTuple):
     motif: Motif
     effort: float = 1
-    best: CountPlan | None = None
+    candidates: Sequence[CountPlan] = ()  # the cheapest first
     rounds_done: int = 0
 
     def is_worth_improving(self) -> bool:
-        done, seconds = self.rounds_done, self.best.seconds if self.best else inf
+        done, seconds = self.rounds_done, self.candidates[0].seconds if self.candidates else inf
         return done < len(_ROUNDS) and self.effort * seconds > _ROUNDS[done].least_seconds
 
 
 class Planner:
-    def __init__(self, model: CostModel, pattern_size: int, most_bytes: float = inf) -> None:
+    def __init__(
+        self,
+        model: CostModel,
+        pattern_size: int,
+        most_bytes: float = inf,
+        most_candidates: int = 1,
+        *,
+        is_large_family: bool = False,
+    ) -> None:
+        """A large family always repays the edge sets, if those leave room for tables."""
+        self._shares_edge_sets = is_large_family and model.views.edge_sets.bytes < most_bytes / 2
+        self._most_candidates = most_candidates
         self._model = model
         self._pattern_size = pattern_size
         self._most_bytes = most_bytes
 
-    def improved(self, unfinished: UnfinishedPlan, *, direct: bool = False) -> CountPlan:
-        """The best plan after one more round, without corrections. `direct` only enumerates."""
-        motif, effort, best, done = unfinished
-        plans = [best] if best else []
+    def improved(self, unfinished: UnfinishedPlan, *, direct: bool = False) -> UnfinishedPlan:
+        """The candidates after one more round, without corrections. `direct` only enumerates."""
+        motif, effort, known, done = unfinished
+        plans = list(known)
 
-        def search(first: Sequence[int] = (), *, tables: bool = True) -> PlanSearch:
+        def limited() -> SearchSettings:
             seconds = min((plan.seconds for plan in plans), default=inf)
             loops = min(_MOST_LOOPS, effort * seconds / _SECONDS_PER_LOOP)
-            settings = _ROUNDS[done].settings._replace(most_loops=loops, most_seconds=3 * seconds)
-            return PlanSearch(self._model, settings._replace(tables=tables), first)
+            return _ROUNDS[done].settings._replace(most_loops=loops, most_seconds=3 * seconds)
 
-        found = [] if direct else self._plans(motif, Method.DECOMPOSED, search().whole(motif))
-        if found and not self._fits(found[0]):
-            found = self._plans(motif, Method.DECOMPOSED, search(tables=False).whole(motif))
-            plans += found
-        else:
-            plans += filter(self._fits, found)
-        for first in _symmetric_starts(motif, found) if done else ():
-            copies = [
-                weighted(search(order).whole(ordered), weight)
-                for ordered, order, weight in _rewritings(motif, first)
-            ]
-            if all(copies) and self._fits(rewritten := self._rewritten(motif, copies)):
-                plans.append(rewritten)
-        for root in [plan.nests[0][1].vertex for plan in found[:1]] if done else ():
-            gain = max(1, _ORDERING_GAIN / effort)
-            bar = min(plan.seconds for plan in plans or found) / gain
-            ordered = self._ordered(motif, root, search([root]))
-            plans += [each for each in ordered if each.seconds < bar and self._fits(each)]
+        for edge_sets in () if direct else self._edge_set_choices(motif, done):
+            settings = limited()._replace(edge_sets=edge_sets)
+            found = self._plans(motif, Method.DECOMPOSED, self._search(settings).whole(motif))
+            if found and not self._fits(found[0]):
+                settings = settings._replace(tables=False, edge_sets=False)
+                found = self._plans(motif, Method.DECOMPOSED, self._search(settings).whole(motif))
+                plans += found
+            else:
+                plans += filter(self._fits, found)
+            if done and found:
+                plans += filter(self._fits, self._all_rewritten(motif, found, settings))
+                bar = min(plan.seconds for plan in plans or found) / max(1, _ORDERING_GAIN / effort)
+                for first in _orderable_starts(motif, found[: settings.keep]):
+                    ordered = self._ordered(motif, first, settings)
+                    plans += [each for each in ordered if each.seconds < bar and self._fits(each)]
         if direct or (done and motif.non_edges()):
-            enumerations = search(tables=False).whole(one_to_one(motif))
+            enumerations = self._search(limited()._replace(tables=False)).whole(one_to_one(motif))
             plans += self._plans(motif, Method.DIRECT, enumerations)
-        return min(plans, key=lambda plan: plan.seconds)
+        distinct = {frozenset(plan.work): plan for plan in reversed(plans)}
+        plans = sorted(distinct.values(), key=lambda plan: plan.seconds)[: self._most_candidates]
+        return UnfinishedPlan(motif, effort, plans, done + 1)
+
+    def enumeration(self, motif: Motif) -> CountPlan:
+        return self.improved(UnfinishedPlan(motif), direct=True).candidates[0]
 
     def testing_positions(self, skeleton: Motif, positions: list[Motif]) -> CountPlan:
         """A plan that enumerates the skeleton, and tests whether any position fits each match."""
-        plan = self.improved(UnfinishedPlan(skeleton), direct=True)
+        plan = self.enumeration(skeleton)
         order = [step.vertex for step in plan.nests[0][1].chain()]
         known: dict[Step, Step] = {}  # Equal tests share one object, which keeps the plan small.
         tests = (extra_tests(skeleton, position, order) for position in positions)
         shared = tuple(tuple(known.setdefault(test, test) for test in each) for each in tests)
         return plan._replace(positions=shared)
+
+    def _search(self, settings: SearchSettings, first: Sequence[int] = ()) -> PlanSearch:
+        return PlanSearch(self._model, settings, first)
+
+    def _edge_set_choices(self, motif: Motif, rounds_done: int) -> tuple[bool, ...]:
+        """Only a motif with a triangle can use them, and the first round keeps to one search."""
+        joined = neighbourhoods(motif, HAS)
+        if not any(row & joined[other] for row in joined for other in members(row)):
+            return (False,)
+        if self._shares_edge_sets:
+            return (True,)
+        return (False, True) if rounds_done else (False,)
 
     def _plans(self, motif: Motif, method: Method, options: list[PricedStep]) -> list[CountPlan]:
         return [self._priced(motif, method, [option]) for option in options]
@@ -107,14 +133,42 @@ class Planner:
     def _fits(self, plan: CountPlan) -> bool:
         return plan.bytes <= self._most_bytes
 
-    def _ordered(self, motif: Motif, root: int, search: PlanSearch) -> list[CountPlan]:
-        """Degree ordering: the root has its orbit's highest degree, so inner loops avoid hubs."""
-        orbit = members(orbits(motif)[root])
-        if len(orbit) == 1 or not motif.non_edges():
-            return []
-        ordered = motif.constrained([(root, at) for at in orbit if at != root], ABOVE, BELOW)
-        plans = self._plans(motif, Method.ORDERED, weighted(search.whole(ordered), len(orbit)))
-        return [plan._replace(ordered=(len(orbit), ordered)) for plan in plans]
+    def _ordered(
+        self, motif: Motif, first: Sequence[int], settings: SearchSettings
+    ) -> list[CountPlan]:
+        """Degree ordering: the last of `first` has its orbit's highest degree, or its lowest.
+
+        With the highest, inner loops avoid hubs. The vertices before it are alone in their orbits.
+        """
+        orbit, plans = members(orbits(motif)[first[-1]]), []
+        for order in {ABOVE, *settings.orders}:
+            ordered = motif.ordered([(first[-1], at) for at in orbit if at != first[-1]], order)
+            options = weighted(self._search(settings, first).whole(ordered), len(orbit))
+            found = self._plans(motif, Method.ORDERED, options)
+            plans += [plan._replace(ordered=(len(orbit), ordered)) for plan in found]
+        return plans
+
+    def _all_rewritten(
+        self, motif: Motif, found: list[CountPlan], settings: SearchSettings
+    ) -> Iterator[CountPlan]:
+        starts = [
+            _outer_vertices(plan.nests[0][1])[:size] for plan in found for size in _REWRITTEN_LOOPS
+        ]
+        if (
+            settings.width >= motif.size
+        ):  # Loops over each edge or triangle are the most often shared.
+            starts += [
+                list(each)
+                for size in _REWRITTEN_LOOPS
+                for each in combinations(range(motif.size), size)
+            ]
+        for first, order in product(_symmetric_starts(motif, starts), settings.orders):
+            copies = [
+                weighted(self._search(settings, loops).whole(ordered), weight)
+                for ordered, loops, weight in _rewritings(motif, first, order)
+            ]
+            if all(copies):
+                yield self._rewritten(motif, copies)
 
     def _rewritten(self, motif: Motif, copies: list[list[PricedStep]]) -> CountPlan:
         """Try the options of one copy at a time, as a dearer one may share more with the rest."""
@@ -132,15 +186,17 @@ class Planner:
         plan = CountPlan(motif, method, tuple((each.weight, each.step) for each in copies), {})
         program = Program(self._model.views, self._pattern_size)
         program.add(plan)
-        return plan._replace(seconds=program.seconds, bytes=program.bytes)
+        if program.has_edge_sets:
+            program.work[_EDGE_SETS_WORK] = self._model.edge_sets_seconds()
+        work = {item: seconds for item, seconds in program.work.items() if seconds}
+        return plan._replace(seconds=program.seconds, bytes=program.bytes, work=work)
 
 
 def with_corrections(plan: CountPlan) -> CountPlan:
     if plan.method == Method.DIRECT:
         return plan
     copies, motif = plan.ordered or (1, plan.motif)
-    terms = {shrunk: copies * weight for shrunk, weight in shrinkages(motif).items()}
-    return plan._replace(corrections=terms)
+    return plan._replace(corrections=shrinkages(motif, copies))
 
 
 def one_to_one(motif: Motif) -> Motif:
@@ -155,18 +211,34 @@ def one_to_one(motif: Motif) -> Motif:
 
 def _outer_vertices(nest: Step) -> list[int]:
     loops = [factor for factor in nest.factors if factor.is_loop]
-    return [nest.vertex, *(_outer_vertices(max(loops, key=Step.total_seconds)) if loops else ())]
+    return [nest.vertex, *(_outer_vertices(loops[-1]) if loops else ())]
 
 
-def _symmetric_starts(motif: Motif, plans: list[CountPlan]) -> list[list[int]]:
-    """The outer loops of these plans that can be rewritten, without isomorphic repeats."""
-    starts = {}
+def _symmetric_starts(motif: Motif, starts: list[list[int]]) -> list[list[int]]:
+    """Those of these outer loops that can be rewritten, without isomorphic repeats."""
+    kept = {}
+    for first in starts:
+        if _is_symmetric(motif, first):
+            kept[canonical(motif.constrained(combinations(first, 2), DISTINCT, DISTINCT))] = first
+    return list(kept.values())
+
+
+def _orderable_starts(motif: Motif, plans: list[CountPlan]) -> list[tuple[int, ...]]:
+    """The outer loops of these plans, down to the first whose orbit the search cannot order.
+
+    The search orders only vertices that are joined, since those never coincide in a map.
+    """
+    orbit_of, edges = orbits(motif), neighbourhoods(motif, HAS)
+    starts: dict[tuple[int, ...], None] = {}
     for order in (_outer_vertices(plan.nests[0][1]) for plan in plans):
-        for first in (order[:size] for size in _REWRITTEN_LOOPS if size <= len(order)):
-            if _is_symmetric(motif, first):
-                marked = motif.constrained(combinations(first, 2), DISTINCT, DISTINCT)
-                starts[canonical(marked)] = first
-    return list(starts.values())
+        for depth, vertex in enumerate(order):
+            if depth and not any(edges[vertex] >> at & 1 for at in order[:depth]):
+                break
+            if others := orbit_of[vertex] & ~(1 << vertex):
+                if others & ~edges[vertex]:
+                    starts[tuple(order[: depth + 1])] = None
+                break
+    return list(starts)
 
 
 def _is_symmetric(motif: Motif, vertices: Sequence[int]) -> bool:
@@ -176,17 +248,18 @@ def _is_symmetric(motif: Motif, vertices: Sequence[int]) -> bool:
     return len(conditions) == len(ranges) == 1 and bool(conditions.pop() & HAS)
 
 
-def _rewritings(motif: Motif, first: Sequence[int]) -> list[tuple[Motif, Sequence[int], int]]:
-    """Pattern-aware loop rewriting: the outer loops find each match of `first` once, descending.
+def _rewritings(
+    motif: Motif, first: Sequence[int], order: int
+) -> list[tuple[Motif, Sequence[int], int]]:
+    """Pattern-aware loop rewriting: the outer loops find each match of `first` once, in order.
 
     A copy of the inner loops for each order of those vertices makes up for the rest. Orders that
     an automorphism maps to each other share one copy.
     """
     weights: Counter[Motif] = Counter()
     copies = {}
-    for order in permutations(first):
-        pairs = [*pairwise(order), (order[0], order[-1])]
-        ordered = motif.constrained(pairs, BELOW, ABOVE)
+    for loops in permutations(first):
+        ordered = motif.ordered([*pairwise(loops), (loops[0], loops[-1])], order)
         weights[canonical(ordered)] += 1
-        copies[canonical(ordered)] = ordered, order
+        copies[canonical(ordered)] = ordered, loops
     return [(*copies[form], weight) for form, weight in weights.items()]

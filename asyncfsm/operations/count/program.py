@@ -12,7 +12,7 @@ from typing import Any, Final
 
 from asyncfsm.kernel import _native
 from asyncfsm.operations.count.conditions import ABOVE, BELOW, DIFFERENT, DISTINCT, HAS, SAME, has
-from asyncfsm.operations.count.count_plan import CountPlan, Positions, Step, StepKind
+from asyncfsm.operations.count.count_plan import CountPlan, Positions, Step, StepKind, Work
 from asyncfsm.operations.count.motif import Motif, VertexRange
 from asyncfsm.operations.count.views import NARROW_BYTES, Views, views_in
 
@@ -34,8 +34,12 @@ class Op(IntEnum):
     ABOVE = auto()
     SAME = auto()
     DIFFERENT = auto()
-    INTERSECT = auto()  # the sets first and second; likewise the next
-    SUBTRACT = auto()
+    INTERSECT = auto()  # the sets first and second, below the variable third if there is one
+    SUBTRACT = auto()  # the set second from the set first
+    # The rows first and second of an edge's ends, intersected, and kept in third. Items may hold
+    # the set that the second end runs through, to look ahead in.
+    COMMON = auto()
+    EDGE_SETS = auto()  # for the views first and second, with room for third members in all
     # Numbers
     CONSTANT = auto()  # first, as a signed 32-bit number
     SIZE = auto()  # of the set first, without the variables in others
@@ -58,12 +62,13 @@ class Op(IntEnum):
 Node = tuple[int, int, int, int, int, list[int], list[int]]
 SCOPE: Final = 1  # places in a Node, which is a plain tuple so that marshal takes it
 FIRST: Final = 2
+SECOND: Final = 3
 ITEMS: Final = 5
 Names = dict[int, int]  # the variable that holds each bound pattern vertex
 
 TOP = 1  # the loop of one iteration that holds the whole program
 _FILTERS = ((BELOW, Op.BELOW), (ABOVE, Op.ABOVE), (SAME, Op.SAME), (DIFFERENT, Op.DIFFERENT))
-_COPYING = (Op.DIFFERENT, Op.INTERSECT, Op.SUBTRACT)
+_COPYING = (Op.DIFFERENT, Op.INTERSECT, Op.SUBTRACT, Op.COMMON)
 _SHARED_DEPTH = 3  # loops this near the top are fused even when they are innermost
 _TABLE_COPIES = 6  # Pausing copies a table into pieces, through pipes and the coordinator.
 
@@ -73,15 +78,21 @@ class Program:
         self.views = views
         self.number_bytes = views.number_bytes(pattern_size)
         self.nodes: list[Node] = []
-        self.seconds = 0.0
+        self.work: Work = {}
         self.bytes = 0
+        self.has_edge_sets = False  # What it costs to fill them is not in `work`.
         self.roots = 1  # iterations of the outermost loops, to measure progress by
         self.vertex_of: dict[int, int] = {}  # the pattern vertex that a variable was made for
         self._made: dict[Hashable, int] = {}
+        self._hashes = {TOP: 0}  # of variables, and of what holds loops: the same in any program
         self.new(Op.VARIABLE)
         self.new(Op.LOOP, first=2, second=3)  # TOP, with the next two as its variable and set
         self.new(Op.VARIABLE)
         self.new(Op.RANGE, first=0, second=min(1, views.all_vertices.high))
+
+    @property
+    def seconds(self) -> float:
+        return sum(self.work.values())
 
     def add(self, plan: CountPlan) -> None:
         """Give each of the plan's nests an output."""
@@ -118,9 +129,15 @@ class Program:
             least = step.allowed.least_degree
             self._made[key] = self.new(Op.LOOP, scope, variable, over, least, (), skipped)
             self.append(outer, self._made[key])
-            self.seconds += step.seconds / 2
+            head = self._hash(
+                step._replace(factors=step.factors[: step.kind is StepKind.SUM_REACHED]), names
+            )
+            self._hashes[variable] = self._hashes[self._made[key]] = hash(
+                (self._hashes[outer], head)
+            )
+            # Half is its body, which fusing does not save.
+            self.work[self._hashes[variable]] = step.seconds / 2 if fuse else step.seconds
             self.roots += step.allowed.size if outer == TOP else 0
-        self.seconds += step.seconds / 2  # Half is its body, which fusing does not save.
         loop = self._made[key]
         return loop, names | {step.vertex: self.nodes[loop][FIRST]}
 
@@ -145,23 +162,26 @@ class Program:
     def candidates(self, step: Step, names: Names, start: int | None = None) -> int:
         """The set of the step's candidates. Each operation is hoisted as far out as it can go."""
         seconds = step.set_seconds or (0.0,) * len(step.conditions)
-        priced = zip(step.conditions, seconds, strict=True)
-        pending = [(names[at], bits, cost) for (at, bits), cost in priced]
+        pending, used = dict(step.conditions), []
+        rows = {inner: self._common(step, names, outer, inner) for outer, inner in step.edges}
         if start is None:
-            first = next((at for at, each in enumerate(pending) if each[1] & HAS), None)
-            if first is None:
+            joined = [at for at, bits in pending.items() if bits & HAS]
+            if not joined:
                 return self._once(Op.RANGE, step.allowed.low, step.allowed.high, scope=0)
-            variable, bits, cost = pending[first]
-            view = views_in(bits & HAS)[0]
-            pending[first] = variable, bits & ~has(view), cost
-            start = self._once(Op.NEIGHBOURS, variable, view, scope=variable)
+            if tuple(joined[:2]) in step.edges:
+                start, used = rows.pop(joined[1]), joined[:2]
+            else:
+                start, used = self._row(names[joined[0]], pending[joined[0]]), joined[:1]
+            for at in used:
+                pending[at] &= ~has(views_in(pending[at] & HAS)[0])
         low, high, _ = step.allowed
         if VertexRange(low, high) != self.views.all_vertices:
             start = self._once(Op.WITHIN, start, low, high, scope=self.nodes[start][SCOPE])
-        for variable, bits, cost in pending:
-            known = len(self.nodes)
-            start = self._narrowed(start, variable, bits)
-            self.seconds += cost if start >= known else 0
+        applied = hash((low, high, *[(self._hashes[names[at]], pending[at]) for at in used]))
+        for (at, bits), cost in zip(step.conditions, seconds, strict=True):
+            start = self._narrowed(start, names[at], pending[at], rows.get(at))
+            applied = hash((applied, self._hashes[names[at]], bits, at in rows))
+            self.work[applied] = cost
         return start
 
     def test(self, step: Step, names: Names) -> int:
@@ -178,22 +198,47 @@ class Program:
         self.vertex_of[variable] = vertex
         return variable
 
-    def _narrowed(self, members: int, variable: int, bits: int) -> int:
+    def _hash(self, step: Step, names: Names) -> int:
+        return hash(_signature(step, {at: self._hashes[name] for at, name in names.items()}))
+
+    def _row(self, variable: int, bits: int) -> int:
+        """The variable's neighbours in the first view that `bits` asks for."""
+        return self._once(Op.NEIGHBOURS, variable, views_in(bits & HAS)[0], scope=variable)
+
+    def _common(self, step: Step, names: Names, outer: int, inner: int) -> int:
+        conditions = dict(step.conditions)
+        rows = [self._row(names[at], conditions[at]) for at in (outer, inner)]
+        views = [self.nodes[row][SECOND] for row in rows]
+        known, room = len(self.nodes), self.views.edge_sets.room
+        kept = self._once(Op.EDGE_SETS, views[0], views[1], room, scope=0)
+        if kept >= known:
+            self.has_edge_sets = True
+            self.bytes += self.views.edge_sets.bytes
+        common = self._once(Op.COMMON, rows[0], rows[1], kept, scope=names[inner])
+        over = self.nodes[names[inner] + 1][SECOND]  # A loop comes right after its variable.
+        self.nodes[common][ITEMS][:] = [] if self.nodes[over][0] == Op.TABLE else [over]
+        return common
+
+    def _narrowed(self, members: int, variable: int, bits: int, first_row: int | None) -> int:
+        """`first_row`, if given, is a part of the variable's first row that holds all we need."""
         scope = max(variable, self.nodes[members][SCOPE])
+        for view in views_in(bits & HAS):
+            row = first_row or self._row(variable, has(view))
+            limit = variable if bits & BELOW else 0
+            members = self._once(Op.INTERSECT, members, row, limit, scope)
+            first_row, bits = None, bits & ~BELOW
         for flag, op in _FILTERS:
             if bits & flag:
                 members = self._once(op, members, variable, scope=scope)
-        for op, flags in (Op.INTERSECT, bits & HAS), (Op.SUBTRACT, bits >> 1 & HAS):
-            for view in views_in(flags):
-                row = self._once(Op.NEIGHBOURS, variable, view, scope=variable)
-                members = self._once(op, members, row, scope=scope)
+        for view in views_in(bits >> 1 & HAS):
+            members = self._once(Op.SUBTRACT, members, self._row(variable, has(view)), scope=scope)
         return members
 
     def _once(self, op: Op, first: int, second: int, third: int = 0, scope: int = -1) -> int:
         key = (op.name, first, second, third)
         if key not in self._made:
             self._made[key] = self.new(op, second if scope < 0 else scope, first, second, third)
-            self.bytes += 4 * self.views.highest_degree if op in _COPYING else 0
+            self.bytes += self.views.set_bytes if op in _COPYING else 0
         return self._made[key]
 
     def _iterated(self, step: Step, names: Names) -> int:
@@ -202,19 +247,20 @@ class Program:
         return self.candidates(step, names)
 
     def _number(self, step: Step, names: Names) -> int:
-        scope = names[step.scope]
+        scope, name = names[step.scope], self._hash(step, names)
         if step.kind is StepKind.SIZE:
-            self.seconds += step.seconds
+            self.work[name] = step.seconds
             over = self.candidates(step, names)
             return self.new(Op.SIZE, scope, over, others=_skipped(step, names))
         if is_dot(step, self.views.all_vertices):
-            self.seconds += step.seconds
+            self.work[name] = step.seconds
             sizes = [each for each in step.factors if each.kind is StepKind.SIZE]
             stored = [each for each in step.factors if each.kind is StepKind.TABLE]
             tables = [self._table(each, names) for each in stored]
             views = [views_in(each.conditions[0][1])[0] for each in sizes]
             return self.new(Op.DOT, scope, self._iterated(step, names), items=tables, others=views)
         total = self.new(Op.TOTAL, scope)
+        self._hashes[total] = name
         loop, names = self.loop(step, names, total, fuse=False)
         factors = [self.value(factor, names) for factor in step.factors]
         self.append(loop, self.new(Op.ADD, first=total, items=factors))
@@ -226,12 +272,13 @@ class Program:
         if key not in self._made:
             table = outer = self._made[key] = self.new(Op.TABLE, names[inner.scope])
             self.bytes += _TABLE_COPIES * (self.number_bytes + 4) * self.views.all_vertices.high
+            self._hashes[table] = self._hash(inner, names)
             factors: list[int] = []
             while inner.is_loop:
                 outer, names = self.loop(inner, names, outer, fuse=False)
                 factors += [self.value(factor, names) for factor in inner.factors[:-1]]
                 inner = inner.factors[-1]
-            self.seconds += inner.seconds
+            self.work[self._hashes[table]] = inner.seconds
             over = self.candidates(inner, names)
             self.append(outer, self.new(Op.SCATTER, 0, table, over, items=factors))
         return self._made[key]
@@ -240,6 +287,7 @@ class Program:
         key = ("cache", _signature(step.factors[0], {step.vertex: 0}))
         if key not in self._made:
             parameter = self._variable(step.vertex)
+            self._hashes[parameter] = hash(key[1])
             number = self.value(step.factors[0], {step.vertex: parameter})
             self._made[key] = self.new(Op.CACHE, 0, parameter, number)
             self.bytes += self.number_bytes * self.views.all_vertices.high
@@ -248,6 +296,7 @@ class Program:
     def _fuse(self, step: Step, names: Names, outer: int, carried: list[int], output: int) -> None:
         """Add the costliest chain of loops as statements, which plans share and workers split."""
         loop, names = self.loop(step, names, outer, fuse=True)
+        self.work[hash((self._hashes[loop], self._hash(step, names)))] = step.seconds / 2
         onward = self._onward(step, names)
         factors = [self.value(factor, names) for factor in step.factors if factor is not onward]
         if onward:
@@ -268,7 +317,7 @@ class Program:
         loops = [factor for factor in step.factors if factor.is_loop]
         if not loops:
             return None
-        onward = max(loops, key=Step.total_seconds)
+        onward = loops[-1]
         is_leaf = len(names) >= _SHARED_DEPTH and not any(each.is_loop for each in onward.factors)
         if is_leaf or is_dot(onward, self.views.all_vertices):
             return None
@@ -304,8 +353,11 @@ def _skipped(step: Step, names: Names) -> list[int]:
     return [names[at] for at, bits in step.conditions if bits & DISTINCT and not bits & implied]
 
 
-def _signature(step: Step, names: Names, depth: int = -1) -> tuple[Any, ...]:
-    """Equal for steps that compute the same number, whichever pattern vertices they match."""
+def _signature(step: Step, names: Names, depth: int = -2) -> tuple[Any, ...]:
+    """Equal for steps that compute the same number, whichever pattern vertices they match.
+
+    Its own loops are named by `depth`, which skips -1 because Python hashes that as -2.
+    """
     conditions = tuple([(names[vertex], bits) for vertex, bits in step.conditions])
     if step.is_loop:
         names = names | {step.vertex: depth}

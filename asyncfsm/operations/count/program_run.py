@@ -20,7 +20,8 @@ from asyncfsm.operations.count.program import Program
 from asyncfsm.runtime.operation import Share
 
 # Plans in one program share loops and sets, but their results come only when all of it has run.
-_RUN_SECONDS = 1.0
+# So a program takes this long at most, or else this share of what is left.
+_RUN_SECONDS, _RUN_SHARE = 3.0, 0.5
 _MOST_NODES = 4000
 _FIRST_SLICE_SECONDS = 0.002  # short, since the other workers are idle until it is split
 _PIECE_FORMAT = b"1"
@@ -33,8 +34,11 @@ class ProgramRun:
     ) -> None:
         """Take as many of the first plans as fit together. A worker needs `own_bytes` anyway."""
         self.plans: list[CountPlan] = []
+        most_seconds = max(_RUN_SECONDS, _RUN_SHARE * sum(plan.seconds for plan in plans))
+        seconds = 0.0
         for plan in plans:
-            is_full = program.seconds + plan.seconds > _RUN_SECONDS
+            seconds += plan.seconds
+            is_full = seconds > most_seconds
             is_full |= program.bytes + plan.bytes > most_bytes or len(program.nodes) > _MOST_NODES
             if is_full and plan.nests and self.plans:
                 break

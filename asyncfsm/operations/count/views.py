@@ -16,6 +16,7 @@ from asyncfsm.operations.count.conditions import MOST_VIEWS, has
 from asyncfsm.operations.count.motif import VertexRange
 
 NARROW_BYTES, WIDE_BYTES = 8, 32
+_SAMPLED_EDGES = 500
 
 
 @lru_cache(maxsize=1024)
@@ -29,6 +30,19 @@ class ViewRule(NamedTuple):
 
     kinds: frozenset[int]
     least: int = 1
+
+
+class EdgeSetsSize(NamedTuple):
+    """What it takes to keep the common neighbours of every edge, by a sample of the edges."""
+
+    room: int  # in vertices. The sets that find no room are computed each time.
+    bytes: int
+    scanned: float  # the neighbours to go through
+
+
+def set_bytes(highest_degree: int, vertices: int) -> int:
+    """The memory for one computed set: its members, and its marks with their list of words."""
+    return 4 * highest_degree + vertices // 5
 
 
 class ViewList:
@@ -91,8 +105,19 @@ class Views:
             return cls(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
 
     @cached_property
-    def highest_degree(self) -> int:
-        return self.native.highest_degree()
+    def set_bytes(self) -> int:
+        return set_bytes(self.native.highest_degree(), self.all_vertices.high)
+
+    @cached_property
+    def edge_sets(self) -> EdgeSetsSize:
+        members, scanned = self.native.estimate_common_neighbours(_SAMPLED_EDGES)
+        room = min(int(1.25 * members) + 1000, 2**31)
+        return EdgeSetsSize(room, 4 * room + 8 * self.native.arc_count(0), scanned)
+
+    @cached_property
+    def paths(self) -> float:
+        """The maps of a path of two edges."""
+        return self.native.degree_moment(2)
 
     def number_bytes(self, pattern_size: int) -> int:
         """Bytes for any count. No connected pattern has more maps than the star of its size."""

@@ -11,7 +11,7 @@ from asyncfsm.operations.count import CountQuery
 from asyncfsm.operations.count.costs import CostModel
 from asyncfsm.operations.count.count_plan import Method, StepKind
 from asyncfsm.operations.count.motif_builder import MotifBuilder
-from asyncfsm.operations.count.planner import UnfinishedPlan, with_corrections
+from asyncfsm.operations.count.planner import with_corrections
 from asyncfsm.operations.count.program import Program, make_interpreter, numbers
 from asyncfsm.operations.count.views import NARROW_BYTES, WIDE_BYTES
 from bench.every_plan import ExhaustivePlanner
@@ -57,7 +57,7 @@ class Trial:
         return self._nests(plan, run) + self._corrections[plan.ordered]
 
     def _enumerated(self, motif):
-        return self._nests(self.planner.improved(UnfinishedPlan(motif), direct=True), at_once)
+        return self._nests(self.planner.enumeration(motif), at_once)
 
     def _nests(self, plan, run):
         program = Program(self.views, self.motif.size)

@@ -1,0 +1,90 @@
+"""Plans for `--motifs` 3 to 5 that come with the package, for graphs too small to repay planning.
+
+The planner made them for a generated graph (`python -m bench.counting_stock`). A plan gives the
+right count on any graph, so only its speed and its estimate depend on that one.
+"""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import orjson
+
+from asyncfsm.operations.count.count_plan import CountPlan, Method, Step, StepKind
+from asyncfsm.operations.count.motif import Motif, VertexRange
+from asyncfsm.operations.count.views import Views
+
+STOCK_FILE = Path(__file__).with_suffix(".ndjson")  # a line for each plan, led by its motif size
+STOCK_SIZES = (3, 4, 5)
+
+# Past these estimates, a search on the graph itself may save more than it takes. The second is for
+# paths of two edges, which the plans go through, and which a few hubs can make far too many.
+_MOST_SECONDS, _MOST_PATH_SECONDS = 10.0, 0.5
+# What an arc and a member of an edge set weigh in the time of a run, beside a path of two edges
+_ARC_WEIGHT, _MEMBER_WEIGHT = 50, 100
+
+
+def stock_plans(size: int, views: Views) -> list[CountPlan]:
+    """Each plan after those of its corrections. None at all if the graph deserves its own."""
+    if size not in STOCK_SIZES:
+        return []
+    scale, plans = _weight(views), list[CountPlan]()
+    for line in STOCK_FILE.read_bytes().splitlines():
+        if line.startswith(b"[%d," % size):
+            plans.append(_unpacked(orjson.loads(line), plans, views.all_vertices, scale))
+    seconds = sum(plan.seconds for plan in plans)
+    path_seconds = seconds * views.paths / scale
+    return plans if seconds <= _MOST_SECONDS and path_seconds <= _MOST_PATH_SECONDS else []
+
+
+def stock_lines(size: int, plans: Sequence[CountPlan], views: Views) -> bytes:
+    """The lines for plans that were made on this graph."""
+    places = {plan.motif: place for place, plan in enumerate(plans)}
+    rows = [
+        [
+            size,
+            plan.motif.conditions,
+            plan.method,
+            [[weight, _packed(nest)] for weight, nest in plan.nests],
+            sorted([places[motif], weight] for motif, weight in plan.corrections.items()),
+            float(f"{plan.seconds / _weight(views):.2g}"),
+        ]
+        for plan in plans
+    ]
+    return b"".join(orjson.dumps(row, option=orjson.OPT_APPEND_NEWLINE) for row in rows)
+
+
+def _weight(views: Views) -> float:
+    arcs = views.native.arc_count(0)
+    return _ARC_WEIGHT * arcs + views.paths + _MEMBER_WEIGHT * views.edge_sets.room
+
+
+def _packed(step: Step) -> list[Any]:
+    factors = list(map(_packed, step.factors))
+    least_degree = step.allowed.least_degree
+    return [step.kind, step.vertex, step.scope, least_degree, step.conditions, step.edges, factors]
+
+
+def _unpacked(
+    row: list[Any], earlier: list[CountPlan], vertices: VertexRange, scale: float
+) -> CountPlan:
+    def step(fields: list[Any]) -> Step:
+        kind, vertex, scope, least_degree, conditions, edges, factors = fields
+        return Step(
+            StepKind(kind),
+            vertex,
+            scope,
+            VertexRange(vertices.low, vertices.high, least_degree),
+            tuple(map(tuple, conditions)),
+            tuple(map(step, factors)),
+            edges=tuple(map(tuple, edges)),
+        )
+
+    _, conditions, method, nests, corrections, seconds = row
+    return CountPlan(
+        Motif((vertices,) * len(conditions), tuple(map(tuple, conditions))),
+        Method(method),
+        tuple((weight, step(nest)) for weight, nest in nests),
+        {earlier[place].motif: weight for place, weight in corrections},
+        seconds * scale,
+    )
