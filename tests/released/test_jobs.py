@@ -16,6 +16,8 @@ JOBS = {
     for name, job in json.loads((release / "jobs.json").read_text()).items()
 }
 WITH_CHECKPOINTS = [(release, name) for release, name in JOBS if name != "info"]
+# These checkpoints hold only a paused program, which is no longer the one that the planner makes.
+OUTDATED = {"0.1.0-count"}
 
 
 def label(key):
@@ -100,4 +102,7 @@ def test_a_job_ends_with_the_records_of_an_uninterrupted_run(untouched, key):
 def test_a_job_goes_on_from_its_checkpoint(falsified, started_over, key):
     assert has_every_right_result(key, started_over[key])
     assert falsified[key][-1]["status"] == "complete"
-    assert not has_every_right_result(key, falsified[key]), "the job started over"
+    if label(key) in OUTDATED:
+        assert has_every_right_result(key, falsified[key]), "the sums of another program were used"
+    else:
+        assert not has_every_right_result(key, falsified[key]), "the job started over"
