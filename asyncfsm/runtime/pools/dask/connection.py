@@ -139,11 +139,12 @@ class Connection:
             raise Error(f"the scheduler {fault}", "cluster")
 
     async def _from_scheduler(self, call: Awaitable[Any]) -> Any:
-        answer = asyncio.ensure_future(call)
+        answer, waited = asyncio.ensure_future(call), 0.0
         try:
-            for _ in range(round(SCHEDULER_SILENT_SECONDS / POLL_SECONDS)):
+            while waited < SCHEDULER_SILENT_SECONDS:
                 if (await asyncio.wait([answer], timeout=POLL_SECONDS))[0]:
                     return answer.result()
+                waited += POLL_SECONDS
         except OSError:
             raise self.lost() from None
         finally:
