@@ -47,6 +47,7 @@ class Engine:
     ) -> None:
         self.pool = pool
         self.scratch = launcher.scratch
+        self.free_disk: Callable[[], int] | None = None  # what a quota of working files leaves
         self.bound = budget.bound
         self.is_shared = budget.shared
         self._budget = budget
@@ -138,7 +139,9 @@ class Engine:
                 tenant.since = time.monotonic()
                 self.pool.open(tenant)
                 self._start_turn(tenant)
-                yield JobShare(self.pool, tenant, durable=folder is not None)
+                yield JobShare(
+                    self.pool, tenant, durable=folder is not None, free_disk=self.free_disk
+                )
             finally:
                 if pausing := self._pausing.pop(ticket, None):
                     pausing.cancel()

@@ -58,6 +58,10 @@ class Share(Protocol):
     def folder(self) -> Path:
         """The job's own folder. It is removed when the job ends, and kept with a checkpoint."""
 
+    @property
+    def free_disk(self) -> int:
+        """Bytes that the folders of all jobs together may still grow by."""
+
     async def publish(self, name: str) -> None:
         """Let tasks read the finished file `folder / name`, which must never change again."""
 

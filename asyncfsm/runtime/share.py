@@ -1,7 +1,9 @@
 """A job's share of a pool: the `Share` that its operation is given."""
 
 import asyncio
+import os
 import pickle
+import shutil
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -14,12 +16,21 @@ from asyncfsm.runtime.scheduler import Task
 
 
 class JobShare:
-    def __init__(self, pool: Pool, tenant: Tenant, *, durable: bool) -> None:
-        """A `durable` job keeps a discarded file until a checkpoint without it is stored."""
+    def __init__(
+        self,
+        pool: Pool,
+        tenant: Tenant,
+        *,
+        durable: bool,
+        free_disk: Callable[[], int] | None = None,
+    ) -> None:
+        """A `durable` job keeps a file that a checkpoint may need until a later one is stored."""
         self.folder = Path(tenant.place.folder)
         self.tenant = tenant
         self.pool = pool
         self._durable = durable
+        self._free_disk = free_disk
+        self._checkpointed = set(os.listdir(self.folder) if durable else ())
         self._discarded: set[str] = set()
         self._not_in_checkpoint: set[str] = set()
 
@@ -43,6 +54,11 @@ class JobShare:
     def round_trip_seconds(self) -> float:
         return self.pool.round_trip_seconds
 
+    @property
+    def free_disk(self) -> int:
+        free = shutil.disk_usage(self.folder).free
+        return min(free, self._free_disk()) if self._free_disk else free
+
     async def publish(self, name: str) -> None:
         """Local workers read the file in place, and remote ones ask for it when they need it."""
         self.pool.publish(self.tenant, self.folder / name)
@@ -51,12 +67,14 @@ class JobShare:
 
     def discard(self, name: str) -> None:
         self.pool.discard(self.tenant, self.folder / name)
-        if self._durable:
+        if name in self._checkpointed:
             self._discarded.add(name)
         else:
             remove_file(self.folder / name)
 
     def checkpoint_taken(self) -> None:
+        if self._durable:
+            self._checkpointed = set(os.listdir(self.folder))
         self._not_in_checkpoint |= self._discarded
         self._discarded.clear()
 

@@ -37,6 +37,7 @@ async def serving(
     limits = settings.limits
     most, spare = _room_for_connections(limits, engine.workers)
     engine.scratch = store.work  # All working files are then on the disk that the quota is for.
+    engine.free_disk = store.work_quota.free_bytes
     async with anyio.create_task_group() as jobs:
         service = Service(settings, store, engine, jobs)
         service.jobs.resume_all()

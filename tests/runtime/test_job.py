@@ -86,9 +86,13 @@ async def test_a_discarded_file_stays_until_a_later_checkpoint_is_stored(engine,
     async def work(share, output):
         for name in "ab":
             (share.folder / name).touch()
+        job.checkpoint()
+        job.checkpoint_stored()
         share.discard("a")
         job.checkpoint()
         share.discard("b")
+        (share.folder / "in no checkpoint").touch()
+        share.discard("in no checkpoint")
         assert sorted(path.name for path in tmp_path.iterdir()) == ["a", "b"]
         job.checkpoint_stored()
         await asyncio.sleep(0)

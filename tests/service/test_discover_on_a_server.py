@@ -6,7 +6,8 @@ from tests.service.schemas import check_request
 
 
 def test_findings_come_over_tcp_and_http_and_are_replayed_after_a_restart(tmp_path):
-    with Server(tmp_path) as server:
+    # The quota has no room for all the random graphs, so some are made twice.
+    with Server(tmp_path, "--work-quota", "128K") as server:
         graph = server.upload("letters.csv", LETTERS.encode())["name"]
         fields = {"graph": graph, "directed": True, "max_edges": 2, "seed": 3}
         check_request(fields | {"op": "discover"})

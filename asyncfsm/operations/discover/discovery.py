@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
+from importlib import import_module
 from itertools import islice
 from typing import Any
 
@@ -60,6 +61,7 @@ class Discovery:
         return _NUMPY_BYTES + _LEAST_TABLE_BYTES + random_graph_bytes(self._graph)
 
     async def run(self, share: Share, output: Output, resume: Mapping[str, Any] | None) -> None:
+        await anyio.to_thread.run_sync(import_module, "numpy")  # It would hold the event loop.
         self._journal = Journal(share.folder / "journal", resume)
         self._real = Searches(self._graph, share, self.working_bytes())
         spare = max(0, share.allowance - self.coordinator_bytes()) // 2

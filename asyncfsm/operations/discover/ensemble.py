@@ -1,7 +1,6 @@
 """The random graphs of a job: makes each when it is needed, and runs a few at a time."""
 
 import itertools
-import shutil
 from collections.abc import Awaitable, Callable, Iterable
 
 import anyio
@@ -28,7 +27,7 @@ class Ensemble:
         self._lanes = lanes
         self._kept: dict[tuple[NullModel, int], str] = {}
         self._names = (f"random{number}.graph" for number in itertools.count())
-        room = min(_MOST_KEPT_BYTES, shutil.disk_usage(share.folder).free // 4)
+        room = min(_MOST_KEPT_BYTES, share.free_disk // 4)
         self._most_kept = room // graph.nbytes
 
     async def visit(self, model: NullModel, numbers: Iterable[int], visit: Visit) -> None:

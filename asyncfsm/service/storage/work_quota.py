@@ -45,6 +45,9 @@ class WorkQuota:
             return self._given
         return (shutil.disk_usage(self._folders[0].parent).free + self.used_bytes) // 2
 
+    def free_bytes(self) -> int:
+        return max(0, self._usable_bytes() - self.used_bytes)
+
     def check(self, size: int) -> None:
         """Refuse an upload that could not arrive even if nothing else were written."""
         if size > self._usable_bytes():
@@ -66,7 +69,8 @@ class WorkQuota:
         """As `charged`, but the block is cancelled and raises LimitError."""
         with anyio.CancelScope() as scope, self.charged(lambda: folder, lambda _: scope.cancel()):
             yield
-        if scope.cancelled_caught:
+            self._make_room(())  # Once the block has ended, another writer would take the blame.
+        if scope.cancel_called:
             raise self._error("quota")
 
     async def enforce(self, pids: Callable[[], Sequence[int]]) -> None:
@@ -88,7 +92,7 @@ class WorkQuota:
             largest = max(sizes, key=sizes.__getitem__)
             largest.is_stopped = True
             largest.stop(self._error("limit"))
-        return self._usable_bytes() - self.used_bytes
+        return self.free_bytes()
 
     def _measure(self, pids: Sequence[int]) -> dict[_Writer, int]:
         """The size of each writer's folder. What a stopped one has left is about to go."""

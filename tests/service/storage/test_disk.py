@@ -1,5 +1,6 @@
 """The two quotas, and a state folder from which something else removes files."""
 
+import gzip
 import os
 import shutil
 import socket
@@ -34,6 +35,15 @@ def test_the_job_whose_files_pass_the_work_quota_ends_and_no_other(tight, detach
     assert tight.ask(op="cancel", job=bystander)[0]["status"] == "cancelled"
     until(lambda: tight.metric("work_bytes") < 100_000)
     until(lambda: not any("spilled" in names for *_, names in os.walk(tight.state)))
+
+
+def test_a_graph_that_passes_the_work_quota_is_refused_and_no_job_ends(tight):
+    bystander = tight.detach(**ENDLESS, spill=10)
+    long_ids = "".join(f"a{number:01000},b{number:01000}\n" for number in range(2500))
+    graph = tight.upload("a.csv.gz", gzip.compress(f"from,to\n{long_ids}".encode(), 1))["name"]
+    error = tight.refusal(op="info", graph=graph)
+    assert (error["code"], "--work-quota" in error["message"]) == ("quota", True)
+    assert tight.ask(op="cancel", job=bystander)[0]["status"] == "cancelled"
 
 
 def test_a_refused_or_abandoned_upload_removes_nothing(tight, tmp_path):
