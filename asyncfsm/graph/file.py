@@ -103,6 +103,11 @@ class GraphFile:
         notes = [" and ".join(changes), *self.native.notes.split("\n")[1:]]
         return [note for note in notes if note]
 
+    @cached_property
+    def id_sizes(self) -> tuple[list[int], int]:
+        """The bytes of each label's vertex ids together, and of the longest id."""
+        return self.native.id_sizes()
+
     def vertex_ids(self, label: int, vertices: Iterable[int]) -> list[str]:
         """The user's ids of vertices that are numbered within one label."""
         return self.native.vertex_ids(label, vertices)

@@ -17,6 +17,7 @@ ROOM_FOR_WORK = 16 * MEGABYTE  # With less than this for each worker, fewer work
 
 # Jobs get this share of the spare memory. The rest covers what they miss, such as fragmentation.
 _GIVEN_OUT = 0.7
+_RESULT_COPIES = 3  # at any one stage, from being made in a worker to being written
 _WORTH_PAGING = 1.5  # The graph stays on disk if that allows this many times the workers.
 
 
@@ -29,7 +30,7 @@ class Claim:
     working_bytes: int = 0  # in each worker
     own_bytes: int = LEAST_ALLOWANCE  # in the coordinator
     kept_bytes: int = 0  # the part of `own_bytes` that a paused job keeps
-    in_flight_bytes: int = 0  # more in the coordinator for each worker, for its results
+    result_bytes: int = 0  # the most that one task returns, where that is much
     is_job: bool = True  # Only jobs get a part of the spare memory.
     paging_bytes: int | None = None  # more in each worker, if the graph stays on disk
     partition_bytes: int = 0  # of all partitions; they count if the workers are on this machine
@@ -45,7 +46,7 @@ class Claim:
     @property
     def worker_bytes(self) -> int:
         paging = (self.paging_bytes or 0) if self.is_paged else 0
-        return self.working_bytes + self.in_flight_bytes + paging
+        return self.working_bytes + paging + _RESULT_COPIES * self.result_bytes
 
     def bytes_on(self, workers: int) -> int:
         return (

@@ -13,7 +13,12 @@ from asyncfsm.errors import Error, LimitError
 from asyncfsm.query.resources import Resources, size_text
 from asyncfsm.runtime.admission import Admission, Ticket
 from asyncfsm.runtime.budget import WORKER_BYTES, Budget, Claim
-from asyncfsm.runtime.memory import machine_cores, machine_memory, release_free_memory
+from asyncfsm.runtime.memory import (
+    machine_cores,
+    machine_memory,
+    release_free_memory,
+    release_large_blocks,
+)
 from asyncfsm.runtime.pools.pool import LocalPool, Pool, Tenant
 from asyncfsm.runtime.pools.workers import Launcher, LocalWorker
 from asyncfsm.runtime.removal import remove_job_folder
@@ -130,6 +135,8 @@ class Engine:
         tenant = Tenant(place=place, claim=claim, stop=stop)
         async with self._admitted(claim) as ticket:
             own_folder.mkdir(parents=True, exist_ok=True)
+            if claim.result_bytes:
+                release_large_blocks()
             ticket.start = partial(self._start_turn, tenant)
             ticket.pause = partial(self._end_turn, ticket, tenant, on_pause)
             # Before its first task a job may be preparing here, with memory that it claims for

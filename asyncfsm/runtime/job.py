@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,11 +16,20 @@ from asyncfsm.lazy import resolve
 from asyncfsm.query.fields import Query
 from asyncfsm.runtime.budget import Claim
 from asyncfsm.runtime.engine import Engine
-from asyncfsm.runtime.operation import Coordinating, Operation, Pageable, Partitioned, Provisional
+from asyncfsm.runtime.operation import (
+    Bulky,
+    Coordinating,
+    Operation,
+    Pageable,
+    Partitioned,
+    Provisional,
+)
 from asyncfsm.runtime.share import JobShare
+from asyncfsm.runtime.watchdog import Peak
 
 PROTOCOL = 1
 PROGRESS_SECONDS = 0.5
+_USUAL_RESULT_BYTES = 1 << 20  # Every process has room for a few of these.
 # What a paused job keeps: its coroutines, and the columns of a few pattern containers.
 _KEPT_BYTES, _KEPT_BYTES_PER_VERTEX = 256 << 10, 16
 
@@ -80,7 +89,7 @@ class Job:
         self.claim = _claim_for(self._operation, graph)
         self._status: str | None = None
         self._started = time.monotonic() - self._resume.seconds
-        self._peak_memory = 0
+        self._peak = Peak()
         self._engine: Engine | None = None
         self._share: JobShare | None = None
         self._scope: anyio.CancelScope | None = None
@@ -99,13 +108,14 @@ class Job:
         self._engine = engine
         try:
             self._sink.event(self._start_record())
-            async with anyio.create_task_group() as group:
-                self._scope = group.cancel_scope
-                if self._status is None:
-                    group.start_soon(self._report_progress)
-                    group.start_soon(self._end_at_timeout)
-                    await self._run_operation(engine)
-                    self._end("complete")
+            with engine.watchdog.peak_during() as self._peak:
+                async with anyio.create_task_group() as group:
+                    self._scope = group.cancel_scope
+                    if self._status is None:
+                        group.start_soon(self._report_progress)
+                        group.start_soon(self._end_at_timeout)
+                        await self._run_operation(engine)
+                        self._end("complete")
         except Exception as failure:
             self.stop(explain(failure))
         finally:
@@ -138,7 +148,6 @@ class Job:
     def progress(self) -> Record:
         record = {"type": "progress", "patterns": self.results, "seconds": round(self.seconds, 3)}
         if engine := self._engine:
-            self._peak_memory = max(self._peak_memory, engine.memory)
             record |= {"workers": engine.workers, "workers_busy": engine.busy}
             record |= {"memory": engine.memory, "memory_bound": engine.bound}
         if self._share:
@@ -153,12 +162,25 @@ class Job:
         if bodies and self._status is None:
             form = b'{"type":"%b","seq":%%d,%%b\n' % record_type.encode()
             numbered = enumerate(bodies, self.results + 1)
-            lines = b"".join([form % (seq, body[1:]) for seq, body in numbered])
+            if max(map(len, bodies)) <= _USUAL_RESULT_BYTES:
+                lines = b"".join([form % (seq, body[1:]) for seq, body in numbered])
+            else:
+                lines = self._long_lines(form.removesuffix(b"%b\n"), numbered)
             self._sink.results(lines, len(bodies))
             self.results += len(bodies)
 
     async def drain(self) -> None:
         await self._sink.drain()
+
+    def _long_lines(self, prefix: bytes, numbered: Iterable[tuple[int, bytes]]) -> bytes:
+        """Each body is copied only once."""
+        parts: list[bytes | memoryview] = []
+        for seq, body in numbered:
+            parts += prefix % seq, memoryview(body)[1:], b"\n"
+        lines = b"".join(parts)
+        if self._engine:  # The watchdog's thread cannot run during a copy, and would miss this.
+            self._engine.watchdog.sample()
+        return lines
 
     async def _run_operation(self, engine: Engine) -> None:
         on_pause = self._graph.native.drop_pages
@@ -205,14 +227,14 @@ class Job:
         }
 
     def _finish(self, engine: Engine) -> Record:
-        # The peak of a shared engine may be another job's.
+        # The peak of a shared engine may have come before this job.
         engine_peak = engine.memory if engine.is_shared else engine.watchdog.peak
         done = {
             "type": "done",
             "status": self._status,
             "patterns": self.results,
             "seconds": round(self.seconds, 3),
-            "peak_memory": max(self._peak_memory, engine_peak),
+            "peak_memory": max(self._peak.bytes, engine_peak),
             **(self._operation.summary() if self._share else {}),
         }
         if self._status != "complete":
@@ -240,6 +262,9 @@ def _claim_for(operation: Operation, graph: GraphFile) -> Claim:
     claim.own_bytes = max(claim.own_bytes, state)
     kept = state + _KEPT_BYTES + _KEPT_BYTES_PER_VERTEX * graph.vertex_count
     claim.kept_bytes = min(claim.own_bytes, kept)
+    if isinstance(operation, Bulky) and operation.result_bytes() > _USUAL_RESULT_BYTES:
+        claim.result_bytes = operation.result_bytes()
+        claim.own_bytes += 2 * claim.result_bytes  # for records that wait for their reader
     return claim
 
 

@@ -11,6 +11,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 _PAGE = os.sysconf("SC_PAGE_SIZE")
+_SIZES = re.compile(r"VmHWM:\s*(\d+) kB\nVmRSS:\s*(\d+) kB\nRssAnon:\s*(\d+) kB")
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+_LARGE_BLOCK = 2 << 20
 
 
 class Resident(NamedTuple):
@@ -18,6 +21,11 @@ class Resident(NamedTuple):
 
     private: int
     mapped: int
+    most: int = 0  # of both together, since the process began
+
+    @property
+    def total(self) -> int:
+        return self.private + self.mapped
 
 
 def machine_memory(root: Path = Path("/")) -> int:
@@ -79,7 +87,7 @@ def _unescaped(field: str) -> str:
 def proportional(pid: int) -> int:
     """A process's PSS, or its RSS where the system has no such figure. Slow for a large one."""
     _, found, rest = _text(f"/proc/{pid}/smaps_rollup").partition("\nPss:")
-    return int(rest.split(None, 1)[0]) * 1024 if found else sum(resident(pid))
+    return int(rest.split(None, 1)[0]) * 1024 if found else resident(pid).total
 
 
 def resident(pid: int) -> Resident:
@@ -89,22 +97,32 @@ def resident(pid: int) -> Resident:
 
         listing = subprocess.run(["ps", "-o", "rss=", "-p", str(pid)], capture_output=True)
         return Resident(int(listing.stdout.strip() or 0) * 1024, 0)
+    if found := _SIZES.search(_text(f"/proc/{pid}/status")):
+        most, total, private = (1024 * int(each) for each in found.groups())
+        return Resident(private, total - private, most)
     _, pages, shared, *_ = map(int, (_text(f"/proc/{pid}/statm") or "0 0 0").split())
     return Resident((pages - shared) * _PAGE, shared * _PAGE)
 
 
 def release_free_memory() -> None:
     """Give freed memory back to the system: glibc keeps it otherwise."""
-    if trim := _malloc_trim():
+    if trim := _glibc_function("malloc_trim"):
         trim(0)
 
 
+def release_large_blocks() -> None:
+    """From now on, give large blocks back as they are freed. glibc would keep up to 32M each."""
+    if set_option := _glibc_function("mallopt"):
+        set_option(_M_MMAP_THRESHOLD, _LARGE_BLOCK)
+        set_option(_M_TRIM_THRESHOLD, 2 * _LARGE_BLOCK)
+
+
 @cache
-def _malloc_trim() -> Any:
+def _glibc_function(name: str) -> Any:
     with suppress(ImportError, OSError):
         import ctypes
 
-        return getattr(ctypes.CDLL(None), "malloc_trim", None)
+        return getattr(ctypes.CDLL(None), name, None)
     return None
 
 

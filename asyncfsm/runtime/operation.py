@@ -78,7 +78,8 @@ class Share(Protocol):
         """Run a module-level function on a worker, when it is this job's turn.
 
         A task has no side effects, so it runs again if its worker dies. Its arguments and its
-        result stay within a megabyte or two, plus what `working_bytes` allows for.
+        result stay within a megabyte or two, plus what `working_bytes` allows for, unless the
+        operation is `Bulky`.
         """
 
 
@@ -148,6 +149,14 @@ class Coordinating(Protocol):
 
     def coordinator_bytes(self) -> int:
         """The least memory that it needs there. It keeps this much while it is paused."""
+
+
+@runtime_checkable
+class Bulky(Protocol):
+    """An operation whose tasks may return much, as when its records list whole domains."""
+
+    def result_bytes(self) -> int:
+        """The most that one task returns. If that is large, it runs no more tasks than workers."""
 
 
 @runtime_checkable

@@ -4,14 +4,24 @@ import asyncio
 import os
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Self
 
-from asyncfsm.runtime.memory import proportional, resident
+from asyncfsm.runtime.memory import Resident, proportional, resident
 
 ALARM_SHARE = 0.94
 _BYTES_PER_SECOND = 4 << 30  # about the fastest that one process can touch new memory
 _SHORTEST_PAUSE, _LONGEST_PAUSE = 0.004, 0.25
+_LARGE_CHANGE = 4 << 20  # After one, the next sample comes soon, since a peak may be near.
+
+
+@dataclass(eq=False)
+class Peak:
+    """The most memory that was held during some time."""
+
+    bytes: int = 0
 
 
 class Watchdog:
@@ -32,10 +42,14 @@ class Watchdog:
         self._own = [os.getpid()] if counts_self else []
         self._next_measurement = 0.0
         self._resident_excess = 0
+        self._sizes: dict[int, Resident] = {}
+        self._peaks: list[Peak] = []
+        self._sampling = threading.Lock()
         self._stopped = threading.Event()
         self._thread = threading.Thread(target=self._watch, name="asyncfsm-watchdog", daemon=True)
 
     def __enter__(self) -> Self:
+        self._sizes = self._read_sizes()
         self._thread.start()
         return self
 
@@ -43,36 +57,56 @@ class Watchdog:
         self._stopped.set()
         self._thread.join()
 
-    def sample(self) -> int:
+    @contextmanager
+    def peak_during(self) -> Iterator[Peak]:
+        self._peaks.append(peak := Peak())
+        try:
+            yield peak
+        finally:
+            self._peaks.remove(peak)
+
+    def sample(self, *, is_exact: bool = False) -> int:
         """The summed PSS. Measuring may take 1% of the time; in between, RSS gives an estimate."""
-        if time.monotonic() >= self._next_measurement:
-            return self._measure()
-        return self._resident() - self._resident_excess
+        with self._sampling:
+            earlier, self._sizes = self._sizes, (sizes := self._read_sizes())
+            mapped = max((size.mapped for size in sizes.values()), default=0)
+            rough = mapped + sum(size.private for size in sizes.values())
+            if is_exact or time.monotonic() >= self._next_measurement:
+                started = time.thread_time()
+                self._resident_excess = rough - sum(map(proportional, sizes))
+                self._next_measurement = time.monotonic() + 100 * (time.thread_time() - started)
+            self.latest = held = max(0, rough - self._resident_excess)
+            most = held + _missed(earlier, sizes)
+            self.peak = max(self.peak, most)
+            for peak in list(self._peaks):
+                peak.bytes = max(peak.bytes, most)
+            return held
 
-    def _measure(self) -> int:
-        started = time.thread_time()
-        rough = self._resident()
-        held = sum(map(proportional, self._pids()))
-        self._resident_excess = rough - held
-        self._next_measurement = time.monotonic() + 100 * (time.thread_time() - started)
-        self.latest = held
-        self.peak = max(self.peak, held)
-        return held
-
-    def _resident(self) -> int:
-        sizes = [resident(pid) for pid in self._pids()]
-        mapped = max((size.mapped for size in sizes), default=0)
-        return mapped + sum(size.private for size in sizes)
-
-    def _pids(self) -> list[int]:
-        return [*self._own, *self._workers()]
+    def _read_sizes(self) -> dict[int, Resident]:
+        return {pid: resident(pid) for pid in (*self._own, *self._workers())}
 
     def _watch(self) -> None:
-        pause = 0.02
+        pause, held = 0.02, 0
         while not self._stopped.wait(pause):
-            held = self.sample()
-            if held > self._limit and (held := self._measure()) > self._limit:
+            before, held = held, self.sample()
+            if held > self._limit and (held := self.sample(is_exact=True)) > self._limit:
                 self._loop.call_soon_threadsafe(self._alarm)
             # Look again before the room that is left can have been used up.
-            pause = (self._limit - held) / _BYTES_PER_SECOND
-            pause = min(max(pause, _SHORTEST_PAUSE), _LONGEST_PAUSE)
+            most = _LONGEST_PAUSE if abs(held - before) < _LARGE_CHANGE else 0
+            pause = min((self._limit - held) / _BYTES_PER_SECOND, 1.2 * pause, most)
+            pause = max(pause, _SHORTEST_PAUSE)
+
+
+def _missed(earlier: dict[int, Resident], now: dict[int, Resident]) -> int:
+    """How much more was held at some moment between two samples, by the high-water marks."""
+    least = {pid: min(size.private, earlier.get(pid, size).private) for pid, size in now.items()}
+    spike = max(
+        (
+            size.most - max(size.mapped, earlier[pid].mapped) - least[pid]
+            for pid, size in now.items()
+            if size.most > earlier.get(pid, size).most
+        ),
+        default=0,
+    )
+    # The other processes are taken at their least, since they may have grown after the spike.
+    return max(0, spike - sum(size.private - least[pid] for pid, size in now.items()))

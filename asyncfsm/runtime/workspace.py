@@ -2,13 +2,14 @@
 
 import os
 import pickle
+import sys
 import time
 from collections.abc import Callable
 from importlib import import_module
 from typing import Any, NamedTuple, TypeVar
 
 from asyncfsm.graph.file import GraphFile
-from asyncfsm.runtime.memory import release_free_memory
+from asyncfsm.runtime.memory import release_free_memory, resident
 
 Value = TypeVar("Value")
 
@@ -29,6 +30,7 @@ class TaskResult(NamedTuple):
     cpu_seconds: float
     started: float
     ended: float
+    private_bytes: int = 0  # what a local worker holds after it
 
 
 class JobWorkspace:
@@ -64,13 +66,20 @@ _workspaces: dict[str, JobWorkspace] = {}
 def run_task(place: JobPaths, allowance: int, call: bytes) -> TaskResult:
     if place.job not in _workspaces:
         _workspaces[place.job] = JobWorkspace(place)
-    return _workspaces[place.job].run(allowance, call)
+    outcome = _workspaces[place.job].run(allowance, call)
+    return outcome._replace(private_bytes=max(0, private_bytes() - len(outcome.pickled)))
 
 
-def forget(job: str) -> None:
-    """Free all that a job keeps in this worker."""
+def forget(job: str) -> int:
+    """Free all that a job keeps in this worker, and return what the worker then holds."""
     if _workspaces.pop(job, None) is not None:
         release_free_memory()
+    return private_bytes()
+
+
+def private_bytes() -> int:
+    """Zero on systems where asking would take longer than a task."""
+    return resident(os.getpid()).private if sys.platform == "linux" else 0
 
 
 def import_modules(modules: tuple[str, ...]) -> None:

@@ -34,6 +34,7 @@ _MOST_PROGRAM_BYTES, _MOST_BYTES_PER_VERTEX, _MOST_BYTES_PER_EDGE = 64 << 20, 20
 _PLAN_BYTES = 16 << 10
 _CANDIDATES_BYTES = 4 << 20  # for one more candidate for each motif of a family
 _MOST_MOTIFS = 3000
+_LARGEST_SMALL_SIZE = 4
 
 
 class Counting:
@@ -54,6 +55,10 @@ class Counting:
         sets = min(32, self._resolved.size * (self._resolved.size - 1) // 2)
         vertices = self._graph.vertex_count
         return self._own_bytes + _LEAST_PROGRAM_BYTES + sets * set_bytes(vertices, vertices)
+
+    def coordinator_bytes(self) -> int:
+        """A family's plans, and those of a large pattern's parts, stay here while they are run."""
+        return _PLANNER_BYTES if self._resolved.size > _LARGEST_SMALL_SIZE else 0
 
     async def run(self, share: Share, output: Output, resume: Mapping[str, Any] | None) -> None:
         if resume and resume["version"] == CHECKPOINT_VERSION:

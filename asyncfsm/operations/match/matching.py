@@ -16,6 +16,7 @@ from asyncfsm.operations.match.wildcards import Encoded, PatternEncoder
 from asyncfsm.operations.mine.container import Container
 from asyncfsm.operations.mine.dispatch import Dispatcher, PendingWork
 from asyncfsm.operations.mine.level import LEVEL_FORMAT
+from asyncfsm.operations.mine.record_sizes import domain_bytes, embedding_bytes, listing_bytes
 from asyncfsm.operations.mine.records import plain_number
 from asyncfsm.operations.mine.settings import MinerSettings, working_bytes
 from asyncfsm.operations.mine.worker_miner import Frequent, TaskContext
@@ -26,7 +27,8 @@ from asyncfsm.runtime.operation import Output, Share
 
 CHECKPOINT_VERSION = 1
 DERIVED = "pairs.graph"
-_IDS_PER_TASK = 20_000
+_IDS_PER_TASK, _BYTES_PER_TASK = 20_000, 1 << 20
+_RECORD_COPIES = 3
 _BYTES_PER_LISTED_VERTEX = 120
 
 
@@ -58,6 +60,14 @@ class Matching:
     def working_bytes(self) -> int:
         return self._context.working_bytes
 
+    def coordinator_bytes(self) -> int:
+        """The pattern's record is put together here."""
+        return _RECORD_COPIES * sum(self._domain_bytes())
+
+    def result_bytes(self) -> int:
+        embedding = self._query.embeddings and embedding_bytes(self._graph, self._size)
+        return max([embedding, *self._domain_bytes()])
+
     async def run(self, share: Share, output: Output, resume: Mapping[str, Any] | None) -> None:
         self._restore(resume)
         searched = self._graph
@@ -84,7 +94,7 @@ class Matching:
                 matched,
                 self._fields["id"],
                 self._cursor,
-                min(left, _IDS_PER_TASK // self._size),
+                min(left, self._embeddings_per_task()),
                 share.slice_seconds,
             )
             output.add("embedding", bodies)
@@ -119,6 +129,14 @@ class Matching:
             self._entries = saved["entries"] and b64decode(saved["entries"])
             self._cursor, self._listed = saved["cursor"], saved["listed"]
 
+    def _embeddings_per_task(self) -> int:
+        by_length = _BYTES_PER_TASK // embedding_bytes(self._graph, self._size)
+        return max(1, min(by_length, _IDS_PER_TASK // self._size))
+
+    def _domain_bytes(self) -> list[int]:
+        labels = self._encoder.labels if self._encoder and self._query.domains else ()
+        return [domain_bytes(self._graph, label) for label in labels]
+
     def _bytes_for(self, settings: MinerSettings) -> int:
         graph, query = self._graph, self._query
         total = working_bytes(settings, graph, 1)
@@ -126,8 +144,10 @@ class Matching:
         if self._encoder and self._is_derived:
             total += self._encoder.derived_bytes()
             widest = graph.vertex_count if None in self._encoder.labels else widest
-        # Lists of a domain: one at a time for weights, and all at once for ids and embeddings.
-        lists = self._size if query.domains or query.embeddings else int(self._is_derived)
+        if query.domains:
+            total += listing_bytes(widest, max(self._domain_bytes(), default=0))
+        # Lists of a domain: one at a time for weights, and all at once for embeddings.
+        lists = self._size if query.embeddings else int(self._is_derived)
         return total + lists * _BYTES_PER_LISTED_VERTEX * widest
 
     async def _find_domains(self, share: Share, output: Output, pattern: Encoded) -> None:

@@ -77,7 +77,7 @@ class TopK:
         self._bodies = file = self._bodies or GrowingFile(self._path)
         kept, offset = [], file.length
         for body in bodies:
-            record = orjson.loads(body)
+            record = _without_ids(body)
             rank = Rank(-record["support"], len(record["edges"]), record["id"], offset, len(body))
             if not self.is_full or rank < self._ranks[-1]:
                 insort(self._ranks, rank)
@@ -111,7 +111,7 @@ class TopK:
         with self._path.open("rb") as file:
             for rank in self._ranks:
                 file.seek(rank.offset)
-                if len(orjson.loads(file.read(rank.length))["vertices"]) <= rank.edges:
+                if len(_without_ids(file.read(rank.length))["vertices"]) <= rank.edges:
                     return False
         return True
 
@@ -123,3 +123,9 @@ class TopK:
         self.written, ranks, file = saved
         self._ranks = [Rank(*rank) for rank in ranks]
         self._bodies = GrowingFile(self._path, *file)
+
+
+def _without_ids(body: bytes) -> Any:
+    """A record's fields up to its support. Its domains would take many times their length."""
+    end = body.find(b',"domain_sizes":')
+    return orjson.loads(body if end < 0 else body[:end] + b"}")

@@ -122,6 +122,8 @@ class Dispatcher:
     def _slot_count(self) -> int:
         """Two for each worker while there is plenty to do, so that its next task is on its way."""
         workers = self._share.workers
+        if self._context().settings.lists_ids:
+            return workers  # Memory is reserved for one long result for each.
         # A container is likely to go on for as long as it has run.
         seconds = self._frontier.seconds_waiting + sum(
             each.seconds_spent for each in self._containers

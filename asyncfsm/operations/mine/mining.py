@@ -16,6 +16,7 @@ from asyncfsm.operations.mine.settings import (
     Covers,
     MinerSettings,
     paging_bytes,
+    record_bytes,
     settings_of,
     threshold_of,
     working_bytes,
@@ -53,8 +54,7 @@ class Mining:
             domains=query.domains,
             holds_relations=not query.partitioned,
         )
-        ranked = BYTES_PER_RANKED_PATTERN * (query.top or 0)
-        self._miner_bytes = working_bytes(self._settings, graph, self._floor) + ranked
+        self._miner_bytes = working_bytes(self._settings, graph, self._floor)
         self._evaluator: Evaluator = exact.grow
         self._round = 0
         self._lattice: Lattice | None = None
@@ -64,6 +64,12 @@ class Mining:
 
     def working_bytes(self) -> int:
         return self._miner_bytes
+
+    def coordinator_bytes(self) -> int:
+        return BYTES_PER_RANKED_PATTERN * (self._query.top or 0)
+
+    def result_bytes(self) -> int:
+        return record_bytes(self._settings, self._graph)
 
     def paging_bytes(self) -> int:
         return paging_bytes(self._settings, self._graph)

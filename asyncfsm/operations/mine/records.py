@@ -8,19 +8,27 @@ from typing import Any
 
 import orjson
 
+from asyncfsm.errors import LimitError
 from asyncfsm.graph.file import GraphFile
 from asyncfsm.kernel import _native
-from asyncfsm.operations.mine.settings import MinerSettings
+from asyncfsm.operations.mine.record_sizes import domain_bytes
+from asyncfsm.operations.mine.settings import MinerSettings, record_bytes
 from asyncfsm.pattern.shape import Edge, Shape
 from asyncfsm.pattern.text import MixedLabels, describe
 from asyncfsm.query.measures import MEASURES
+from asyncfsm.query.resources import size_text
+from asyncfsm.runtime.memory import release_large_blocks
 
 Interval = tuple[float, float]
 CodedEdges = tuple[tuple[int, int, int], ...]
 
+_USUAL_BYTES = 1 << 20
+_SPARE_PER_BYTE = 6  # for the copies of a record, in the half of the spare memory that is no cache
+
 
 class RecordWriter:
     def __init__(self, graph: GraphFile, settings: MinerSettings, miner: _native.Miner) -> None:
+        self.spare_bytes = 0  # of the worker's allowance
         self._graph = graph
         self._settings = settings
         self._miner = miner
@@ -32,6 +40,7 @@ class RecordWriter:
             return start, end, graph.edge_labels[label]
 
         self._spell_edge = spell_edge
+        self._planned_bytes = record_bytes(settings, graph)
         self._has_filters = (
             settings.min_vertices > 2
             or settings.min_edges > 1
@@ -71,6 +80,7 @@ class RecordWriter:
                 fields["domain_sizes"] = sizes
                 fields["exact"] = not settings.lazy
             if settings.domains:
+                self._check_room(labels, sizes)
                 fields["domains"] = self._domains(labels, entries, offset)
             bodies.append(orjson.dumps(fields))
         best_support = max([pattern[2] for pattern in patterns], default=0)
@@ -82,6 +92,17 @@ class RecordWriter:
             support, low, high = round(support), math.floor(low), math.ceil(high)
         return {"support": support, "interval": (low, high), "exact": False}
 
+    def _check_room(self, labels: tuple[int, ...], sizes: Sequence[int]) -> None:
+        """A pattern of unusual size may have a longer record than its job has reserved for."""
+        graph = self._graph
+        size = sum(
+            domain_bytes(graph, label) * count // graph.label_sizes[label]
+            for label, count in zip(labels, sizes, strict=True)
+        )
+        if size > max(self._planned_bytes, _USUAL_BYTES) + self.spare_bytes // _SPARE_PER_BYTE:
+            record = f"the domains of a pattern of {len(labels)} vertices take {size_text(size)}"
+            raise LimitError(f"{record}, and the memory bound leaves too little to write them")
+
     def _domains(self, labels: tuple[int, ...], entries: bytes, offset: int) -> list[Any]:
         domains = (self._miner.domain(entries, offset, vertex) for vertex in range(len(labels)))
         return [
@@ -92,7 +113,13 @@ class RecordWriter:
 
 def id_list(graph: GraphFile, label: int, domain: list[int]) -> bytes:
     """A domain as JSON. Shorter ids go first, which puts numbers in their order."""
-    return orjson.dumps(sorted(sorted(graph.vertex_ids(label, domain)), key=len))
+    ids = graph.vertex_ids(label, domain)
+    ids.sort()
+    ids.sort(key=len)
+    text = orjson.dumps(ids)
+    if len(text) > _USUAL_BYTES // 8:
+        release_large_blocks()
+    return text
 
 
 def plain_number(support: float) -> float:

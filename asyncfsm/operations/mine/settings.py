@@ -7,6 +7,11 @@ from asyncfsm.errors import InputError
 from asyncfsm.graph.file import GraphFile, Labels
 from asyncfsm.kernel import _native
 from asyncfsm.operations.mine import FrequencyQuery
+from asyncfsm.operations.mine.record_sizes import (
+    embedding_bytes,
+    listing_bytes,
+    widest_domain_bytes,
+)
 from asyncfsm.query.fields import MOST_VERTICES
 from asyncfsm.query.measures import MEASURES, MNI
 
@@ -67,6 +72,10 @@ class MinerSettings(NamedTuple):
     sampling: Sampling | None = None
     holds_relations: bool = True  # False where the arcs belong to the partitions.
 
+    @property
+    def lists_ids(self) -> bool:
+        return self.domains or self.examples > 0
+
 
 def settings_of(query: FrequencyQuery, graph: GraphFile) -> MinerSettings:
     required = _codes(graph.vertex_labels, query.require_label, "vertex")
@@ -118,8 +127,15 @@ def working_bytes(settings: MinerSettings, graph: GraphFile, threshold: float) -
     weights = 8 * largest * (1 + label_pairs) if has_weights else 0
     if has_weights and (graph.directed or len(graph.edge_labels) > 1):
         weights += 6 * graph.edge_count  # An eighth of the arcs are sorted at a time.
-    listed = (100 + 40 * usual_size) * largest if settings.domains else 0
+    listed = listing_bytes(largest, widest_domain_bytes(graph)) if settings.domains else 0
     return results + graph.vertex_count + columns + rows + extensions + weights + listed
+
+
+def record_bytes(settings: MinerSettings, graph: GraphFile) -> int:
+    """The most that the ids in one record take, if its pattern is of a usual size."""
+    size = min(settings.max_vertices, settings.max_edges + 1)
+    domains = min(size, _USUAL_VERTICES) * widest_domain_bytes(graph) if settings.domains else 0
+    return domains + (settings.examples and settings.examples * embedding_bytes(graph, size))
 
 
 def paging_bytes(settings: MinerSettings, graph: GraphFile) -> int:

@@ -3,12 +3,13 @@
 import operator
 import os
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 from asyncfsm.kernel import _native
 from asyncfsm.operations.mine.container import CheckState, PackedCandidate
 from asyncfsm.operations.mine.records import Interval, RecordWriter
-from asyncfsm.operations.mine.settings import MinerSettings
+from asyncfsm.operations.mine.settings import MinerSettings, record_bytes
 from asyncfsm.runtime.operation import Workspace
 
 # A cache stops at about this size even where the bound allows more: what it drops is cheap to redo.
@@ -70,6 +71,7 @@ class WorkerMiner:
     def of(cls, workspace: Workspace, context: TaskContext) -> "WorkerMiner":
         worker = workspace.keep("miner", context.settings, lambda: cls(workspace, context.settings))
         worker.miner.configure(context.threshold, index_allowance(workspace, context))
+        worker.records.spare_bytes = max(0, workspace.allowance - context.working_bytes)
         return worker
 
     def parents(self, workspace: Workspace, context: TaskContext) -> _native.LevelReader | None:
@@ -106,7 +108,13 @@ def open_level(workspace: Workspace, name: str, allowance: int = 0) -> _native.L
 def most_patterns(workspace: Workspace, settings: MinerSettings, seconds: float) -> int:
     """Keeps a task's results within a megabyte or so, and a few in a cluster's long slices."""
     listed = settings.examples + (workspace.graph.vertex_count if settings.domains else 0)
-    return max(1, (60_000 if seconds > 0.25 else 12_000) // (10 + listed))
+    most = (60_000 if seconds > 0.25 else 12_000) // (10 + listed)
+    if listed:  # The ids may be long.
+        planned = workspace.keep(
+            "record", settings, partial(record_bytes, settings, workspace.graph)
+        )
+        most = min(most, (1 << 20) // max(1, planned))
+    return max(1, most)
 
 
 def index_allowance(workspace: Workspace, context: TaskContext) -> int:

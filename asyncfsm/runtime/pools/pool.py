@@ -21,6 +21,7 @@ SLICE_SECONDS = 0.05
 _SHORTEST_SLICE = 7  # in round trips
 _MOST_FAILED_STARTS = 10
 _POLL_SECONDS = 0.005
+_IDLE_PRIVATE_BYTES = 16 << 20
 _FILES_PER_WORKER, _OTHER_FILES = 6, 128
 _TASK_SECONDS = 0.0006  # the CPU time that a task costs the coordinator
 _MOST_COORDINATOR_SHARE = 0.15  # Slices grow so that tasks take no more of its core than this.
@@ -34,6 +35,8 @@ class Tenant(Account):
     claim: Claim
     stop: Callable[[Error], None]
     since: float = field(default_factory=time.monotonic)
+    grown: dict[Worker, int] = field(default_factory=dict)  # by each worker, during its tasks
+    largest_result: int = 0
 
 
 class Pool:
@@ -48,6 +51,7 @@ class Pool:
         self.scheduler = Scheduler(self._send, SLICE_SECONDS)
         self.tenants = cast(list[Tenant], self.scheduler.accounts)
         self.restarts = self.tasks_ended = 0
+        self._private_bytes: dict[Worker, int] = {}  # of each local worker, after its last call
         trace_path = os.environ.get("ASYNCFSM_TRACE")
         self._trace = Trace(trace_path) if trace_path else None
 
@@ -86,7 +90,7 @@ class Pool:
         """Drop a job's waiting tasks, and its caches in the workers."""
         self.scheduler.close(tenant)
         for worker in tenant.workers:
-            worker.call(lambda *_: None, forget, tenant.place.job)
+            worker.call(partial(self._forgotten, tenant, worker), forget, tenant.place.job)
 
     async def pause(self, tenant: Tenant) -> None:
         """Return once the workers hold nothing for the job. Its tasks wait in the scheduler."""
@@ -108,7 +112,8 @@ class Pool:
 
     def free_memory(self) -> Tenant | None:
         """Free what memory can be freed at once, and return the job that probably took it."""
-        return self.tenants[-1] if self.tenants else None
+        newest_first = reversed(self.tenants)
+        return max(newest_first, key=lambda tenant: tenant.largest_result, default=None)
 
     def close(self) -> None:
         if self._trace:
@@ -117,13 +122,21 @@ class Pool:
 
     async def _forget(self, tenant: Tenant) -> None:
         # A worker leaves the set when it has answered, or when it dies.
-        def answered(worker: Worker, *_: object) -> None:
-            tenant.workers.discard(worker)
-
         for worker in tenant.workers:
-            worker.call(partial(answered, worker), forget, tenant.place.job)
+            worker.call(partial(self._forgotten, tenant, worker), forget, tenant.place.job)
         while tenant.workers:
             await asyncio.sleep(_POLL_SECONDS)
+
+    def _forgotten(self, tenant: Tenant, worker: Worker, private_bytes: Any, _: object) -> None:
+        tenant.workers.discard(worker)
+        tenant.grown.pop(worker, None)
+        self._private_bytes[worker] = private_bytes or 0
+
+    def _charge(self, tenant: Any, worker: Worker, private_bytes: int) -> None:
+        """What a worker has gained since its last call is the doing of this job."""
+        gain = private_bytes - self._private_bytes.get(worker, _IDLE_PRIVATE_BYTES)
+        tenant.grown[worker] = max(0, tenant.grown.get(worker, 0) + gain)
+        self._private_bytes[worker] = private_bytes
 
     def _send(self, worker: Worker, task: Task) -> None:
         tenant: Any = task.account
@@ -142,6 +155,11 @@ class Pool:
             return  # The task has been given to another worker.
         self.tasks_ended += 1
         self.scheduler.finish(worker, task, outcome.cpu_seconds if outcome else 0.0)
+        if outcome:
+            tenant: Any = task.account
+            tenant.largest_result = max(tenant.largest_result, len(outcome.pickled))
+            if outcome.private_bytes:
+                self._charge(tenant, worker, outcome.private_bytes)
         if self._trace and outcome:
             self._trace.add(worker, task, sent, outcome)
         settle(task.future, outcome and outcome.pickled, error)
@@ -156,7 +174,6 @@ class LocalPool(Pool):
         self._size = size
         self._workers: list[LocalWorker] = []
         self._failed_starts = 0
-        self._last_tenant: dict[Worker, Any] = {}
 
     @property
     def size(self) -> int:
@@ -184,16 +201,28 @@ class LocalPool(Pool):
             worker.call(partial(self._mark_ready, worker), self._prepare)
 
     def free_memory(self) -> Tenant | None:
-        """Kill the largest worker, unless the coordinator seems to be what has grown."""
+        """Kill the worker in which a job is furthest past its allowance, and return that job.
+
+        If no job is past it and the coordinator is what has grown, no worker is killed.
+        """
         sizes = {worker: resident(worker.pid).private for worker in self._workers}
+        for worker, size in sizes.items():
+            if running := self.scheduler.running.get(worker):
+                self._charge(running[0].account, worker, size)
+        excess = {
+            (worker, tenant): tenant.grown.get(worker, 0) - tenant.claim.worker_allowance
+            for tenant in self.tenants
+            for worker in tenant.workers
+        }
         largest = max(sizes, key=sizes.__getitem__, default=None)
-        if largest is None or sizes[largest] < resident(os.getpid()).private / len(sizes):
+        if max(excess.values(), default=0) <= 0 and (
+            largest is None or sizes[largest] < resident(os.getpid()).private / len(sizes)
+        ):
             return super().free_memory()
-        running = self.scheduler.running.get(largest)
-        tenant: Any = running[0].account if running else self._last_tenant.get(largest)
-        self.scheduler.remove_worker(largest, blame=False)
-        largest.kill()
-        return tenant if tenant in self.tenants else None
+        victim, culprit = max(excess, key=excess.__getitem__) if excess else (largest, None)
+        self.scheduler.remove_worker(victim, blame=False)
+        cast(LocalWorker, victim).kill()
+        return culprit
 
     def close(self) -> None:
         workers, self._workers = self._workers, []
@@ -204,17 +233,15 @@ class LocalPool(Pool):
             worker.close()
         super().close()
 
-    def _send(self, worker: Worker, task: Task) -> None:
-        self._last_tenant[worker] = task.account
-        super()._send(worker, task)
-
     def _mark_ready(self, worker: LocalWorker, *_: object) -> None:
         self._failed_starts = 0
         self.scheduler.add_worker(worker)
 
     def _replace(self, worker: LocalWorker) -> None:
         self._workers.remove(worker)
-        self._last_tenant.pop(worker, None)
+        self._private_bytes.pop(worker, None)
+        for tenant in self.tenants:
+            tenant.grown.pop(worker, None)
         self._failed_starts += worker not in self.scheduler.running
         self.scheduler.remove_worker(worker, blame=True)
         self.restarts += 1

@@ -137,7 +137,7 @@ class Launcher:
     def stop_long_call(self, error: Error, *, only_past_reserved: bool) -> bool:
         """Make the long call that is furthest past what it reserved raise `error`, if any."""
         excess = {
-            worker: sum(resident(worker.pid)) - reserved
+            worker: resident(worker.pid).total - reserved
             for worker, (_, reserved) in self._long_calls.items()
         }
         worker = max(excess, key=excess.__getitem__, default=None)

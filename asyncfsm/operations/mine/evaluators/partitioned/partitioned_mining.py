@@ -69,7 +69,11 @@ class PartitionedMining(Mining):
     def coordinator_bytes(self) -> int:
         lists_ids = self._settings.examples or self._settings.domains
         ids = self._graph.native.id_bytes if lists_ids else 0
-        return ids + max(self._miner_bytes, loading.coordinator_bytes(self._graph))
+        return (
+            super().coordinator_bytes()
+            + ids
+            + max(self._miner_bytes, loading.coordinator_bytes(self._graph))
+        )
 
     def partition_bytes(self) -> int:
         return loading.partition_bytes(self._graph)
