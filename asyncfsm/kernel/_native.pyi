@@ -221,6 +221,7 @@ class Covers(Enum):
 
 class LevelReader:
     def __init__(self, entries: bytes, index: bytes, table: bytes, allowance: int, /) -> None: ...
+    def number_of(self, key: bytes, /) -> int | None: ...
     def costs(self) -> list[float]:
         """The work that sampling expects of each pattern."""
 
@@ -238,9 +239,12 @@ def pack_pattern(
 ) -> bytes:
     """A connected pattern for `Miner.open`. `range(len(labels))` is always valid as `orbits`."""
 
-def index_entries(entries: bytes, first_word: int, /) -> bytes: ...
-def table_parts(patterns: int, /) -> int: ...
-def table_part(index_path: bytes, part: int, /) -> bytes: ...
+def index_entries(entries: bytes, segment: int, first_word: int, /) -> bytes: ...
+
+class TableWriter:
+    def __init__(self, index: bytes, table: bytes, /) -> None: ...
+    def step(self) -> bool:
+        """Work for a few milliseconds. Returns whether there is more to do."""
 
 class SliceResult:
     entries: bytes
@@ -273,6 +277,7 @@ class Miner:
         level_threshold: float,
         seconds: float,
         most_patterns: int,
+        most_bytes: int,
         /,
     ) -> SliceResult: ...
     def open(self, pattern: bytes, /) -> None:

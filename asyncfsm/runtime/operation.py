@@ -62,6 +62,10 @@ class Share(Protocol):
     def free_disk(self) -> int:
         """Bytes that the folders of all jobs together may still grow by."""
 
+    @property
+    def is_local(self) -> bool:
+        """Whether workers see `folder` itself, so that a task can write a file there."""
+
     async def publish(self, name: str) -> None:
         """Let tasks read the finished file `folder / name`, which must never change again."""
 
@@ -77,7 +81,7 @@ class Share(Protocol):
     ) -> Value:
         """Run a module-level function on a worker, when it is this job's turn.
 
-        A task has no side effects, so it runs again if its worker dies. Its arguments and its
+        A task runs again if its worker dies, so that must do no harm. Its arguments and its
         result stay within a megabyte or two, plus what `working_bytes` allows for, unless the
         operation is `Bulky`.
         """

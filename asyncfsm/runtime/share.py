@@ -28,6 +28,7 @@ class JobShare:
         self.folder = Path(tenant.place.folder)
         self.tenant = tenant
         self.pool = pool
+        self.is_local = pool.is_local
         self._durable = durable
         self._free_disk = free_disk
         self._checkpointed = set(os.listdir(self.folder) if durable else ())

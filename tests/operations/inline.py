@@ -16,6 +16,7 @@ from asyncfsm.runtime.workspace import JobPaths, JobWorkspace
 class InlineShare:
     allowance = 8 << 20
     free_disk = 1 << 32
+    is_local = True
     round_trip_seconds = 0.0005
 
     def __init__(

@@ -1,3 +1,4 @@
+#include <nanobind/stl/optional.h>
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
@@ -54,6 +55,11 @@ void bind_levels(nb::module_& module) {
              [](LevelReader* level, nb::bytes entries, nb::bytes index, nb::bytes table, size_t allowance) {
                  new (level) LevelReader(entries.c_str(), index.c_str(), table.c_str(), allowance);
              })
+        .def("number_of",
+             [](LevelReader& level, const nb::bytes& key) {
+                 const auto found = level.find(from_bytes(key));
+                 return found ? std::optional(found->second) : std::nullopt;
+             })
         .def("costs", [](LevelReader& level) {
             std::vector<float> costs;
             for (size_t number = 0; number < level.size(); ++number) costs.push_back(level.at(number).cost());
@@ -61,12 +67,13 @@ void bind_levels(nb::module_& module) {
         });
     module.def("read_entries", read_entries);
     module.def("pack_pattern", pack_pattern);
-    module.def("index_entries", [](const nb::bytes& entries, size_t first_word) {
-        return to_bytes(index_entries(from_bytes(entries), first_word));
+    module.def("index_entries", [](const nb::bytes& entries, size_t segment, size_t first_word) {
+        return to_bytes(index_entries(from_bytes(entries), segment, first_word));
     });
-    module.def("table_parts", table_parts);
-    module.def("table_part",
-               [](const nb::bytes& index, size_t part) { return to_bytes(table_part(index.c_str(), part)); });
+    nb::class_<TableWriter>(module, "TableWriter")
+        .def("__init__", [](TableWriter* writer, nb::bytes index,
+                            nb::bytes table) { new (writer) TableWriter(index.c_str(), table.c_str()); })
+        .def("step", &TableWriter::step);
 }
 
 }  // namespace asyncfsm

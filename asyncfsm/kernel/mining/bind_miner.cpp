@@ -155,8 +155,9 @@ void bind_checking(nb::module_& module) {
         miner.advice = {forecast, early, stragglers};
     };
     const auto grow = [](Miner& miner, LevelReader* parents, SpanTuple span, double level_threshold,
-                         double seconds, size_t most_patterns) {
-        return miner.grow_and_check(parents, to_span(span), level_threshold, seconds, most_patterns);
+                         double seconds, size_t most_patterns, size_t most_bytes) {
+        return miner.grow_and_check(parents, to_span(span), level_threshold, seconds, most_patterns,
+                                    most_bytes);
     };
     nb::class_<Miner>(module, "Miner")
         .def("__init__", make, nb::keep_alive<1, 2>())
@@ -168,7 +169,7 @@ void bind_checking(nb::module_& module) {
         .def("load_extensions", &Miner::load_extensions)
         .def("advise", advise, nb::arg().none(), nb::arg().none(), nb::arg())
         .def("check_early", &Miner::check_early, WithoutGil())
-        .def("grow_and_check", grow, nb::arg().none(), nb::arg(), nb::arg(), nb::arg(), nb::arg(),
+        .def("grow_and_check", grow, nb::arg().none(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(),
              WithoutGil())
         .def("open",
              [](Miner& miner, const nb::bytes& pattern) {

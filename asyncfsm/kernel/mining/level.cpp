@@ -9,15 +9,18 @@
 namespace asyncfsm {
 namespace {
 
-// A slot is two words: 32 bits of the hash with 1 + the pattern's number, and the entry's offset.
-constexpr size_t most_slots = 1 << 17;
+// A slot is two words: the upper half of the hash with 1 + the pattern's number, and the entry's place.
+constexpr size_t most_slots = 1 << 17, patterns_per_step = most_slots / 2;
+// A place is the number of a segment, and below these bits the offset in it.
+constexpr int offset_bits = 48;
 
 struct TableShape {
     size_t parts, slots;
     explicit TableShape(size_t patterns)
-        : parts(patterns / (most_slots / 2) + 1),
+        : parts(patterns / patterns_per_step + 1),
           slots(std::min(most_slots, std::bit_ceil(2 * patterns + 1))) {}
-    size_t part_of(uint64_t hash) const { return hash / most_slots % parts; }
+    size_t part_of(uint64_t hash) const { return uint32_t(hash) % parts; }
+    size_t first_byte(size_t part) const { return part * slots * 2 * sizeof(Word); }
 };
 
 }  // namespace
@@ -36,7 +39,7 @@ WordFile::~WordFile() {
     if (mapped) munmap(const_cast<Word*>(mapped), size * sizeof(Word));
 }
 
-const Word* WordFile::read(size_t offset, size_t count) {
+const Word* WordFile::read(size_t offset, size_t count, Words& buffer) const {
     if (offset > size || count > size - offset) throw std::runtime_error("a file of patterns is cut short");
     if (mapped) return mapped + offset;
     buffer.resize(std::max(buffer.size(), count));
@@ -44,14 +47,24 @@ const Word* WordFile::read(size_t offset, size_t count) {
     return buffer.data();
 }
 
-Entry LevelReader::at(size_t number) { return entry_at(index.read(2 * number, 2)[1]); }
+Entry LevelReader::entry_at(Word place) {
+    const size_t number = place >> offset_bits, offset = place ^ number << offset_bits;
+    segments.resize(std::max(segments.size(), number + 1));
+    auto& segment = segments[number];
+    if (!segment)
+        segment = std::make_unique<WordFile>(entries_path + (number ? "." + std::to_string(number) : ""),
+                                             allowance);
+    return {segment->read(offset, uint32_t(*segment->read(offset, 1, entry_buffer)), entry_buffer)};
+}
+
+Entry LevelReader::at(size_t number) { return entry_at(index.read(2 * number, 2, pair_buffer)[1]); }
 
 std::optional<std::pair<Entry, uint32_t>> LevelReader::find(Key key) {
     const TableShape shape(size());
     const uint64_t hash = hash_key(key);
     const size_t first_slot = shape.part_of(hash) * shape.slots;
-    for (size_t probe = hash;; ++probe) {
-        const Word* slot = table.read(2 * (first_slot + (probe & (shape.slots - 1))), 2);
+    for (size_t probe = hash >> 32;; ++probe) {
+        const Word* slot = table.read(2 * (first_slot + (probe & (shape.slots - 1))), 2, pair_buffer);
         if (!slot[0]) return {};
         if (slot[0] >> 32 != hash >> 32) continue;
         if (const Entry entry = entry_at(slot[1]); std::ranges::equal(entry.key(), key))
@@ -59,37 +72,63 @@ std::optional<std::pair<Entry, uint32_t>> LevelReader::find(Key key) {
     }
 }
 
-Words index_entries(std::span<const Word> entries, size_t first_word) {
+Words index_entries(std::span<const Word> entries, size_t segment, size_t first_word) {
     Words index;
     for_each_entry(entries, [&](Entry entry) {
         index.push_back(hash_key(entry.key()));
-        index.push_back(first_word + (entry.words - entries.data()));
+        index.push_back(segment << offset_bits | (first_word + (entry.words - entries.data())));
     });
     return index;
 }
 
-size_t table_parts(size_t patterns) { return TableShape(patterns).parts; }
+TableWriter::TableWriter(const std::string& index_path, const std::string& table_path)
+    : index(index_path, no_mapping),
+      table(table_path, O_RDWR | O_CREAT),
+      dealt_words(TableShape(index.size / 2).parts) {}
 
-Words table_part(const std::string& index_path, size_t part) {
-    constexpr size_t batch = 1 << 14;
-    size_t no_mapping = 0;
-    WordFile index(index_path, no_mapping);
-    const size_t patterns = index.size / 2;
-    const TableShape shape(patterns);
-    Words slots(2 * shape.slots);
-    for (size_t first = 0; first < patterns; first += batch) {
-        const size_t count = std::min(batch, patterns - first);
-        const Word* pairs = index.read(2 * first, 2 * count);
-        for (size_t i = 0; i < count; ++i) {
-            const uint64_t hash = pairs[2 * i];
-            if (shape.part_of(hash) != part) continue;
-            size_t slot = hash & (shape.slots - 1);
-            while (slots[2 * slot]) slot = (slot + 1) & (shape.slots - 1);
-            slots[2 * slot] = hash >> 32 << 32 | (first + i + 1);
-            slots[2 * slot + 1] = pairs[2 * i + 1];
+bool TableWriter::step() {
+    const TableShape shape(index.size / 2);
+    if (shape.parts == 1) {
+        hash_part(parts_hashed++, deal_next()[0]);
+    } else if (patterns_dealt < index.size / 2) {
+        const std::vector<Words> dealt = deal_next();
+        for (size_t part = 0; part < shape.parts; ++part) {
+            const size_t at = shape.first_byte(part) + dealt_words[part] * sizeof(Word);
+            table.write_at(at, dealt[part].data(), dealt[part].size() * sizeof(Word));
+            dealt_words[part] += dealt[part].size();
         }
+    } else {
+        Words slots(dealt_words[parts_hashed]);
+        table.read_at(shape.first_byte(parts_hashed), slots.data(), slots.size() * sizeof(Word));
+        hash_part(parts_hashed++, slots);
     }
-    return slots;
+    return parts_hashed < shape.parts;
+}
+
+// The slots of the next patterns of the index, by part.
+std::vector<Words> TableWriter::deal_next() {
+    const TableShape shape(index.size / 2);
+    const size_t count = std::min(patterns_per_step, index.size / 2 - patterns_dealt);
+    Words buffer;
+    const Word* pairs = index.read(2 * patterns_dealt, 2 * count, buffer);
+    std::vector<Words> dealt(shape.parts);
+    for (size_t i = 0; i < count; ++i) {
+        Words& slots = dealt[shape.part_of(pairs[2 * i])];
+        slots.push_back(pairs[2 * i] >> 32 << 32 | ++patterns_dealt);
+        slots.push_back(pairs[2 * i + 1]);
+    }
+    return dealt;
+}
+
+void TableWriter::hash_part(size_t part, const Words& slots) {
+    const TableShape shape(index.size / 2);
+    Words hashed(2 * shape.slots);
+    for (size_t from = 0; from < slots.size(); from += 2) {
+        size_t to = slots[from] >> 32 & (shape.slots - 1);
+        while (hashed[2 * to]) to = (to + 1) & (shape.slots - 1);
+        std::copy_n(&slots[from], 2, &hashed[2 * to]);
+    }
+    table.write_at(shape.first_byte(part), hashed.data(), hashed.size() * sizeof(Word));
 }
 
 }  // namespace asyncfsm

@@ -3,7 +3,7 @@
 namespace asyncfsm {
 namespace {
 
-constexpr size_t most_result_words = 1 << 16, usual_entry_words = 64;
+constexpr size_t most_result_words = 1 << 16;
 
 }  // namespace
 
@@ -33,10 +33,10 @@ std::optional<Span> Miner::grow(LevelReader* parents, Span span, double level_th
 }
 
 SliceResult Miner::grow_and_check(LevelReader* parents, Span span, double level_threshold, double seconds,
-                                  size_t most_patterns) {
+                                  size_t most_patterns, size_t most_bytes) {
     SliceResult result;
     const Deadline deadline(seconds);
-    const size_t most_words = std::max(most_result_words, most_patterns * usual_entry_words);
+    const size_t most_words = most_bytes / sizeof(Word);
     const auto take = [&](auto) {
         ++result.candidates;
         checker.begin(*candidate);

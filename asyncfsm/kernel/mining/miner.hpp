@@ -65,7 +65,7 @@ public:
 
     // Starts candidates for `seconds`, and checks each for up to half that long.
     SliceResult grow_and_check(LevelReader* parents, Span span, double level_threshold, double seconds,
-                               size_t most_patterns);
+                               size_t most_patterns, size_t most_bytes);
     // Works on `candidate` and `agenda`, and accepts the candidate if it proves frequent.
     void check(SliceResult& result, double seconds);
     void accept(SliceResult& result, const Candidate& frequent) const;

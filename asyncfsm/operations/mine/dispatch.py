@@ -17,6 +17,7 @@ from asyncfsm.operations.mine.container import Container, Subtask
 from asyncfsm.operations.mine.evaluators import Evaluator, exact
 from asyncfsm.operations.mine.examples import with_examples
 from asyncfsm.operations.mine.frontier import Frontier, Span
+from asyncfsm.operations.mine.level import Level
 from asyncfsm.operations.mine.pacing import Pace
 from asyncfsm.operations.mine.worker_miner import Cost, Frequent, TaskContext
 from asyncfsm.runtime.operation import Output, Share
@@ -68,7 +69,10 @@ class Dispatcher:
         output: Output,
         context: Callable[[], TaskContext],
         accept: Callable[[Frequent], None],
+        level: Level | None = None,
     ) -> None:
+        """Tasks store their entries in segments of `level`, if it is given."""
+        self._level = level
         self._work = work
         self._frontier = work.frontier
         self._containers = work.containers
@@ -147,11 +151,15 @@ class Dispatcher:
     async def _grow(
         self, evaluator: Evaluator, span: Span, seconds: float, slot: object, group: TaskGroup
     ) -> None:
-        done = await self._share.run(evaluator, self._context(), span, seconds)
+        segment = self._level.lend_segment() if self._level is not None else None
+        context = self._context()._replace(segment=segment)
+        done = await self._share.run(evaluator, context, span, seconds)
         frequent, more = await with_examples(self._share, self._context(), done.frequent)
         self._frontier.finish(span, Span(*done.rest) if done.rest else None, done.seconds + more)
         self._work.cost = self._work.cost.plus(done.cost)
         self._accept(frequent)
+        if self._level is not None and segment:
+            self._level.take_back(segment)
         if done.undecided:
             container = Container(*done.undecided)
             container.seconds_spent = seconds

@@ -14,7 +14,7 @@ from asyncfsm.graph.file import GraphFile
 from asyncfsm.operations.mine.dispatch import Dispatcher, PendingWork
 from asyncfsm.operations.mine.evaluators import Evaluator
 from asyncfsm.operations.mine.frontier import Span
-from asyncfsm.operations.mine.level import Level
+from asyncfsm.operations.mine.level import DamagedLevel, Level
 from asyncfsm.operations.mine.settings import Covers
 from asyncfsm.operations.mine.worker_miner import Advice, Cost, Frequent, TaskContext
 from asyncfsm.runtime.operation import Output, Share
@@ -63,6 +63,11 @@ class Lattice:
     def cost(self) -> Cost:
         return self._earlier_cost.plus(self._work.cost)
 
+    @property
+    def _workers_store(self) -> bool:
+        """Examples are found by later tasks, which are sent the entries."""
+        return self._share.is_local and not self.context.settings.examples
+
     def reached(self) -> dict[str, Any]:
         return {"size_reached": self.most_vertices, "edges_reached": self.most_edges}
 
@@ -89,6 +94,7 @@ class Lattice:
                 output,
                 lambda: self._context_now(collector),
                 lambda frequent: self._accept(frequent, collector),
+                level if self._workers_store else None,
             ).run(self._evaluator, idle_work)
             await self._release(self.parents, output, collector)
             if not level or level.edges == self.context.settings.max_edges:
@@ -121,7 +127,7 @@ class Lattice:
         assert self.level is not None
         if not frequent.bodies:
             return
-        self.level.add(frequent.entries, frequent.best_support)
+        self.level.add(frequent.stored or frequent.entries, frequent.best_support)
         self.frequent_count += len(frequent.bodies)
         self.most_vertices = max(self.most_vertices, frequent.most_vertices)
         self.most_edges = self.level.edges
@@ -161,6 +167,8 @@ class Lattice:
             await to_thread.run_sync(Level.restore, self._share.folder, level)
             for level in saved["levels"]
         ]
+        if not self._share.is_local and any(level.has_segments for level in levels):
+            raise DamagedLevel("a cluster's workers are sent no segments")
         self.level = levels.pop() if levels else None
         self._work = PendingWork.restore(saved["sweep"])
         self.most_vertices, self.most_edges, self.frequent_count = saved["reached"]

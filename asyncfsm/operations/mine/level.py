@@ -1,6 +1,8 @@
 """The coordinator's side of a level: the frequent patterns with a given number of edges.
 
 A level lives in files, never in the coordinator's memory. kernel/mining/level.hpp reads them.
+Entries are large, so workers that see the job's folder write them there, each task to a segment
+that it has borrowed. The coordinator then handles only the index.
 """
 
 import os
@@ -8,7 +10,9 @@ import zlib
 from base64 import b64decode, b64encode
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+
+import anyio
 
 from asyncfsm.kernel import _native
 from asyncfsm.runtime.operation import Share, Workspace
@@ -16,7 +20,10 @@ from asyncfsm.runtime.operation import Share, Workspace
 # The version of level files and checkpoints. A job that was stored with another starts over.
 LEVEL_FORMAT = 1
 
+MOST_SEGMENTS = 128  # A reader may have them all open.
+
 _CHUNK = 1 << 20
+_PARTS = ("entries", "index", "held")
 
 
 class DamagedLevel(Exception):
@@ -41,13 +48,40 @@ class GrowingFile:
 
     def append(self, data: bytes) -> None:
         if data:
-            with self.path.open("ab") as file:
-                file.write(data)
+            _write_at(self.path, self.length, data)
             self.length += len(data)
             self.checksum = zlib.crc32(data, self.checksum)
 
     def save(self) -> list[int]:
         return [self.length, self.checksum]
+
+
+class Segment(NamedTuple):
+    """One of a level's files of entries, as far as its tasks have been accepted."""
+
+    level: str
+    number: int
+    length: int = 0
+    checksum: int = 0
+
+    @property
+    def name(self) -> str:
+        return f"{self.level}.entries.{self.number}"
+
+    def store(self, workspace: Workspace, entries: bytes) -> "Stored":
+        """A task that runs again overwrites what it wrote before."""
+        _write_at(workspace.path(self.name), self.length, entries)
+        index = _native.index_entries(entries, self.number, self.length // 8)
+        return Stored(index, self.number, len(entries), zlib.crc32(entries, self.checksum))
+
+
+class Stored(NamedTuple):
+    """Entries that a worker has added to a segment."""
+
+    pairs: bytes  # for the index
+    segment: int
+    length: int
+    checksum: int  # of the whole segment
 
 
 class Level:
@@ -57,17 +91,43 @@ class Level:
         self.best_support = 0.0
         self._entries, self._index, self._held = (
             GrowingFile(folder / f"{name}.{part}", *state)
-            for part, state in zip(("entries", "index", "held"), files, strict=True)
+            for part, state in zip(_PARTS, files[: len(_PARTS)], strict=True)
         )
+        self._segments = [Segment(name, *state) for state in files[len(_PARTS) :]]
+        for segment in self._segments:
+            GrowingFile(folder / segment.name, segment.length, segment.checksum)
+        self._free_segments = [segment.number for segment in self._segments]
         self._covered = bytearray()
         self._released = (0, 0)  # patterns, and bytes of the held file
 
     def __len__(self) -> int:
         return self._index.length // 16
 
-    def add(self, entries: bytes, best_support: float) -> None:
-        self._index.append(_native.index_entries(entries, self._entries.length // 8))
-        self._entries.append(entries)
+    @property
+    def has_segments(self) -> bool:
+        return any(segment.length for segment in self._segments)
+
+    def lend_segment(self) -> Segment | None:
+        if self._free_segments:
+            return self._segments[self._free_segments.pop() - 1]
+        if len(self._segments) == MOST_SEGMENTS:
+            return None
+        self._segments.append(Segment(self.name, len(self._segments) + 1))
+        return self._segments[-1]
+
+    def take_back(self, segment: Segment) -> None:
+        """Call this once what its task stored has been added."""
+        self._free_segments.append(segment.number)
+
+    def add(self, entries: bytes | Stored, best_support: float) -> None:
+        if isinstance(entries, Stored):
+            pairs, number, length, checksum = entries
+            length += self._segments[number - 1].length
+            self._segments[number - 1] = Segment(self.name, number, length, checksum)
+            self._index.append(pairs)
+        else:
+            self._index.append(_native.index_entries(entries, 0, self._entries.length // 8))
+            self._entries.append(entries)
         self.best_support = max(self.best_support, best_support)
 
     def hold(self, bodies: list[bytes]) -> None:
@@ -98,22 +158,24 @@ class Level:
 
     async def publish(self, share: Share) -> None:
         """Index the finished level and let workers read it."""
-        await share.publish(f"{self.name}.index")
-        table = GrowingFile(share.folder / f"{self.name}.table")
-        if (parts := _native.table_parts(len(self))) == 1:
-            table.append(_native.table_part(os.fsencode(self._index.path), 0))
-        else:
-            for part in range(parts):
-                table.append(await share.run(table_part, self.name, part))
-        await share.publish(f"{self.name}.entries")
-        await share.publish(f"{self.name}.table")
+        table = share.folder / f"{self.name}.table"
+        table.unlink(missing_ok=True)
+        writer = _native.TableWriter(os.fsencode(self._index.path), os.fsencode(table))
+        while writer.step():
+            await anyio.lowlevel.checkpoint()
+        for part in ("index", "entries", "table"):
+            await share.publish(f"{self.name}.{part}")
 
     def discard(self, share: Share) -> None:
-        for part in ("entries", "index", "held", "table"):
+        for part in (*_PARTS, "table"):
             share.discard(f"{self.name}.{part}")
+        for segment in self._segments:
+            if segment.length:
+                share.discard(segment.name)
 
     def save(self) -> list[Any]:
         files = [file.save() for file in (self._entries, self._index, self._held)]
+        files += ([number, length, checksum] for _, number, length, checksum in self._segments)
         covered = b64encode(zlib.compress(self._covered, 1)).decode()
         return [self.name, self.edges, files, self.best_support, covered, self._released]
 
@@ -127,5 +189,11 @@ class Level:
         return level
 
 
-def table_part(workspace: Workspace, level: str, part: int) -> bytes:
-    return _native.table_part(os.fsencode(workspace.path(f"{level}.index")), part)
+def _write_at(path: str | Path, offset: int, data: bytes) -> None:
+    descriptor = os.open(path, os.O_WRONLY | os.O_CREAT, 0o666)
+    try:
+        done = 0
+        while done < len(data):
+            done += os.pwrite(descriptor, memoryview(data)[done:], offset + done)
+    finally:
+        os.close(descriptor)

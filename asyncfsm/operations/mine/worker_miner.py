@@ -8,12 +8,15 @@ from typing import NamedTuple
 
 from asyncfsm.kernel import _native
 from asyncfsm.operations.mine.container import CheckState, PackedCandidate
+from asyncfsm.operations.mine.level import Segment, Stored
 from asyncfsm.operations.mine.records import Interval, RecordWriter
 from asyncfsm.operations.mine.settings import MinerSettings, record_bytes
 from asyncfsm.runtime.operation import Workspace
 
 # A cache stops at about this size even where the bound allows more: what it drops is cheap to redo.
 ENOUGH_BYTES = 48 << 20
+_WORTH_STORING = 16 << 10  # Fewer bytes of entries are cheaper to send than to give a file.
+_USUAL_ENTRY_BYTES, _MOST_STORED_BYTES = 512, 4 << 20
 
 
 class Advice(NamedTuple):
@@ -34,16 +37,18 @@ class TaskContext(NamedTuple):
     parents: str = ""  # the name of the previous level
     level_threshold: float = 0  # the threshold when the level began
     advice: Advice = Advice()
+    segment: Segment | None = None  # where the task may store its entries
 
 
 class Frequent(NamedTuple):
     """Frequent patterns, as entries for the level's files and as record bodies for the user."""
 
-    entries: bytes
+    entries: bytes  # empty if they are `stored`
     bodies: list[bytes]
     best_support: float
     most_vertices: int
     covered: Sequence[int]  # patterns of the previous level that are not closed, or not maximal
+    stored: Stored | None = None
 
 
 class Cost(NamedTuple):
@@ -97,6 +102,13 @@ class WorkerMiner:
         return PackedCandidate(*self.miner.save_candidate()), CheckState(*self.miner.save_state())
 
 
+def stored(workspace: Workspace, context: TaskContext, frequent: Frequent) -> Frequent:
+    """The same patterns, with their entries in the task's segment if it has one."""
+    if context.segment is None or len(frequent.entries) < _WORTH_STORING:
+        return frequent
+    return frequent._replace(entries=b"", stored=context.segment.store(workspace, frequent.entries))
+
+
 def open_level(workspace: Workspace, name: str, allowance: int = 0) -> _native.LevelReader:
     """The level is mapped if it fits `allowance`, and read piece by piece if not."""
     entries, index, table = (
@@ -115,6 +127,13 @@ def most_patterns(workspace: Workspace, settings: MinerSettings, seconds: float)
         )
         most = min(most, (1 << 20) // max(1, planned))
     return max(1, most)
+
+
+def most_entry_bytes(workspace: Workspace, context: TaskContext, patterns: int) -> int:
+    """A task may keep more if it stores them itself, and its caches leave room."""
+    caches = 2 * ENOUGH_BYTES + workspace.graph.nbytes
+    spare = workspace.allowance - context.working_bytes - caches if context.segment else 0
+    return max(_USUAL_ENTRY_BYTES * max(patterns, 1024), min(spare // 4, _MOST_STORED_BYTES))
 
 
 def index_allowance(workspace: Workspace, context: TaskContext) -> int:

@@ -44,6 +44,7 @@ class Pool:
 
     round_trip_seconds = _TASK_SECONDS
     tasks_per_worker = 1  # how many tasks are worth running at once on each
+    is_local = True
 
     def __init__(self) -> None:
         # Tests set this very short, so that every search is postponed and split.

@@ -26,12 +26,14 @@ from multiprocessing.synchronize import SemLock
 from typing import Any, NoReturn
 
 from asyncfsm.descriptors import fill_standard_descriptors
+from asyncfsm.runtime.memory import allow_open_files
 
 _SPAWN = (
     f"import sys; sys.path[:] = sys.argv[3:]; from {__name__} import serve; "
     "serve(int(sys.argv[1]), sys.argv[2])  # asyncfsm worker"
 )
 _MOST_REMOVALS = 5
+_WORKER_FILES = 8192  # Each job may keep a hundred or so open in a worker.
 _RESULT_PIPE_BYTES = 1 << 18  # so that a worker seldom waits for its result to be read
 
 
@@ -131,7 +133,7 @@ class _QueueUnpickler(pickle.Unpickler):
 
 
 def remove_folder(folder: str) -> None:
-    """Try several times, because a thread that is still running may add a file meanwhile."""
+    """Try several times, because a thread or task that still runs may add a file meanwhile."""
     for _ in range(_MOST_REMOVALS):
         shutil.rmtree(folder, ignore_errors=True)
         if not os.path.exists(folder):
@@ -142,6 +144,7 @@ def serve(descriptor: int, scratch: str) -> NoReturn:
     """The main function of a child: wait for an executor's worker loop, and run it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # Otherwise numpy starts a thread for each core.
+    allow_open_files(_WORKER_FILES)
     try:
         fill_standard_descriptors()  # A file of the parent may have had the number 2.
         watch = threading.Thread(target=_exit_with, args=(os.getppid(), descriptor, scratch))

@@ -4,8 +4,9 @@ import anyio
 import orjson
 import pytest
 
+from asyncfsm.operations.mine import worker_miner
 from tests.operations.conftest import small_case
-from tests.operations.inline import Records, prepare
+from tests.operations.inline import InlineShare, Records, prepare
 
 QUERIES = [
     {"min_support": 1},
@@ -68,3 +69,17 @@ def test_an_unusable_checkpoint_starts_over(harm, load, tmp_path):
     else:
         (tmp_path / "0-1.entries").write_bytes(b"")
     assert len(resume(graph, tmp_path, query, checkpoint)) == len(whole)
+
+
+@pytest.mark.parametrize("change", ["none", "damaged", "cluster"])
+def test_a_job_resumes_from_segments_only_if_it_can_use_them(change, load, tmp_path, monkeypatch):
+    monkeypatch.setattr(worker_miner, "_WORTH_STORING", 1)
+    graph, query = load(small_case(1)[0]), {"min_support": 1, "max_vertices": 4}
+    whole, taken = snapshots(graph, tmp_path, query, every=7)
+    checkpoint, before = taken[-2]
+    assert 0 < len(before) < len(whole) and not (tmp_path / "0-1.entries").stat().st_size
+    if change == "damaged":
+        max(tmp_path.glob("0-1.entries.*"), key=lambda path: path.stat().st_size).write_bytes(b"")
+    monkeypatch.setattr(InlineShare, "is_local", change != "cluster")
+    records = (before if change == "none" else []) + resume(graph, tmp_path, query, checkpoint)
+    assert sorted(map(orjson.dumps, records)) == sorted(map(orjson.dumps, whole))

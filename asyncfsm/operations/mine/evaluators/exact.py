@@ -15,8 +15,10 @@ from asyncfsm.operations.mine.worker_miner import (
     Frequent,
     TaskContext,
     WorkerMiner,
+    most_entry_bytes,
     most_patterns,
     open_level,
+    stored,
 )
 from asyncfsm.runtime.operation import Workspace
 
@@ -36,9 +38,10 @@ def grow(workspace: Workspace, context: TaskContext, span: Span, seconds: float)
         worker.miner.advise(forecast, early, context.advice.stragglers)
         worker.advice = context.advice
     most = most_patterns(workspace, context.settings, seconds)
-    result = worker.miner.grow_and_check(parents, span, context.level_threshold, seconds, most)
+    limits = seconds, most, most_entry_bytes(workspace, context, most)
+    result = worker.miner.grow_and_check(parents, span, context.level_threshold, *limits)
     undecided = worker.save_undecided() if result.left_open else None
-    frequent = worker.write(result.entries, result.covered)
+    frequent = stored(workspace, context, worker.write(result.entries, result.covered))
     seconds = time.perf_counter() - started
     cost = Cost(result.candidates, seconds, exact_work=result.expected_work)
     return Evaluated(frequent, result.rest, seconds, cost, undecided, result.is_straggler)

@@ -44,6 +44,7 @@ _WITHOUT_A_LIMIT_BYTES = 1 << 30
 class DaskPool(Pool):
     round_trip_seconds = 0.01
     tasks_per_worker = 2  # One task is on its way while the other runs.
+    is_local = False
 
     def __init__(self, connection: Connection, local_pool: Pool | None) -> None:
         """Workers that run in a `local_pool` get their allowances from this machine's bound."""
