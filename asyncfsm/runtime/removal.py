@@ -1,10 +1,11 @@
 """Removes a job's files without holding up the event loop."""
 
 import os
-import shutil
 import threading
 from contextlib import suppress
 from pathlib import Path
+
+from asyncfsm.runtime.pools.start_method import remove_folder
 
 _LARGE_BYTES = 2**24
 
@@ -26,4 +27,4 @@ def remove_job_folder(folder: Path) -> None:
     with suppress(OSError):
         for path in filter(Path.is_file, folder.iterdir()):
             remove_file(path)
-    shutil.rmtree(folder, ignore_errors=True)
+    remove_folder(str(folder))

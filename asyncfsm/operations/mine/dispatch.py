@@ -1,8 +1,9 @@
 """Has the workers evaluate all candidates of one level.
 
-One coroutine hands out spans of candidates. A candidate that outlives its time slice gets a pattern
-container with a coroutine of its own, which spreads it over the workers that have nothing else to
-do. This is T-FSM's list of active patterns (section 3.1), with coroutines in place of its locks.
+A coroutine for each busy worker runs one span of candidates after another. A candidate that
+outlives its time slice gets a pattern container with a coroutine of its own, which spreads it over
+the workers that have nothing else to do. This is T-FSM's list of active patterns (section 3.1),
+with coroutines in place of its locks.
 """
 
 import math
@@ -25,27 +26,33 @@ from asyncfsm.runtime.operation import Output, Share
 # Work for an idle worker to do for so many seconds. It returns whether there is more of it.
 IdleWork = Callable[[float], Awaitable[bool]]
 
+_MOST_UNTRIED_WAYS = 8  # A level that nobody has timed may be a short one.
+
 
 class Signal:
-    """Lets one coroutine wait until another has changed something."""
+    """Lets one coroutine wait until others have made a condition true."""
 
     def __init__(self) -> None:
-        self._event = anyio.Event()
+        self._awaited: tuple[Callable[[], object], anyio.Event] | None = None
 
     def send(self) -> None:
-        self._event.set()
+        if self._awaited and self._awaited[0]():
+            self._awaited[1].set()
+            self._awaited = None
 
     async def until(self, condition: Callable[[], object]) -> None:
         while not condition():
-            self._event = anyio.Event()
-            await self._event.wait()
+            self._awaited = _, event = condition, anyio.Event()
+            await event.wait()
 
 
 class PendingWork:
     """What is left of a level, as a checkpoint stores it."""
 
-    def __init__(self, spans: Iterable[Span], containers: Iterable[Container] = ()) -> None:
-        self.frontier = Frontier(spans)
+    def __init__(
+        self, spans: Iterable[Span], containers: Iterable[Container] = (), pace: float = 0
+    ) -> None:
+        self.frontier = Frontier(spans, pace)
         self.containers = list(containers)
         self.cost = Cost()  # of what has been done
 
@@ -81,6 +88,7 @@ class Dispatcher:
         self._context = context
         self._accept = accept
         self._slots = anyio.CapacityLimiter(share.workers)
+        self._containers_waiting = 0  # for a slot
         self._changed = Signal()
         self._slot_freed = Signal()
 
@@ -99,14 +107,22 @@ class Dispatcher:
             for container in self._containers:
                 group.start_soon(self._run_container, container)
             while True:
-                await self._changed.until(lambda: frontier.is_finished or self._may_grow())
+                await self._changed.until(lambda: frontier.is_finished or self._has_slot_for_span())
                 if frontier.is_finished:
                     return
-                slot = await self._take_slot()
-                pace = self._pace()
-                seconds = pace.for_span(frontier.seconds_left)
-                span = frontier.take(seconds, ways=1 + pace.idle_workers)
-                group.start_soon(self._grow, evaluator, span, pace.deadline(seconds), slot, group)
+                await self._output.drain()
+                if self._has_slot_for_span():
+                    self._slots.total_tokens = self._slot_count()
+                    self._slots.acquire_on_behalf_of_nowait(slot := object())
+                    group.start_soon(self._run_spans, evaluator, slot, group)
+                    await anyio.lowlevel.checkpoint()  # It takes its first span now.
+
+    async def _run_spans(self, evaluator: Evaluator, slot: object, group: TaskGroup) -> None:
+        """Keep the slot for as long as spans are its best use, since a coroutine costs a lot."""
+        while self._has_slot_for_span(held=1):
+            await self._grow(evaluator, group)
+            await self._output.drain()
+        self._free_slot(slot)
 
     async def _use_idle_workers(self, idle_work: IdleWork) -> None:
         """Workers fall idle while the last tasks of a level run."""
@@ -123,6 +139,13 @@ class Dispatcher:
         """Each running span may open one more container, so at most two a worker are active."""
         return bool(self._frontier.waiting) and len(self._containers) < self._share.workers
 
+    def _has_slot_for_span(self, held: int = 0) -> bool:
+        """Containers go first, since the level may end up waiting for them."""
+        if self._containers_waiting or not self._may_grow():
+            return False
+        others = self._slots.borrowed_tokens - held
+        return others < self._share.workers or others < self._slot_count()
+
     def _slot_count(self) -> int:
         """Two for each worker while there is plenty to do, so that its next task is on its way."""
         workers = self._share.workers
@@ -137,20 +160,27 @@ class Dispatcher:
     async def _take_slot(self) -> object:
         await self._output.drain()
         self._slots.total_tokens = self._slot_count()
-        slot = object()
-        await self._slots.acquire_on_behalf_of(slot)
+        self._containers_waiting += 1
+        try:
+            await self._slots.acquire_on_behalf_of(slot := object())
+        finally:
+            self._containers_waiting -= 1
+            self._changed.send()
         return slot
 
     def _free_slot(self, slot: object) -> None:
         self._slots.release_on_behalf_of(slot)
         self._slot_freed.send()
+        self._changed.send()
 
     def _pace(self) -> Pace:
         return Pace(self._share, self._slots.borrowed_tokens)
 
-    async def _grow(
-        self, evaluator: Evaluator, span: Span, seconds: float, slot: object, group: TaskGroup
-    ) -> None:
+    async def _grow(self, evaluator: Evaluator, group: TaskGroup) -> None:
+        pace = self._pace()
+        wanted, seconds = pace.for_span(self._frontier.seconds_left)
+        span = self._frontier.take(wanted, ways=min(1 + pace.idle_workers, _MOST_UNTRIED_WAYS))
+        self._changed.send()
         segment = self._level.lend_segment() if self._level is not None else None
         context = self._context()._replace(segment=segment)
         done = await self._share.run(evaluator, context, span, seconds)
@@ -166,8 +196,6 @@ class Dispatcher:
             container.is_straggler = done.is_straggler
             self._containers.append(container)
             group.start_soon(self._run_container, container)
-        self._free_slot(slot)
-        self._changed.send()
 
     async def _run_container(self, container: Container) -> None:
         """Keep the container's work on the workers. Its verdict cancels what is still out."""

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from asyncfsm.kernel import _native
 
-_FAR_QUICKER = 8
+_MEMORY = 0.8  # the weight that a pace keeps at each new timing
+_GUESSED_PARENTS = 2  # A guessed pace counts as much as timing this many parents.
 
 
 class Span(NamedTuple):
@@ -47,55 +48,89 @@ class Span(NamedTuple):
         return Span(self.first, middle, self.first_child), Span(middle, self.stop)
 
 
-class Frontier:
-    """Each span has the seconds that it is expected to take, or zero while nobody has tried it."""
+class Stretch:
+    """A waiting span, and the pace of the parts that were taken from it."""
 
-    def __init__(self, spans: Iterable[Span]) -> None:
-        self.waiting = deque((span, 0.0) for span in spans if span.parents)
-        self.running: dict[Span, float] = {}
+    def __init__(self, span: Span, seconds: float, size: float) -> None:
+        self.span = span
+        self._seconds = seconds
+        self._size = size
+
+    @property
+    def pace(self) -> float:
+        """Seconds for each parent or child, or zero while there is nothing to go by."""
+        return self._seconds / self._size if self._size else 0
+
+    def add_timing(self, seconds: float, size: float) -> None:
+        self._seconds = _MEMORY * self._seconds + seconds
+        self._size = _MEMORY * self._size + size
+
+
+class Frontier:
+    def __init__(self, spans: Iterable[Span], pace: float = 0) -> None:
+        """`pace` is a guess at the seconds that a parent takes."""
+        guess = (_GUESSED_PARENTS * pace, _GUESSED_PARENTS) if pace else (0, 0)
+        self.waiting = deque(Stretch(span, *guess) for span in spans if span.parents)
+        self.running: dict[Span, tuple[Stretch, float]] = {}  # with the seconds expected
+        self.seconds_waiting = sum(each.pace * each.span.size for each in self.waiting)
+        self._seconds_running = 0.0
 
     @property
     def is_finished(self) -> bool:
         return not self.waiting and not self.running
 
     @property
-    def seconds_waiting(self) -> float:
-        return sum(seconds for _, seconds in self.waiting)
-
-    @property
     def seconds_left(self) -> float:
-        return self.seconds_waiting + sum(self.running.values())
+        """On average, a running span is half done."""
+        return max(0, self.seconds_waiting + self._seconds_running / 2)
 
     def take(self, seconds: float, ways: int) -> Span:
         """About so many seconds of the first span, or one in `ways` of it if it is untried."""
-        whole, expected = self.waiting.popleft()
+        stretch = self.waiting[0]
+        pace = stretch.pace
+        expected = pace * stretch.span.size
         if not expected:
             part = 1 / ways
-        elif expected > 1.5 * seconds:
+        elif expected > 1.25 * seconds:
             part = seconds / expected
         else:
             part = 1  # Its rest would be a tiny task.
-        span, rest = whole.split(part)
-        taken = expected * span.size / whole.size
-        if rest:
-            self.waiting.appendleft((rest, expected - taken))
-        self.running[span] = taken
+        span, rest = stretch.span.split(part)
+        stretch.span = rest or Span(0, 0)
+        if not rest:
+            self.waiting.popleft()
+        expected = pace * span.size
+        self.running[span] = stretch, expected
+        self.seconds_waiting -= expected
+        self._seconds_running += expected
         return span
 
     def finish(self, span: Span, rest: Span | None, seconds: float) -> None:
-        """What is left is expected to go at the pace of what was just done."""
-        expected = self.running.pop(span)
+        """What is left of the span goes first, and at the pace of what was just done."""
+        stretch, expected = self.running.pop(span)
+        self._seconds_running -= expected
+        done = _size_done(span, rest) if rest else span.size
+        before = stretch.pace
+        stretch.add_timing(seconds, done)
+        self.seconds_waiting += (stretch.pace - before) * stretch.span.size
         if rest is None:
-            # One slow start would otherwise keep all later spans of the level far too small.
-            if self.waiting and _FAR_QUICKER * seconds < expected:
-                following, its_seconds = self.waiting[0]
-                self.waiting[0] = following, its_seconds / 2
             return
-        if span.children and rest.children:
-            expected = seconds * rest.children / (span.children - rest.children)
+        if not rest.children:
+            weight = _GUESSED_PARENTS if before else 0
+            left = Stretch(rest, seconds + weight * before, done + weight)
+        elif span.parents == 1:
+            left = Stretch(rest, seconds, max(1, rest.first_child - span.first_child))
         else:
-            expected = seconds * rest.parents / (span.parents - rest.parents + 1)
-        self.waiting.appendleft((rest, expected))
+            left = Stretch(rest, seconds, done * rest.stop_child)
+        self.waiting.appendleft(left)
+        self.seconds_waiting += left.pace * rest.size
 
     def unfinished(self) -> list[Span]:
-        return [*self.running, *(span for span, _ in self.waiting)]
+        return [*self.running, *(each.span for each in self.waiting)]
+
+
+def _size_done(span: Span, rest: Span) -> float:
+    if span.children:
+        return span.children - rest.size
+    begun = rest.first_child / rest.stop_child if rest.children else 0.5 * bool(rest.first_child)
+    return span.parents - rest.parents + begun

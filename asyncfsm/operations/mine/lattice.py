@@ -111,10 +111,12 @@ class Lattice:
             self._edges = level
         elif self.parents is not None and self.parents is not self._edges and not self.keeps_levels:
             self.parents.discard(self._share)
+        # Patterns with one edge more take about as long to grow.
+        pace = self._work.cost.seconds / len(self.parents) if self.parents else 0
         self.parents = level
         self.level = self._new_level(level.edges + 1)
         self._earlier_cost = self.cost
-        self._work = PendingWork([Span(0, len(level))])
+        self._work = PendingWork([Span(0, len(level))], pace=pace)
         self.context = self.context._replace(
             edges=self._edges.name, parents=level.name, level_threshold=threshold
         )

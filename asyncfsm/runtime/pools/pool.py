@@ -23,7 +23,7 @@ _MOST_FAILED_STARTS = 10
 _POLL_SECONDS = 0.005
 _IDLE_PRIVATE_BYTES = 16 << 20
 _FILES_PER_WORKER, _OTHER_FILES = 6, 128
-_TASK_SECONDS = 0.0006  # the CPU time that a task costs the coordinator
+_TASK_SECONDS = 0.0004  # the CPU time that a task costs the coordinator
 _MOST_COORDINATOR_SHARE = 0.15  # Slices grow so that tasks take no more of its core than this.
 
 
