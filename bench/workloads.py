@@ -36,6 +36,11 @@ class Workload(NamedTuple):
             return power_law_graph(int(self.graph))
         return SHARED / (self.graph if "/" in self.graph else f"graphs/{self.graph}.lg")
 
+    @property
+    def query(self) -> list[object]:
+        size = ["--max-vertices", self.max_vertices] if self.max_vertices else []
+        return ["-s", self.threshold, *self.flags, *size, "--measure", self.measure]
+
     def run(
         self,
         *flags: object,
@@ -46,9 +51,7 @@ class Workload(NamedTuple):
     ) -> Run:
         """`binary` is another asyncfsm to run in place of this one."""
         command = [binary.absolute()] if binary else asyncfsm_command()
-        query = ["-s", self.threshold, *self.flags]
-        query += ["--max-vertices", self.max_vertices] if self.max_vertices else []
-        query += ["--measure", self.measure, *(["--workers", workers] if workers else [])]
+        query = [*self.query, *(["--workers", workers] if workers else [])]
         return measure([*command, op, self.path, *query, *flags], **settings)
 
     def traced(
@@ -128,6 +131,7 @@ FRACTION = [
 MEDIUM = Workload("100000", 2500, 4)
 LARGE = Workload("1000000", 25_000, 4)
 HUGE = Workload("2000000", 50_000, 4)
+GIANT = Workload("10000000", 250_000, 4)  # a hundred million edges
 
 Part = Callable[[Namespace, Targets], None]
 
