@@ -90,7 +90,7 @@ class Dispatcher:
         self._slots = anyio.CapacityLimiter(share.workers)
         self._containers_waiting = 0  # for a slot
         self._changed = Signal()
-        self._slot_freed = Signal()
+        self._may_be_idle = Signal()
 
     async def run(
         self, evaluator: Evaluator = exact.grow, idle_work: IdleWork | None = None
@@ -127,7 +127,7 @@ class Dispatcher:
     async def _use_idle_workers(self, idle_work: IdleWork) -> None:
         """Workers fall idle while the last tasks of a level run."""
         while True:
-            await self._slot_freed.until(self._has_idle_worker)
+            await self._may_be_idle.until(self._has_idle_worker)
             if not await idle_work(self._pace().usual()):
                 return
 
@@ -155,7 +155,7 @@ class Dispatcher:
         seconds = self._frontier.seconds_waiting + sum(
             each.seconds_spent for each in self._containers
         )
-        return 2 * workers if seconds > 2 * workers * self._pace().usual() else workers
+        return 2 * workers if seconds > self._pace().plenty() else workers
 
     async def _take_slot(self) -> object:
         await self._output.drain()
@@ -170,7 +170,7 @@ class Dispatcher:
 
     def _free_slot(self, slot: object) -> None:
         self._slots.release_on_behalf_of(slot)
-        self._slot_freed.send()
+        self._may_be_idle.send()
         self._changed.send()
 
     def _pace(self) -> Pace:
@@ -181,6 +181,7 @@ class Dispatcher:
         wanted, seconds = pace.for_span(self._frontier.seconds_left)
         span = self._frontier.take(wanted, ways=min(1 + pace.idle_workers, _MOST_UNTRIED_WAYS))
         self._changed.send()
+        self._may_be_idle.send()
         segment = self._level.lend_segment() if self._level is not None else None
         context = self._context()._replace(segment=segment)
         done = await self._share.run(evaluator, context, span, seconds)

@@ -15,6 +15,7 @@ from asyncfsm.operations.mine.dispatch import Dispatcher, PendingWork
 from asyncfsm.operations.mine.evaluators import Evaluator
 from asyncfsm.operations.mine.frontier import Span
 from asyncfsm.operations.mine.level import DamagedLevel, Level
+from asyncfsm.operations.mine.pacing import next_pace
 from asyncfsm.operations.mine.settings import Covers
 from asyncfsm.operations.mine.worker_miner import Advice, Cost, Frequent, TaskContext
 from asyncfsm.runtime.operation import Output, Share
@@ -54,6 +55,7 @@ class Lattice:
         self.adviser: Adviser | None = None
         self.keeps_levels = False
         self._earlier_cost = Cost()
+        self._pace = 0.0  # the seconds that a parent took in the last level
         self._share = share
         self._evaluator = evaluator
         self._name = name  # of its files
@@ -111,12 +113,12 @@ class Lattice:
             self._edges = level
         elif self.parents is not None and self.parents is not self._edges and not self.keeps_levels:
             self.parents.discard(self._share)
-        # Patterns with one edge more take about as long to grow.
-        pace = self._work.cost.seconds / len(self.parents) if self.parents else 0
+        earlier = self._pace
+        self._pace = self._work.cost.seconds / len(self.parents) if self.parents else 0
         self.parents = level
         self.level = self._new_level(level.edges + 1)
         self._earlier_cost = self.cost
-        self._work = PendingWork([Span(0, len(level))], pace=pace)
+        self._work = PendingWork([Span(0, len(level))], pace=next_pace(earlier, self._pace))
         self.context = self.context._replace(
             edges=self._edges.name, parents=level.name, level_threshold=threshold
         )

@@ -12,9 +12,16 @@ _USUAL_TRIPS = 20
 _HURRIED_TRIPS = 5  # while an idle worker waits for a part of the work
 _TRIPS_PER_BUSY_WORKER = 2  # One coordinator must keep up with them all.
 
+_TRIPS_IN_A_LONG_SPAN = 8  # for each worker
 _SPANS_PER_WORKER = 1.5  # of what is left, so that spans shrink as the level ends
 _OVERRUN = 1.5  # a span may take this much longer than expected before it is cut
 _SUBTASKS_PER_DOUBLING = 16
+_STEEPEST_FALL = 0.5
+
+
+def next_pace(earlier: float, latest: float) -> float:
+    """The seconds for a parent in the next level. They fall from level to level, as limits bite."""
+    return latest * min(1, max(_STEEPEST_FALL, latest / earlier)) if earlier else latest
 
 
 class Pace:
@@ -30,6 +37,11 @@ class Pace:
     def usual(self) -> float:
         return self._slice(_USUAL_TRIPS, 0)
 
+    def plenty(self) -> float:
+        """With more work than this left, a task can wait behind another and hold nothing up."""
+        trips = max(_USUAL_TRIPS, _TRIPS_IN_A_LONG_SPAN * self._workers)
+        return 2 * self._workers * min(trips * self._trip, self._longest)
+
     def for_span(self, seconds_left: float) -> tuple[float, float]:
         """How long a span should be, and after how long to cut it.
 
@@ -38,8 +50,11 @@ class Pace:
         """
         quickest = math.sqrt(seconds_left * self._trip)
         each_worker = seconds_left / self._workers
-        wanted = max(_HURRIED_TRIPS * self._trip, quickest, each_worker / _SPANS_PER_WORKER)
-        return min(wanted, self._longest / _OVERRUN), min(_OVERRUN * wanted, self._longest)
+        # The coordinator has the other busy workers to hear from before it could use an answer.
+        least = max(_HURRIED_TRIPS, self._busy) * self._trip
+        wanted = max(least, quickest, each_worker / _SPANS_PER_WORKER)
+        deadline = max(_OVERRUN * wanted, _USUAL_TRIPS * self._trip)
+        return min(wanted, self._longest / _OVERRUN), min(deadline, self._longest)
 
     def for_subtask(self, seconds_spent: float, subtasks: int) -> float:
         """A search may end or need splitting at any time, so its slices grow slowly."""
