@@ -12,6 +12,7 @@ import orjson
 
 from asyncfsm.query.fields import Query
 from asyncfsm.runtime.job import Job
+from asyncfsm.runtime.memory import resident
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -139,6 +140,14 @@ def kept(workspace, version):
 
 def hoard(workspace, size):
     workspace.keep("hoard", 0, list).append(b"x" * size)
+
+
+def hold_a_while(workspace, size):
+    """Until the worker is killed, if it also holds a hoard."""
+    held = b"x" * size
+    while resident(os.getpid()).private > 2 * size:
+        time.sleep(0.01)
+    return len(held)
 
 
 def read(workspace, name):

@@ -20,7 +20,7 @@ from tests.service.schemas import check_record
 ROOT = Path(__file__).resolve().parents[2]
 PATIENCE = 60
 
-_CHECKED_RECORDS = 30
+_CHECKED_RECORDS, _CHECKED_BYTES = 30, 2**16
 
 
 class Server:
@@ -138,7 +138,8 @@ class Connection:
         self._count += 1
         return (
             check_record(record)
-            if self._count < _CHECKED_RECORDS or "seq" not in record
+            if (self._count < _CHECKED_RECORDS and len(line) < _CHECKED_BYTES)
+            or "seq" not in record
             else record
         )
 

@@ -20,6 +20,7 @@ class TickQuery(Query):
     pause_ms: int = option(0, Whole(0), "between results")
     padding: int = option(0, Whole(0), "bytes to add to each")
     poison: bool = option(False, Switch(), "run a task that kills its worker")
+    on_workers: bool = option(False, Switch(), "run a task for each result")
     forgetful: bool = option(False, Switch(), "ignore the checkpoint")
     spill: int = option(0, Whole(0), "bytes to add to a working file with each result")
     gate: str | None = option(None, Text(), "a folder of named pipes to wait at")
@@ -47,6 +48,8 @@ class Ticking:
         if resume and not self.query.forgetful:
             self.first = self.next = resume["next"]
         while self.next < self.query.count:
+            if self.query.on_workers:
+                await share.run(idle)
             output.add("pattern", [orjson.dumps(result(self.next, self.query.padding))])
             if self.query.spill:
                 with open(share.folder / "spilled", "ab") as file:
@@ -71,6 +74,10 @@ def result(number, padding=0):
 
 def results(numbers, padding=0):
     return [{"type": "pattern", "seq": n + 1} | result(n, padding) for n in numbers]
+
+
+def idle(workspace):
+    pass
 
 
 def die(workspace):

@@ -14,6 +14,7 @@ import psutil
 from tests.service.harness import is_gone, until
 
 YEAST = {"op": "mine", "graph": "yeast", "min_support": 50, "max_vertices": 6}
+VICTIMS = ["worker", "workers", "server", "server", "server gently", "all"]
 
 
 def follow_through_kills(server, request, seed, result_count, kills=1):
@@ -24,7 +25,7 @@ def follow_through_kills(server, request, seed, result_count, kills=1):
         with server.connect(op="watch", job=job, after=len(seen)) as connection:
             seen += connection.results(max(0, moment - len(seen)))
             time.sleep(chance.uniform(0, 0.02))
-            _kill_something(server, chance)
+            kill(server, chance.choice(VICTIMS))
     *records, done = server.ask(op="watch", job=job, after=len(seen))
     seen += records[1:]
     assert (done["status"], done["patterns"]) == ("complete", len(seen)), (records[-1:], done)
@@ -33,15 +34,15 @@ def follow_through_kills(server, request, seed, result_count, kills=1):
     return seen
 
 
-def _kill_something(server, chance):
+def kill(server, victim):
     workers = server.workers()
-    victim = chance.choice(["worker", "workers", "server", "server", "server gently", "all"])
     for worker in {"worker": workers[:1], "workers": workers, "all": workers}.get(victim, []):
         with suppress(psutil.NoSuchProcess):
             worker.kill()
     if not victim.startswith("worker"):
         server.stop(signal.SIGTERM if victim == "server gently" else signal.SIGKILL)
         until(lambda: all(map(is_gone, workers)))
+        assert "Traceback" not in server.messages, server.messages
         server.start()
 
 

@@ -3,6 +3,7 @@ import concurrent.futures.process
 import os
 import random
 import signal
+import subprocess
 import sys
 import threading
 from contextlib import suppress
@@ -14,6 +15,7 @@ import pytest
 from asyncfsm.errors import Error, InputError, LimitError
 from asyncfsm.query.resources import Resources
 from asyncfsm.runtime.engine import open_engine
+from asyncfsm.runtime.watchdog import Watchdog
 from tests.runtime import toys
 from tests.runtime.toys import squares, toy_job
 
@@ -180,6 +182,54 @@ async def test_jobs_queue_while_they_do_not_fit(engine, graph):
     assert (first.state, second.state, second.progress()["queued"]) == ("running", "queued", True)
     release.set()
     assert [done["status"] for done in await both] == ["complete", "complete"]
+
+
+async def test_jobs_that_do_not_fit_together_take_turns(engine, graph):
+    async def for_ever(share, _):
+        while True:
+            seen.add(await share.run(toys.kept, 0))
+
+    seen = set()
+    first, _ = toy_job(graph, for_ever, working_bytes=100 * MEGABYTE)
+    running = asyncio.create_task(first.run(engine))
+    await anyio.wait_all_tasks_blocked()
+    assert await outcome(engine, graph, squares_of(3), working_bytes=100 * MEGABYTE) == [0, 1, 4]
+    while len(seen) < 2:  # It goes on, and has lost what it kept in its worker.
+        await anyio.sleep(0.01)
+    first.cancel()
+    assert (await running)["status"] == "cancelled"
+
+
+async def test_the_job_that_is_stopped_at_the_bound_is_the_one_past_its_allowance(graph):
+    async def hoard(share):
+        await share.run(toys.hoard, 110 * MEGABYTE)
+        has_hoarded.set()
+        await anyio.sleep_forever()
+
+    async def bystand(share):
+        await has_hoarded.wait()
+        return await share.run(toys.hold_a_while, 50 * MEGABYTE)
+
+    has_hoarded = anyio.Event()
+    async with open_engine(Resources(workers=1, memory="170M"), in_user_process=True) as engine:
+        hoarder = asyncio.create_task(outcome(engine, graph, hoard))
+        assert await outcome(engine, graph, bystand, working_bytes=60 * MEGABYTE) == 50 * MEGABYTE
+        with pytest.raises(LimitError):
+            await hoarder
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has high-water marks")
+async def test_the_peak_counts_what_was_held_between_two_samples():
+    watchdog = Watchdog(2**40, lambda: [child.pid], lambda: None, counts_self=False)
+    source = "print(flush=True); input(); b'x' * (80 << 20); print(flush=True); input()"
+    with subprocess.Popen([sys.executable, "-c", source], stdin=-1, stdout=-1) as child:
+        child.stdout.readline()
+        before = watchdog.sample()
+        os.write(child.stdin.fileno(), b"\n")
+        child.stdout.readline()
+        assert watchdog.sample() < before + 10 * MEGABYTE
+        child.kill()
+    assert (watchdog.peak - before) / MEGABYTE == pytest.approx(80, abs=5)
 
 
 async def test_a_job_that_fits_on_one_worker_keeps_to_it(engine, graph):

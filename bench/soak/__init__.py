@@ -1,0 +1,1 @@
+"""A seeded soak of the server: `python -m bench.soak`."""

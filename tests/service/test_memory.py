@@ -1,0 +1,79 @@
+"""Memory is charged to whoever asked for it."""
+
+import random
+import sys
+from contextlib import ExitStack
+
+import orjson
+import pytest
+
+from bench.soak.run import MEMORY, QUOTA, WORK_QUOTA, soak
+from tests.service import trials
+from tests.service.conftest import MINE, TICK
+from tests.service.harness import Server
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux reports PSS")
+
+BOUND = 160 << 20
+VERTICES = 30_000
+
+
+@pytest.fixture(scope="module")
+def bounded(tmp_path_factory, graphs):
+    """It stays within its bound, and a bystander's job outlives every test."""
+    folder = tmp_path_factory.mktemp("bounded")
+    ring = (f"v{n:079} v{(n + 1) % VERTICES:079}\n" for n in range(VERTICES))
+    (folder / "ring.txt").write_text("".join(ring))
+    with Server(folder, graphs, folder / "ring.txt", "--memory", BOUND) as server:
+        bystander = server.detach(**TICK, pause_ms=50, on_workers=True)
+        with trials.sampling_pss(server) as samples:
+            yield server
+        assert server.job(bystander)["status"] == "running"
+        assert max(samples) < BOUND
+
+
+def test_many_large_drawings_for_clients_that_read_nothing(bounded):
+    chance = random.Random(1)
+    edges = [[0, 1, f"{chance.random()}" * 30] for _ in range(10)]
+    request = {"op": "draw", "patterns": [{"vertices": ["A", "B"], "edges": edges}] * 64}
+    line = orjson.dumps(request) + b"\n"
+    assert 350_000 < len(line) < 450_000
+    with ExitStack() as stack:
+        clients = [stack.enter_context(bounded.connect(line)) for _ in range(80)]
+        assert bounded.ask(MINE)[-1]["status"] == "complete"
+        answers = [next(client) for client in clients]
+    drawn = [answer["patterns"] for answer in answers if answer.get("code") != "busy"]
+    [alone] = bounded.ask(request | {"patterns": request["patterns"][:1]})[0]["patterns"]
+    assert drawn
+    assert drawn == [[alone] * 64] * len(drawn)
+
+
+def test_a_drawing_that_cannot_fit_is_refused(bounded):
+    assert bounded.refusal(op="draw", labels=["<" * 900_000])["code"] == "memory"
+
+
+def test_the_requests_of_unfinished_jobs_are_bounded(bounded):
+    assert bounded.refusal(MINE | {"exclude_label": ["Hub"] * 170_000})["code"] == "too_large"
+
+
+@pytest.mark.parametrize(
+    ("fits", "too_much"),
+    [
+        ({"op": "match", "pattern": "()--()"}, {"pattern": "--".join(["()"] * 12)}),
+        ({"op": "mine", "min_support": 2, "max_vertices": 2}, {"max_vertices": 8}),
+    ],
+)
+def test_domains_are_written_if_they_fit_and_refused_if_not(bounded, fits, too_much):
+    request = fits | {"graph": "ring", "domains": True}
+    _, pattern, done = bounded.ask(request)
+    assert pattern["domains"] == [[f"v{n:079}" for n in range(VERTICES)]] * 2
+    assert done["status"] == "complete"
+    assert bounded.refusal(request | too_much)["code"] == "memory"
+
+
+def test_a_short_soak(tmp_path):
+    report = soak(tmp_path, seed=3, kills=4, clients=4, pause=0.5)
+    assert report.faults == []
+    assert MEMORY // 4 < report.memory <= MEMORY
+    assert 0 < report.stored <= QUOTA
+    assert report.stored < report.disk <= QUOTA + WORK_QUOTA
