@@ -10,8 +10,6 @@ from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import psutil
-
 from bench.soak.clients import RIGHT, Client, Ended, Target
 from bench.soak.questions import undisturbed_answers, write_graphs
 from tests.service import trials
@@ -110,7 +108,7 @@ def _act(client: Client, chance: random.Random, report: Report, calm: threading.
 
 def _measure(server: Server, report: Report, over: threading.Event) -> None:
     while not over.wait(0.05):
-        report.memory = max(report.memory, _pss(server.process.pid))
+        report.memory = max(report.memory, trials.pss(server))
         files = {}  # by inode, since a file may have two names, or move while they are listed
         for folder, _, names in os.walk(server.state):
             for name in names:
@@ -125,16 +123,6 @@ def _measure(server: Server, report: Report, over: threading.Event) -> None:
             if _is_stored(path.relative_to(server.state)) and path.exists()
         )
         report.stored = max(report.stored, sum(stored))
-
-
-def _pss(pid: int) -> int:
-    """Of a process and its descendants. psutil would list the whole machine's to find them."""
-    total = 0
-    with suppress(psutil.Error, OSError):
-        total += psutil.Process(pid).memory_full_info().pss
-        for children in Path(f"/proc/{pid}/task").glob("*/children"):
-            total += sum(map(_pss, map(int, children.read_text().split())))
-    return total
 
 
 def _is_stored(path: Path) -> bool:

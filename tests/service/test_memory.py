@@ -3,6 +3,8 @@
 import random
 import sys
 from contextlib import ExitStack
+from itertools import islice, product
+from string import ascii_letters, digits
 
 import orjson
 import pytest
@@ -24,7 +26,8 @@ def bounded(tmp_path_factory, graphs):
     folder = tmp_path_factory.mktemp("bounded")
     ring = (f"v{n:079} v{(n + 1) % VERTICES:079}\n" for n in range(VERTICES))
     (folder / "ring.txt").write_text("".join(ring))
-    with Server(folder, graphs, folder / "ring.txt", "--memory", BOUND) as server:
+    limits = {"large_requests": 4}
+    with Server(folder, graphs, folder / "ring.txt", "--memory", BOUND, limits=limits) as server:
         bystander = server.detach(**TICK, pause_ms=50, on_workers=True)
         with trials.sampling_pss(server) as samples:
             yield server
@@ -53,7 +56,9 @@ def test_a_drawing_that_cannot_fit_is_refused(bounded):
 
 
 def test_the_requests_of_unfinished_jobs_are_bounded(bounded):
-    assert bounded.refusal(MINE | {"exclude_label": ["Hub"] * 170_000})["code"] == "too_large"
+    labels = list(map("".join, islice(product(ascii_letters + digits, repeat=3), 170_000)))
+    error = bounded.refusal(MINE | {"exclude_label": labels})
+    assert (error["code"], "unfinished jobs" in error["message"]) == ("too_large", True)
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ import signal
 import threading
 import time
 from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
 
 import anyio
 import orjson
@@ -75,10 +76,20 @@ async def follow_in_a_crowd(server, request, readers, stalled, over_http=False):
 
 
 def pss(server):
+    return _pss(server.process.pid, None)
+
+
+def _pss(pid, parent_command):
+    """Of a process and its descendants. psutil would list the whole machine's to find them."""
     total = 0
-    for process in (psutil.Process(server.process.pid), *server.workers()):
-        with suppress(psutil.Error):
+    with suppress(psutil.Error, OSError):
+        process = psutil.Process(pid)
+        # Between vfork and exec a child shows its parent's memory as its own.
+        if (command := process.cmdline()) != parent_command:
             total += process.memory_full_info().pss
+        for children in Path(f"/proc/{pid}/task").glob("*/children"):
+            with suppress(OSError):  # The thread has ended.
+                total += sum(_pss(int(child), command) for child in children.read_text().split())
     return total
 
 
