@@ -95,6 +95,19 @@ def fairness(_: Namespace, targets: Targets) -> None:
         targets.at_most("share of the time allowed", beside[name] / (3 * alone[name] + 1), 1)
 
 
+def turns(_: Namespace, targets: Targets) -> None:
+    """A small job beside 7 and then 30 endless ones, which fill --memory 256M."""
+    with serving("--memory", "256M") as server:
+        trials.timed(server, SMALL)
+        for more in (7, 23):
+            for _job in range(more):
+                server.detach(op="mine", graph="human", min_support=20, min_vertices=30)
+            time.sleep(3)
+            slowest = max(trials.timed(server, SMALL) for _job in range(10))
+            running = server.metric('jobs{state="running"}')
+            targets.at_most(f"seconds beside {running:.0f} endless jobs", slowest, 2)
+
+
 def crowd(_: Namespace, targets: Targets) -> None:
     """200 clients follow yeast 50/6 under --memory 384M, and 20 of them stall until the end."""
     with serving("--memory", "384M") as server:
@@ -209,5 +222,16 @@ def kills(_: Namespace, targets: Targets) -> None:
 
 
 if __name__ == "__main__":
-    parts = (latency, fairness, crowd, multitude, long_requests, resuming, loading, page, kills)
+    parts = (
+        latency,
+        fairness,
+        turns,
+        crowd,
+        multitude,
+        long_requests,
+        resuming,
+        loading,
+        page,
+        kills,
+    )
     run_parts(ArgumentParser(description=__doc__), {part.__name__: part for part in parts})
