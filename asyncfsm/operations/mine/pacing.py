@@ -13,8 +13,8 @@ _HURRIED_TRIPS = 5  # while an idle worker waits for a part of the work
 _TRIPS_PER_BUSY_WORKER = 2  # One coordinator must keep up with them all.
 
 _TRIPS_IN_A_LONG_SPAN = 8  # for each worker
-_SPANS_PER_WORKER = 1.5  # of what is left, so that spans shrink as the level ends
-_OVERRUN = 1.5  # a span may take this much longer than expected before it is cut
+_SPANS_PER_WORKER = 2  # of what is left, so that spans shrink as the level ends
+_OVERRUN = 1.25  # a span may take this much longer than expected before it is cut
 _SUBTASKS_PER_DOUBLING = 16
 _STEEPEST_FALL = 0.5
 
