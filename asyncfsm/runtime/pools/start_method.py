@@ -1,7 +1,7 @@
 """The `mp_context` that gives a ProcessPoolExecutor its one process.
 
-Neither standard start method will do. `fork` would fork each worker beside the threads of the
-executors before it, which is unsafe. `spawn` runs the user's script again, and adds a resource
+Neither standard start method will do. `fork` would fork each worker beside the threads that the
+program has by then, which is unsafe. `spawn` runs the user's script again, and adds a resource
 tracker process. So a process starts ahead of need, forked while there are no threads or else as a
 new interpreter. Like a child of `forkserver`, it then gets the executor's queues over a socket.
 """
@@ -105,12 +105,6 @@ class WorkerContext(ForkContext):
     def Process(self, target: Any, args: tuple[Any, ...]) -> WorkerProcess:  # type: ignore[override]
         self._process.work = target, args
         return self._process
-
-    def BoundedSemaphore(self, value: int = 1) -> Any:
-        """The child cannot release it, so it never fills. The scheduler limits the calls sent."""
-        semaphore: Any = self.Semaphore(value)
-        semaphore.acquire = lambda *_: True
-        return semaphore
 
 
 class _QueuePickler(pickle.Pickler):

@@ -1,10 +1,9 @@
 """Local workers. Each is a ProcessPoolExecutor of one process, so its death breaks no other."""
 
 import asyncio
-import os
 import tempfile
 from collections.abc import Callable
-from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, Future
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -12,7 +11,8 @@ from typing import Any, Self, TypeVar
 
 from asyncfsm.errors import Error
 from asyncfsm.runtime.memory import resident
-from asyncfsm.runtime.pools.start_method import WorkerContext, WorkerProcess, remove_folder
+from asyncfsm.runtime.pools.executor import LoopExecutor
+from asyncfsm.runtime.pools.start_method import WorkerProcess, remove_folder
 from asyncfsm.runtime.scheduler import MOST_DEATHS
 
 Value = TypeVar("Value")
@@ -29,20 +29,21 @@ class LocalWorker:
         self._is_closed = False
         self._loop = asyncio.get_running_loop()
         try:
-            self._executor = ProcessPoolExecutor(1, WorkerContext(process))
-            self._executor.submit(os.getpid)  # The first call starts the executor's threads.
+            self._executor = LoopExecutor(process)
         except (OSError, RuntimeError) as error:
             process.close()
             raise Error(f"cannot start a worker: {error}", "worker_died") from None
-        # An executor reports a death only to its pending calls, and an idle worker has none.
         self._loop.add_reader(process.sentinel, self._notice_death)
 
     def call(self, callback: Callback, function: Any, *arguments: Any) -> None:
         """Run `function` in the worker, and then `callback` on the loop unless the worker died."""
         deliver: Any = partial(self._deliver, callback)
-        with suppress(RuntimeError):  # The executor has ended, and `on_death` will say so.
+        try:
             future = self._executor.submit(function, *arguments)
-            future.add_done_callback(partial(self._loop.call_soon_threadsafe, deliver))
+        except RuntimeError:  # The executor or the interpreter is ending. `on_death` will say so.
+            self.kill()
+        else:
+            future.add_done_callback(partial(self._loop.call_soon, deliver))
 
     def close(self) -> None:
         """Kill the process. No callback runs after this."""
@@ -55,7 +56,7 @@ class LocalWorker:
 
     def _deliver(self, callback: Callback, future: Future[Any]) -> None:
         failure = future.exception()
-        if not self._is_closed and not isinstance(failure, BrokenExecutor):
+        if not self._is_closed:
             callback(None if failure else future.result(), failure)
 
     def _notice_death(self) -> None:

@@ -111,6 +111,22 @@ threading.Thread(target=late).start()
     assert "interpreter shutdown" in python("-c", COUNT + script)
 
 
+def test_a_run_that_outlives_the_main_thread_ends_with_that_error():
+    script = """
+import threading
+begun = threading.Event()
+def endless():
+    try:
+        for _ in asyncfsm.mine(asyncfsm.read_graph("example"), min_support=1, workers=1):
+            begun.set()
+    except asyncfsm.Error as error:
+        print(error)
+threading.Thread(target=endless).start()
+begun.wait()
+"""
+    assert "interpreter shutdown" in python("-c", COUNT + script)
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
 def test_the_command_line_forks_only_while_it_has_one_thread():
     script = """
