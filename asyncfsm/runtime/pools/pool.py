@@ -18,12 +18,12 @@ from asyncfsm.runtime.trace import Trace
 from asyncfsm.runtime.workspace import JobPaths, TaskResult, forget, run_task
 
 SLICE_SECONDS = 0.05
-_SHORTEST_SLICE = 7  # in round trips
+_SHORTEST_SECONDS, _SHORTEST_TRIPS = 0.004, 7  # of a slice
 _MOST_FAILED_STARTS = 10
 _POLL_SECONDS = 0.005
 _IDLE_PRIVATE_BYTES = 16 << 20
 _FILES_PER_WORKER, _OTHER_FILES = 6, 128
-_TASK_SECONDS = 0.0004  # the CPU time that a task costs the coordinator
+_TASK_SECONDS = 0.0003  # the CPU time that a task costs the coordinator
 _MOST_COORDINATOR_SHARE = 0.15  # Slices grow so that tasks take no more of its core than this.
 
 
@@ -81,7 +81,7 @@ class Pool:
         if self._fixed_slice or len(self.tenants) < 2:
             return self._fixed_slice or self.longest_slice
         age = time.monotonic() - self.tenants[-1].since
-        shortest = _SHORTEST_SLICE * self.round_trip_seconds
+        shortest = max(_SHORTEST_SECONDS, _SHORTEST_TRIPS * self.round_trip_seconds)
         return min(self.longest_slice, max(shortest, age / 200))
 
     def open(self, tenant: Tenant) -> None:
