@@ -20,10 +20,10 @@ from asyncfsm.operations.count.count_tasks import PlanningLimits
 from asyncfsm.operations.count.stock_plans import STOCK_FILE, STOCK_SIZES, stock_lines
 from asyncfsm.operations.count.targets import ResolvedQuery
 
-VERTICES = 3000
-MOST_EDGES_PER_VERTEX = 100
+VERTICES = 1500
+MOST_EDGES_PER_VERTEX = 120
 CLOSING_CHANCE = 0.8
-EFFORT = 100
+EFFORT = 300
 
 
 def reference_graph():

@@ -51,16 +51,17 @@ def measure(
     limit: float = 3600,
     memory_every: float = 0,
     environment: Mapping[str, str] | None = None,
+    folder: str | None = None,
 ) -> Run:
     """Stops the command after `limit` seconds. Sampling its memory slows it a little."""
     run = Run()
-    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile() as errors:
+    with tempfile.TemporaryDirectory() as empty, tempfile.TemporaryFile() as errors:
         before, started = _children_cpu_seconds(), time.perf_counter()
         process = subprocess.Popen(
             list(map(str, command)),
             stdout=subprocess.PIPE,
             stderr=errors,
-            cwd=folder,
+            cwd=folder or empty,
             env=os.environ | dict(environment or {}),
         )
         ended = threading.Event()

@@ -3,6 +3,8 @@
 import asyncio
 import os
 from collections.abc import Awaitable, Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from functools import partial
 from typing import TypeVar
 
@@ -25,46 +27,62 @@ Value = TypeVar("Value")
 
 _SAFE_MARGIN = 200  # A file this many times smaller than the bound is in no danger of reaching it.
 _COUNTED_BYTES = 2 << 30  # for the vertices that only a header counts
-_TRIM_AFTER_BYTES = 1 << 20
+_TRIM_AFTER_SHARE = (
+    0.001  # of the bound. What reading a smaller graph leaves is not worth the time.
+)
 _READING_SHARE = 0.85  # of the bound; the rest is for the idle workers and the watchdog's margin
 _BUFFER_BYTES = 8 << 20
 
 
 class BoundedRead:
     def __init__(
-        self, path: str, bound: int, pids: Callable[[], list[int]], timeout: float | None
+        self,
+        path: str,
+        options: ReadOptions,
+        launcher: Launcher,
+        bound: int,
+        timeout: float | None,
+        in_parts: bool,
     ) -> None:
-        """`pids` are the other processes that count towards the bound."""
         self.peak = 0
         self._path = path
+        self._options = options
+        self._launcher = launcher
         self._bound = bound
-        self._pids = pids
         self._timeout = timeout
-
-    async def graph(
-        self, options: ReadOptions, launcher: Launcher, processes: int, in_parts: bool
-    ) -> GraphFile:
-        """`processes` is the memory that the run needs whatever the graph."""
-        spare = max(1, int(_READING_SHARE * self._bound) - COORDINATOR_BYTES - _BUFFER_BYTES)
+        self._files = list(filter(None, [path, options.vertices]))
+        spare = max(1, int(_READING_SHARE * bound) - COORDINATOR_BYTES - _BUFFER_BYTES)
         room = IN_PARTS if in_parts else spare
-        read = partial(read_into, self._path, launcher.scratch / "graph", options, room)
-        files = list(filter(None, [self._path, options.vertices]))
-        can_reopen = all(map(can_be_reopened, files))
+        self._read = partial(read_into, path, launcher.scratch / "graph", options, room)
+        self._begun: Future[GraphFile] | None = None
+
+    def begin(self) -> None:
+        """Start on a file that is in no danger, before there is an event loop to watch it."""
+        with suppress(OSError):  # `graph` meets the same error, and reports it.
+            if all(map(can_be_reopened, self._files)) and not self._may_not_fit():
+                self._begun = ThreadPoolExecutor(1).submit(self._read)
+
+    async def graph(self, processes: int) -> GraphFile:
+        """`processes` is the memory that the run needs whatever the graph."""
+        can_reopen = all(map(can_be_reopened, self._files))
         try:
-            if can_reopen and self._may_not_fit(files, options):
+            if self._begun:
+                graph = await self._watched(asyncio.wrap_future(self._begun))
+            elif can_reopen and self._may_not_fit():
                 # A process costs more than a thread, but it can be killed at the bound.
-                return await self._watched(launcher.run_long_call(read))
-            graph = await self._in_thread(read)
+                return await self._watched(self._launcher.run_long_call(self._read))
+            else:
+                graph = await self._in_thread(self._read)
         except _TooLarge as refusal:
             if not can_reopen:
                 raise
-            advice = await self._advice(options, processes)
+            advice = await self._advice(processes)
             raise InputError(f"{refusal}; {advice}", "memory") from None
-        if graph.nbytes > _TRIM_AFTER_BYTES:
+        if graph.nbytes > _TRIM_AFTER_SHARE * self._bound:
             release_free_memory()
         return graph
 
-    async def _advice(self, options: ReadOptions, processes: int) -> str:
+    async def _advice(self, processes: int) -> str:
         from asyncfsm.graph.footprint import reading_bytes
         from asyncfsm.graph.formats.parquet import PYARROW_BYTES
 
@@ -72,13 +90,13 @@ class BoundedRead:
             return size_text(max(int((processes + needed) / ALARM_SHARE), 5 * self._bound // 4))
 
         try:
-            needed = await self._in_thread(partial(reading_bytes, self._path, options))
+            needed = await self._in_thread(partial(reading_bytes, self._path, self._options))
         except _TooLarge:  # Measuring a file takes its library, and pyarrow is the largest.
             return f"{enough(PYARROW_BYTES)} would do for a small file, and to measure a large one"
         return f"{enough(needed or 0)} would do"
 
-    def _may_not_fit(self, files: list[str], options: ReadOptions) -> bool:
-        most = _SAFE_MARGIN * sum(map(_size, files))
+    def _may_not_fit(self) -> bool:
+        options, most = self._options, _SAFE_MARGIN * sum(map(_size, self._files))
         extension = extension_of(self._path)
         if any(
             each.counts_vertices and (options.format == name or extension in each.extensions)
@@ -94,7 +112,7 @@ class BoundedRead:
     async def _watched(self, work: Awaitable[Value]) -> Value:
         """Cancel `work` at the timeout or at the memory bound."""
         scope = anyio.CancelScope()
-        with Watchdog(self._bound, self._pids, scope.cancel) as watchdog, scope:
+        with Watchdog(self._bound, lambda: self._launcher.pids, scope.cancel) as watchdog, scope:
             try:
                 async with asyncio.timeout(self._timeout):
                     return await work

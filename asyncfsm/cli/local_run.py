@@ -34,26 +34,32 @@ class LocalRun:
 
     def print(self, *, events: bool, output_format: str) -> int:
         # Workers are forked now: after the imports that they need, before any thread or graph.
-        for module in (operation_module(self.query.op), "uvloop", "anyio._backends._asyncio"):
-            with suppress(ModuleNotFoundError):  # A later anyio may move its backend.
-                import_module(module)
+        import_module(operation_module(self.query.op))
         most = 1 if self.resources.cluster else self.resources.workers or machine_cores()
         with signals.deferred(), Launcher() as launcher:
             count = self._budget.affordable_workers(most, Claim("", 0))
             launcher.start_spares(count, fork=sys.platform == "linux")
+            reading = self._reading(launcher)
+            reading.begin()  # The kernel reads on another core, while this one imports the loop.
+            for module in ("uvloop", "anyio._backends._asyncio"):
+                with suppress(ModuleNotFoundError):  # A later anyio may move its backend.
+                    import_module(module)
             gc.enable()
             return print_job(
-                lambda printer: self.produce(launcher, printer),
+                lambda printer: self.produce(launcher, reading, printer),
                 events=events,
                 output_format=output_format,
             )
 
-    async def produce(self, launcher: Launcher, printer: Printer) -> None:
+    def _reading(self, launcher: Launcher) -> BoundedRead:
         # A small graph is read even under too low a bound, so the error can name one that will do.
         bound = max(self._budget.bound, self._budget.least(1, Claim("", 0)))
-        reading = BoundedRead(self.path, bound, lambda: launcher.pids, self.query.timeout)
+        timeout, in_parts = self.query.timeout, self.query.is_partitioned
+        return BoundedRead(self.path, self.options, launcher, bound, timeout, in_parts)
+
+    async def produce(self, launcher: Launcher, reading: BoundedRead, printer: Printer) -> None:
         processes = self._budget.least(self.resources.workers or 1, Claim("", 0))
-        graph = await reading.graph(self.options, launcher, processes, self.query.is_partitioned)
+        graph = await reading.graph(processes)
         so_far = Resume(seconds=time.monotonic() - self._started)
         job = Job(self.query, graph, printer, resume=so_far)
         async with engine_for(self.resources, claim=job.claim, launcher=launcher) as engine:

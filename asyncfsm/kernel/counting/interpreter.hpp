@@ -129,8 +129,7 @@ private:
     [[gnu::always_inline]] Number value(Id id) {
         const Node& node = scopes.nodes[id];
         if (node.op == Op::size && node.others.empty()) return scopes.set(node.first).size();
-        const NodeState<Number>& state = states[id];
-        return state.stamp == scopes.stamp(node) && state.complete ? state.value : compute(id);
+        return is_filled(id) ? states[id].value : compute(id);
     }
 
     [[gnu::noinline]] Number compute(Id id) {
@@ -166,7 +165,10 @@ private:
 
     // Runs the statements that add up a total or a table, unless they have run in this scope.
     void fill(Id id) {
-        if (states[id].stamp != scopes.stamp(scopes.nodes[id]) || !states[id].complete) add_up(id);
+        if (!is_filled(id)) add_up(id);
+    }
+    bool is_filled(Id id) const {
+        return states[id].stamp == scopes.stamp(scopes.nodes[id]) && states[id].complete;
     }
 
     [[gnu::noinline]] void add_up(Id id) {
@@ -192,21 +194,20 @@ private:
 
     // The commonest innermost loop, written out so that its iterations are not interpreted.
     Number dot(const Node& node) {
-        const Id first = node.items.empty() ? 0 : node.items[0];
         if (scopes.nodes[node.first].op == Op::table) fill(node.first);
-        for (size_t at = 0; at < node.items.size() && !paused_; ++at) {
-            const NodeState<Number>& state = states[node.items[at]];
-            if (state.stamp == scopes.stamp(scopes.nodes[node.items[at]]) && state.complete) continue;
-            if (members_of(node.first).empty()) return 0;
-            add_up(node.items[at]);
+        for (const Id table : node.items) {
+            if (paused_ || (!is_filled(table) && members_of(node.first).empty())) return 0;
+            fill(table);
+            if (tables[table].reached().empty()) return 0;
         }
         if (paused_) return 0;
-        const Number* const values = tables[first].values();
-        const auto is_first = [&](Id table) { return table == first; };
-        if (node.others.empty() && std::ranges::all_of(node.items, is_first)) {
-            if (node.items.size() == 1) return sum(node.first, [&](Vertex at) { return values[at]; });
-            if (node.items.size() == 2)
-                return sum(node.first, [&](Vertex at) { return values[at] * values[at]; });
+        const Id first = node.items.empty() ? 0 : node.items[0];
+        if (node.others.empty() && std::ranges::count(node.items, first) == std::ssize(node.items)) {
+            const Number* const of = tables[first].values();
+            if (node.items.size() == 1) return sum(node.first, [&](Vertex at) { return of[at]; });
+            if (node.items.size() == 2) return sum(node.first, [&](Vertex at) { return of[at] * of[at]; });
+            if (node.items.size() == 3)
+                return sum(node.first, [&](Vertex at) { return of[at] * of[at] * of[at]; });
         }
         if (node.items.empty() && node.others.size() == 1) {
             const View view = scopes.graph.views[node.others[0]];

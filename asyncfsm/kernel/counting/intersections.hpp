@@ -92,7 +92,7 @@ public:
             const List members = (*this)[arc];
             __builtin_prefetch(members.data());
             __builtin_prefetch(members.data() + members.size() / 2);
-            __builtin_prefetch(members.data() + members.size());
+            __builtin_prefetch(members.data() + members.size() - 1);
         }
     }
 

@@ -70,12 +70,18 @@ public:
     template <class Visit>
     size_t for_each(Id id, Visit visit) {
         const Node& node = nodes[id];
-        const bool is_bounded = node.op == Op::below || node.op == Op::above;
-        const List list = set(is_bounded ? node.first : id);
-        const Vertex bound = is_bounded ? vertex(node.second) : ~Vertex{0};
-        const Vertex *const begin = list.data(), *const end = begin + list.size(), *at = begin;
+        if (node.op != Op::below && node.op != Op::above) {
+            const List list = set(id);
+#pragma GCC unroll 2
+            for (const Vertex member : list) visit(member);
+            return list.size();
+        }
+        const List list = set(node.first);
+        const Vertex bound = vertex(node.second), *const begin = list.data(),
+                     *const end = begin + list.size();
+        const Vertex* at = node.op == Op::above ? end : begin;
         if (node.op == Op::above) {
-            for (at = end; at != begin && at[-1] > bound; --at) visit(at[-1]);
+            for (; at != begin && at[-1] > bound; --at) visit(at[-1]);
             return end - at;
         }
         for (; at != end && *at < bound; ++at) visit(*at);

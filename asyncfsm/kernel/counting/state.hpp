@@ -41,12 +41,14 @@ public:
     template <class ForEach>
     void add(const Number amount, ForEach for_each) {
         Number* const values = values_.get();
-        Vertex* next = &reached_[size_];
+        Vertex* const reached = reached_.get();
+        size_t size = size_;
         for_each([&](Vertex vertex) {
-            *next = vertex, next += values[vertex] == 0;
-            values[vertex] += amount;
+            const Number before = values[vertex];
+            reached[size] = vertex, size += before == 0;
+            (values[vertex] = before) += amount;
         });
-        size_ = next - reached_.get();
+        size_ = size;
     }
     void clear() {
         for (const Vertex vertex : reached()) values_[vertex] = 0;

@@ -50,6 +50,18 @@ void write_view(const Graph& graph, const std::vector<Kind>& kinds, uint32_t lea
     take(rest, kept);
 }
 
+// Most vertices have a low degree, and are placed by counting. Only the others are compared.
+void sort_by_falling_degree(List degrees, std::span<Vertex> vertices) {
+    constexpr uint32_t high = 255;
+    const auto group = [&](Vertex vertex) { return high - std::min(high, degrees[vertex]); };
+    uint32_t starts[high + 2] = {};
+    for (Vertex vertex = 0; vertex < degrees.size(); ++vertex) ++starts[group(vertex) + 1];
+    std::partial_sum(std::begin(starts), std::end(starts), starts);
+    for (Vertex vertex = 0; vertex < degrees.size(); ++vertex) vertices[starts[group(vertex)]++] = vertex;
+    std::ranges::sort(vertices.first(starts[0]), {},
+                      [&](Vertex vertex) { return std::pair(~degrees[vertex], vertex); });
+}
+
 }  // namespace
 
 Views::Views(std::span<const uint32_t> words) {
@@ -87,7 +99,7 @@ size_t write_views(const Graph& graph, const ViewRules& rules, bool keep_labels,
         const auto degrees = numbers;
         std::ranges::fill(degrees, 0);
         for_each_arc(graph, rules.at(0).first, [&](Vertex from, Vertex) { ++degrees[from]; });
-        std::ranges::sort(origins, {}, [&](Vertex vertex) { return std::pair(~degrees[vertex], vertex); });
+        sort_by_falling_degree(degrees, origins);
     }
     for (Vertex vertex = 0; vertex < size; ++vertex) numbers[origins[vertex]] = vertex;
     for (const auto& [kinds, least] : rules) write_view(graph, kinds, least, numbers, rest);

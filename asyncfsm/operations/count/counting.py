@@ -67,13 +67,17 @@ class Counting:
         await anyio.to_thread.run_sync(self._resolved.views.write, path, abandon_on_cancel=True)
         await share.publish(VIEWS_FILE)
         views = Views.mapped(path)
-        self._targets = await share.run(count_tasks.list_targets, self._query)
+        async with anyio.create_task_group() as group:
+            group.start_soon(self._list_targets, share)
+            await anyio.lowlevel.checkpoint()  # A worker lists them while the stock is compiled.
+            stock, stock_bytes = self._stock(views)
         while self._reported < len(self._targets):
             limits = await self._limits(share)
             asked = [motif for target in self._targets for motif in target.terms]
             is_family = len(self._targets) > 1
             plans = [target.plan for target in self._targets if target.plan]
-            plans = plans or self._stock(views, limits)
+            if stock and stock_bytes <= limits.most_bytes:
+                plans = [plan for plan in stock if plan.motif not in self._counts]
             plans = plans or await choose_plans(share, asked, self._counts, limits, is_family)
             if self._query.explain:
                 await self._explain(views, plans, output)
@@ -110,14 +114,16 @@ class Counting:
             motif = Motif(tuple(VertexRange(*each) for each in ranges), rows)
             self._counts[motif] = int(count)
 
-    def _stock(self, views: Views, limits: PlanningLimits) -> list[CountPlan]:
+    async def _list_targets(self, share: Share) -> None:
+        self._targets = await share.run(count_tasks.list_targets, self._query)
+
+    def _stock(self, views: Views) -> tuple[list[CountPlan], int]:
+        """The stock plans that suit the query and the graph, and the memory that they take."""
         plans = stock_plans(self._query.motifs or 0, views) if self._graph.edge_count else []
-        whole = Program(views, limits.pattern_size)
+        whole = Program(views, self._resolved.size)
         for plan in plans:
             whole.add(plan)
-        if whole.bytes > limits.most_bytes:
-            return []
-        return [plan for plan in plans if plan.motif not in self._counts]
+        return plans, whole.bytes
 
     async def _limits(self, share: Share) -> PlanningLimits:
         spare = await share.run(count_tasks.worker_allowance) - self._own_bytes

@@ -184,7 +184,7 @@ class Planner:
     def _priced(self, motif: Motif, method: Method, copies: list[PricedStep]) -> CountPlan:
         """Price a plan by compiling it, which finds the work that its steps share."""
         plan = CountPlan(motif, method, tuple((each.weight, each.step) for each in copies), {})
-        program = Program(self._model.views, self._pattern_size)
+        program = Program(self._model.views, self._pattern_size, priced=True)
         program.add(plan)
         if program.has_edge_sets:
             program.work[_EDGE_SETS_WORK] = self._model.edge_sets_seconds()

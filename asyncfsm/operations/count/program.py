@@ -74,7 +74,9 @@ _TABLE_COPIES = 6  # Pausing copies a table into pieces, through pipes and the c
 
 
 class Program:
-    def __init__(self, views: Views, pattern_size: int) -> None:
+    def __init__(self, views: Views, pattern_size: int, *, priced: bool = False) -> None:
+        """Only if it is `priced` do `work` and `seconds` mean anything, which doubles the time."""
+        self._is_priced = priced
         self.views = views
         self.number_bytes = views.number_bytes(pattern_size)
         self.nodes: list[Node] = []
@@ -112,7 +114,7 @@ class Program:
         items: Sequence[int] = (),
         others: Sequence[int] = (),
     ) -> int:
-        self.nodes.append((op.value, scope, first, second, third, list(items), list(others)))
+        self.nodes.append((int(op), scope, first, second, third, list(items), list(others)))
         return len(self.nodes) - 1
 
     def append(self, node: int, statement: int) -> None:
@@ -199,6 +201,8 @@ class Program:
         return variable
 
     def _hash(self, step: Step, names: Names) -> int:
+        if not self._is_priced:
+            return 0
         return hash(_signature(step, {at: self._hashes[name] for at, name in names.items()}))
 
     def _row(self, variable: int, bits: int) -> int:
@@ -235,7 +239,7 @@ class Program:
         return members
 
     def _once(self, op: Op, first: int, second: int, third: int = 0, scope: int = -1) -> int:
-        key = (op.name, first, second, third)
+        key = (None, op, first, second, third)
         if key not in self._made:
             self._made[key] = self.new(op, second if scope < 0 else scope, first, second, third)
             self.bytes += self.views.set_bytes if op in _COPYING else 0

@@ -9,15 +9,17 @@ import marshal
 from base64 import b64decode, b64encode
 from collections.abc import Mapping
 from hashlib import blake2b
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import anyio
-from anyio.abc import TaskGroup
 
 from asyncfsm.operations.count.count_plan import CountPlan
 from asyncfsm.operations.count.count_tasks import PackedProgram, run_piece
 from asyncfsm.operations.count.program import Program
 from asyncfsm.runtime.operation import Share
+
+if TYPE_CHECKING:
+    from anyio.abc import TaskGroup
 
 # Plans in one program share loops and sets, but their results come only when all of it has run.
 # So a program takes this long at most, or else this share of what is left.
@@ -84,13 +86,13 @@ class ProgramRun:
             self._waiting = list(map(b64decode, saved["pieces"]))
             self._roots_done = saved["roots_done"]
 
-    def _launch(self, share: Share, group: TaskGroup) -> None:
+    def _launch(self, share: Share, group: "TaskGroup") -> None:
         while self._fits and self._waiting and len(self._running) < 2 * share.workers:
             ticket = object()
             self._running[ticket] = self._waiting.pop()
             group.start_soon(self._advance, share, group, ticket)
 
-    async def _advance(self, share: Share, group: TaskGroup, ticket: object) -> None:
+    async def _advance(self, share: Share, group: "TaskGroup", ticket: object) -> None:
         piece, pieces = self._running[ticket], len(self._waiting) + len(self._running)
         ways = max(1, 2 * share.workers // pieces)
         seconds = share.slice_seconds if piece else min(share.slice_seconds, _FIRST_SLICE_SECONDS)
