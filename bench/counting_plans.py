@@ -63,7 +63,7 @@ def main():
         graph = asyncfsm.read_graph(arguments.shared / "graphs" / f"{name}.lg")
         resolved = ResolvedQuery(file_of(graph), CountQuery(motifs=size))
         model = CostModel(resolved.views.in_memory())
-        texts = [target.fields["text"] for target in resolved.targets(model)]
+        texts = [target.fields["text"] for target in resolved.targets(model.views)]
         for text in chance.sample(texts, min(arguments.patterns, len(texts))):
             motif = canonical(MotifBuilder(file_of(graph), CountQuery(pattern=text)).motif())
             ours, best, total = race(

@@ -16,14 +16,14 @@ from asyncfsm.graph.graph import file_of
 from asyncfsm.operations.count import CountQuery
 from asyncfsm.operations.count.choose_plans import choose_plans
 from asyncfsm.operations.count.costs import CostModel
-from asyncfsm.operations.count.count_tasks import PlanningLimits
+from asyncfsm.operations.count.count_plan import PlanningLimits
 from asyncfsm.operations.count.stock_plans import STOCK_FILE, STOCK_SIZES, stock_lines
 from asyncfsm.operations.count.targets import ResolvedQuery
 
-VERTICES = 1500
-MOST_EDGES_PER_VERTEX = 120
+VERTICES = 1000
+MOST_EDGES_PER_VERTEX = 200
 CLOSING_CHANCE = 0.8
-EFFORT = 300
+EFFORT = 200
 
 
 def reference_graph():
@@ -75,7 +75,7 @@ def stock():
     for size in STOCK_SIZES:
         resolved = ResolvedQuery(graph, CountQuery(motifs=size))
         model = CostModel(resolved.views.in_memory())
-        asked = [motif for target in resolved.targets(model) for motif in target.terms]
+        asked = [motif for target in resolved.targets(model.views) for motif in target.terms]
         limits = PlanningLimits(size, most_bytes=1 << 30, most_motifs=1000, effort=EFFORT)
         plans = anyio.run(choose_plans, OneWorker(model), asked, (), limits, True)
         lines += stock_lines(size, plans, model.views)

@@ -27,9 +27,7 @@ Value = TypeVar("Value")
 
 _SAFE_MARGIN = 200  # A file this many times smaller than the bound is in no danger of reaching it.
 _COUNTED_BYTES = 2 << 30  # for the vertices that only a header counts
-_TRIM_AFTER_SHARE = (
-    0.001  # of the bound. What reading a smaller graph leaves is not worth the time.
-)
+_TRIM_AFTER_SHARE = 0.001  # of the bound; for a smaller graph it is not worth the time
 _READING_SHARE = 0.85  # of the bound; the rest is for the idle workers and the watchdog's margin
 _BUFFER_BYTES = 8 << 20
 

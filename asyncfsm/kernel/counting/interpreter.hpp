@@ -70,8 +70,9 @@ private:
     }
 
     [[gnu::noinline]] void scatter(const Node& node, const Number amount) {
-        tables[node.first].add(amount,
-                               [&](auto visit) { scopes.work_left -= scopes.for_each(node.second, visit); });
+        tables[node.first].add(amount, [&](auto visit) __attribute__((always_inline)) {
+            scopes.work_left -= scopes.for_each(node.second, visit);
+        });
     }
 
     [[gnu::noinline]] void emit(const Node& node, const Number number) {
@@ -193,7 +194,7 @@ private:
     }
 
     // The commonest innermost loop, written out so that its iterations are not interpreted.
-    Number dot(const Node& node) {
+    [[gnu::always_inline]] Number dot(const Node& node) {
         if (scopes.nodes[node.first].op == Op::table) fill(node.first);
         for (const Id table : node.items) {
             if (paused_ || (!is_filled(table) && members_of(node.first).empty())) return 0;
@@ -201,13 +202,11 @@ private:
             if (tables[table].reached().empty()) return 0;
         }
         if (paused_) return 0;
-        const Id first = node.items.empty() ? 0 : node.items[0];
-        if (node.others.empty() && std::ranges::count(node.items, first) == std::ssize(node.items)) {
-            const Number* const of = tables[first].values();
-            if (node.items.size() == 1) return sum(node.first, [&](Vertex at) { return of[at]; });
-            if (node.items.size() == 2) return sum(node.first, [&](Vertex at) { return of[at] * of[at]; });
-            if (node.items.size() == 3)
-                return sum(node.first, [&](Vertex at) { return of[at] * of[at] * of[at]; });
+        if (node.second) {
+            const Number* const of = tables[node.items[0]].values();
+            if (node.second == 1) return sum(node.first, [&](Vertex at) { return of[at]; });
+            if (node.second == 2) return sum(node.first, [&](Vertex at) { return of[at] * of[at]; });
+            if (node.second == 3) return sum(node.first, [&](Vertex at) { return of[at] * of[at] * of[at]; });
         }
         if (node.items.empty() && node.others.size() == 1) {
             const View view = scopes.graph.views[node.others[0]];
@@ -222,7 +221,7 @@ private:
     }
 
     template <class Term>
-    Number sum(Id members, Term term) {
+    [[gnu::always_inline]] Number sum(Id members, Term term) {
         Number total = 0;
         const auto add = [&](Vertex member) { total += term(member); };
         if (scopes.nodes[members].op == Op::table) {

@@ -79,12 +79,21 @@ private:
 // A set for each arc of view 0, kept from its first use for as long as there is room.
 class EdgeSets {
 public:
-    void allocate(size_t arcs, size_t room) {
+    void allocate(size_t vertices, size_t arcs, size_t room) {
+        from_root_ = zeroed<uint32_t>(vertices);
         places_ = zeroed<Place>(arcs), members_ = zeroed<Vertex>(room), room_ = room;
     }
 
     bool has(size_t arc) const { return places_[arc].start; }
     List operator[](size_t arc) const { return {&members_[places_[arc].start], places_[arc].size}; }
+
+    // A root stays bound for long, so its arcs get an index by their ends.
+    uint32_t arc_from_root(const View& edges, Vertex root, Vertex to) {
+        if (root != root_)
+            for (uint32_t arc = edges.starts[root_ = root]; arc < edges.starts[root + 1]; ++arc)
+                from_root_[edges.targets[arc]] = arc;
+        return from_root_[to];
+    }
 
     // Has the CPU fetch these sets at once. One at a time, each would be a wait for memory.
     void prefetch(std::span<const uint32_t> arcs) const {
@@ -111,6 +120,8 @@ private:
     Zeroed<Place> places_;
     Zeroed<Vertex> members_;
     size_t used_ = 1, room_ = 0;
+    Zeroed<uint32_t> from_root_;
+    Vertex root_ = ~Vertex{0};
 };
 
 // Finds the arcs from one vertex to the members of a loop, some iterations ahead of the loop.

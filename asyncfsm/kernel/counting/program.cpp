@@ -21,11 +21,33 @@ Vertex* reserve(std::vector<Vertex>& room, size_t size) {
 Scopes::Scopes(const Views& graph, Program program)
     : graph(graph), nodes(std::move(program)), bindings(nodes.size()), sets_(nodes.size()) {
     const size_t arcs = graph.views[0].starts[graph.all_vertices.size()];
-    for (Id id = 0; id < nodes.size(); ++id)
-        if (nodes[id].op == Op::edge_sets) sets_[id].of_edges.allocate(arcs, nodes[id].third);
+    for (Id id = 0; id < nodes.size(); ++id) {
+        const Op op = nodes[id].op;
+        sets_[id].compute = op == Op::neighbours                 ? &Scopes::neighbours
+                            : op == Op::below || op == Op::above ? &Scopes::bounded
+                            : op == Op::intersect                ? &Scopes::intersect
+                            : op == Op::common                   ? &Scopes::common
+                            : op == Op::root_common              ? &Scopes::root_common
+                                                                 : &Scopes::rarer_operation;
+        if (op == Op::edge_sets)
+            sets_[id].of_edges.allocate(graph.all_vertices.size(), arcs, nodes[id].third);
+    }
 }
 
-List Scopes::intersect(const Node& node, std::vector<Vertex>& room) {
+List Scopes::neighbours(const Node& node, Set&) { return graph.views[node.second].row(vertex(node.first)); }
+
+// The bound often runs through the same set, and is then found without a search.
+List Scopes::bounded(const Node& node, Set& known) {
+    const List list = set(node.first);
+    const Vertex bound = vertex(node.second);
+    size_t rank = known.rank + 1;
+    if (rank >= list.size() || list[rank] != bound) rank = rank_in(list, bound);
+    known.rank = rank;
+    if (node.op == Op::below) return list.first(rank);
+    return list.subspan(rank + (rank < list.size() && list[rank] == bound));
+}
+
+List Scopes::intersect(const Node& node, Set& known) {
     const List list = set(node.first);
     if (list.empty()) return list;
     Vertex last = list.back();
@@ -38,17 +60,17 @@ List Scopes::intersect(const Node& node, std::vector<Vertex>& room) {
     if (other.size() > most_scanned_ratio && other[most_scanned_ratio] < list[0])
         other = other.subspan(rank_in(other, list[0]));
     const size_t shorter = std::min(list.size(), other.size());
-    Vertex* into = reserve(room, shorter + 1);
+    Vertex* into = reserve(known.room, shorter + 1);
     work_left -= shorter;
 
     // A set from an outer loop meets many others, so marking it pays.
     const size_t most_scanned = most_scanned_ratio * list.size();
     const Node& outer = nodes[node.first];
     if (outer.scope != node.scope && (other.size() <= most_scanned || other[most_scanned] > last)) {
-        Set& known = sets_[node.first];
-        if (known.marked != stamp(outer)) known.marks.assign(list, graph.all_vertices.size());
-        known.marked = stamp(outer);
-        return {into, known.marks.filter(other, last, into)};
+        Set& marked = sets_[node.first];
+        if (marked.marked != stamp(outer)) marked.marks.assign(list, graph.all_vertices.size());
+        marked.marked = stamp(outer);
+        return {into, marked.marks.filter(other, last, into)};
     }
     if (last < list.back()) other = other.first(rank_in(other, last + 1));
     const bool lopsided = list.size() + other.size() > most_scanned_ratio * shorter;
@@ -57,22 +79,36 @@ List Scopes::intersect(const Node& node, std::vector<Vertex>& room) {
 }
 
 List Scopes::common(const Node& node, Set& known) {
-    const View& edges = graph.views[0];
-    const Vertex from = vertex(nodes[node.first].first), to = vertex(nodes[node.second].first);
-    EdgeSets& kept = sets_[node.third].of_edges;
+    const Vertex from = vertex(nodes[node.first].first), to = vertex(node.scope);
+    const EdgeSets& kept = sets_[node.third].of_edges;
     if (!known.ahead.reach(from, to)) {
         const List loop = node.items.empty() ? List{&to, 1} : set(node.items[0]);
-        kept.prefetch(known.ahead.find(edges, from, loop[0] == to ? loop : loop.subspan(rank_in(loop, to))));
+        const List rest = loop[0] == to ? loop : loop.subspan(rank_in(loop, to));
+        kept.prefetch(known.ahead.find(graph.views[0], from, rest));
     }
     const size_t arc = known.ahead.arc();
-    if (kept.has(arc)) return kept[arc];
-    const List members = intersect(node, known.room);
+    return kept.has(arc) ? kept[arc] : find_common(node, known, arc);
+}
+
+List Scopes::root_common(const Node& node, Set& known) {
+    EdgeSets& kept = sets_[node.third].of_edges;
+    const size_t arc =
+        kept.arc_from_root(graph.views[0], vertex(nodes[node.first].first), vertex(node.scope));
+    return kept.has(arc) ? kept[arc] : find_common(node, known, arc);
+}
+
+[[gnu::noinline]] List Scopes::find_common(const Node& node, Set& known, size_t arc) {
+    const View& edges = graph.views[0];
+    const Vertex from = vertex(nodes[node.first].first), to = vertex(node.scope);
+    const List members = intersect(node, known);
     const bool is_symmetric = nodes[node.first].second == nodes[node.second].second;
-    kept.keep(arc, is_symmetric ? edges.starts[to] + rank_in(edges.row(to), from) : arc, members);
+    const size_t twin = is_symmetric ? edges.starts[to] + rank_in(edges.row(to), from) : arc;
+    sets_[node.third].of_edges.keep(arc, twin, members);
     return members;
 }
 
-List Scopes::filtered(const Node& node, std::vector<Vertex>& room) {
+List Scopes::rarer_operation(const Node& node, Set& known) {
+    std::vector<Vertex>& room = known.room;
     if (node.op == Op::range) return graph.all_vertices.subspan(node.first, node.second - node.first);
     if (node.op == Op::only) return graph.all_vertices.subspan(vertex(node.first), 1);
     const List list = set(node.first);
@@ -80,10 +116,6 @@ List Scopes::filtered(const Node& node, std::vector<Vertex>& room) {
     switch (node.op) {
         case Op::within:
             return within(list, node.second, node.third);
-        case Op::below:
-            return list.first(rank_in(list, vertex(node.second)));
-        case Op::above:
-            return list.subspan(rank_in(list, vertex(node.second) + 1));
         case Op::same: {
             const auto [low, high] = graph.label_range(vertex(node.second));
             return within(list, low, high);

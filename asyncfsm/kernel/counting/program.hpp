@@ -15,7 +15,7 @@ using Id = uint32_t;  // a node's position in its program
 // clang-format off
 enum class Op : uint32_t {
     variable,
-    range, only, neighbours, within, below, above, same, different, intersect, subtract, common, edge_sets,
+    range, only, neighbours, within, below, above, same, different, intersect, subtract, common, root_common, edge_sets,
     constant, size, all, any, dot, total, table, lookup, cache, recall, output,
     loop, add, scatter, emit,
 };
@@ -54,12 +54,9 @@ public:
 
     [[gnu::always_inline]] List set(Id id) {
         const Node& node = nodes[id];
-        if (node.op == Op::neighbours) return graph.views[node.second].row(vertex(node.first));
         Set& known = sets_[id];
         if (known.stamp != stamp(node)) {
-            known.list = node.op == Op::common      ? common(node, known)
-                         : node.op == Op::intersect ? intersect(node, known.room)
-                                                    : filtered(node, known.room);
+            known.list = (this->*known.compute)(node, known);
             known.stamp = stamp(node);
         }
         return known.list;
@@ -68,7 +65,7 @@ public:
     // Visits a set's members in some order, and returns how many there are. A bound is tested on
     // the way, since searching a short list for it would take longer than the visits.
     template <class Visit>
-    size_t for_each(Id id, Visit visit) {
+    [[gnu::always_inline]] size_t for_each(Id id, Visit visit) {
         const Node& node = nodes[id];
         if (node.op != Op::below && node.op != Op::above) {
             const List list = set(id);
@@ -104,6 +101,8 @@ private:
     struct Set {
         uint64_t stamp = 0;
         List list;
+        List (Scopes::*compute)(const Node&, Set&);
+        size_t rank = 0;  // of the last bound that cut it
         std::vector<Vertex> room;
         uint64_t marked = 0;  // the stamp for which `marks` holds the set
         Marks marks;
@@ -112,9 +111,13 @@ private:
     };
     std::vector<Set> sets_;
 
-    List filtered(const Node& node, std::vector<Vertex>& room);
-    List intersect(const Node& node, std::vector<Vertex>& room);
+    List neighbours(const Node& node, Set&);
+    List bounded(const Node& node, Set& known);
+    List intersect(const Node& node, Set& known);
     List common(const Node& node, Set& known);
+    List root_common(const Node& node, Set& known);
+    List find_common(const Node& node, Set& known, size_t arc);
+    List rarer_operation(const Node& node, Set& known);
 };
 
 // Summed over all edges: about how many neighbours the ends share, and the lower of their degrees.

@@ -39,7 +39,7 @@ public:
 
     // `for_each` calls its argument with each vertex to add to.
     template <class ForEach>
-    void add(const Number amount, ForEach for_each) {
+    [[gnu::always_inline]] void add(const Number amount, ForEach for_each) {
         Number* const values = values_.get();
         Vertex* const reached = reached_.get();
         size_t size = size_;

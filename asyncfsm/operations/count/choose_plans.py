@@ -6,10 +6,10 @@ from itertools import chain
 
 import anyio
 
-from asyncfsm.operations.count.count_plan import CountPlan
-from asyncfsm.operations.count.count_tasks import PlanningLimits, plan_motifs
+from asyncfsm.operations.count.count_plan import CountPlan, PlanningLimits
 from asyncfsm.operations.count.joint_choice import Candidates, choose_jointly
 from asyncfsm.operations.count.motif import Motif
+from asyncfsm.operations.count.plan_task import plan_motifs
 from asyncfsm.operations.count.planner import LONE_PATTERN_EFFORT, UnfinishedPlan
 from asyncfsm.runtime.operation import Share
 

@@ -89,3 +89,16 @@ class CountPlan(NamedTuple):
     work: Work = {}  # noqa: RUF012 (it is never changed)
     ordered: tuple[int, Motif] | None = None  # under degree ordering: orbit size, ordered motif
     positions: Positions = ()  # if any, a match counts only when it passes the tests of one
+
+
+MOST_CANDIDATES = 40
+
+
+class PlanningLimits(NamedTuple):
+    pattern_size: int
+    most_bytes: int  # of one program
+    most_motifs: int  # that the answer may be put together from
+    most_candidates: int = MOST_CANDIDATES  # to keep for each motif
+    effort: float = 1
+    is_large_family: bool = False
+    direct: bool = False  # allow enumeration only

@@ -12,11 +12,9 @@ import orjson
 from asyncfsm.graph.file import GraphFile
 from asyncfsm.operations.count import CountQuery, count_tasks
 from asyncfsm.operations.count.algebra import Terms
-from asyncfsm.operations.count.choose_plans import choose_plans
-from asyncfsm.operations.count.count_plan import CountPlan
-from asyncfsm.operations.count.count_tasks import VIEWS_FILE, PlanningLimits
+from asyncfsm.operations.count.count_plan import MOST_CANDIDATES, CountPlan, PlanningLimits
+from asyncfsm.operations.count.count_tasks import VIEWS_FILE
 from asyncfsm.operations.count.motif import Motif, VertexRange
-from asyncfsm.operations.count.planner import MOST_CANDIDATES
 from asyncfsm.operations.count.program import Program
 from asyncfsm.operations.count.program_run import ProgramRun
 from asyncfsm.operations.count.stock_plans import stock_plans
@@ -70,19 +68,20 @@ class Counting:
         async with anyio.create_task_group() as group:
             group.start_soon(self._list_targets, share)
             await anyio.lowlevel.checkpoint()  # A worker lists them while the stock is compiled.
-            stock, stock_bytes = self._stock(views)
+            stock = self._stock(views)
         while self._reported < len(self._targets):
             limits = await self._limits(share)
-            asked = [motif for target in self._targets for motif in target.terms]
-            is_family = len(self._targets) > 1
-            plans = [target.plan for target in self._targets if target.plan]
-            if stock and stock_bytes <= limits.most_bytes:
-                plans = [plan for plan in stock if plan.motif not in self._counts]
-            plans = plans or await choose_plans(share, asked, self._counts, limits, is_family)
+            if stock.plans and stock.bytes <= limits.most_bytes:
+                program, plans = stock, stock.plans
+            else:
+                program, plans = (
+                    Program(views, limits.pattern_size),
+                    await self._plan(share, limits),
+                )
             if self._query.explain:
                 await self._explain(views, plans, output)
             else:
-                await self._count(share, views, plans, limits, output)
+                await self._count(share, program, plans, limits, output)
 
     def progress(self) -> dict[str, Any]:
         if not self._seconds_planned:
@@ -117,13 +116,23 @@ class Counting:
     async def _list_targets(self, share: Share) -> None:
         self._targets = await share.run(count_tasks.list_targets, self._query)
 
-    def _stock(self, views: Views) -> tuple[list[CountPlan], int]:
-        """The stock plans that suit the query and the graph, and the memory that they take."""
-        plans = stock_plans(self._query.motifs or 0, views) if self._graph.edge_count else []
-        whole = Program(views, self._resolved.size)
-        for plan in plans:
-            whole.add(plan)
-        return plans, whole.bytes
+    def _stock(self, views: Views) -> Program:
+        """The program of the stock plans. It is empty unless they suit the query and the graph."""
+        program = Program(views, self._resolved.size)
+        if self._graph.edge_count and not self._counts:
+            for plan in stock_plans(self._query.motifs or 0, views):
+                program.add(plan)
+        return program
+
+    async def _plan(self, share: Share, limits: PlanningLimits) -> list[CountPlan]:
+        from asyncfsm.operations.count.choose_plans import (
+            choose_plans,  # Stock plans need none of it.
+        )
+
+        if given := [target.plan for target in self._targets if target.plan]:
+            return given
+        asked = [motif for target in self._targets for motif in target.terms]
+        return await choose_plans(share, asked, self._counts, limits, len(self._targets) > 1)
 
     async def _limits(self, share: Share) -> PlanningLimits:
         spare = await share.run(count_tasks.worker_allowance) - self._own_bytes
@@ -136,7 +145,7 @@ class Counting:
     async def _count(
         self,
         share: Share,
-        views: Views,
+        program: Program,
         plans: list[CountPlan],
         limits: PlanningLimits,
         output: Output,
@@ -145,7 +154,6 @@ class Counting:
         self._seconds_planned = self._seconds_done + sum(plan.seconds for plan in plans)
         await self._report(output)
         while plans:
-            program = Program(views, limits.pattern_size)
             running = ProgramRun(program, plans, limits.most_bytes, self._own_bytes)
             self._running = running
             if self._saved_run:
@@ -158,6 +166,7 @@ class Counting:
                 self._counts[plan.motif] = total + self._sum(plan.corrections)
                 self._seconds_done += plan.seconds
             plans = plans[len(running.plans) :]
+            program = Program(program.views, limits.pattern_size)
             await self._report(output)
 
     def _sum(self, terms: Terms) -> int:

@@ -159,9 +159,9 @@ class _Listing:
     def _definition(self, at: int, indent: str) -> Iterator[str]:
         op, _, first, second, third, items, _ = self._nodes[at]
         name = self._text(at) if op in _NAMED else ""
-        if op in (Op.INTERSECT, Op.SUBTRACT, Op.COMMON):
+        if op in _SETS:
             value = f"{self._text(first)} {'-' if op == Op.SUBTRACT else '&'} {self._text(second)}"
-            if op == Op.COMMON:
+            if op in (Op.COMMON, Op.ROOT_COMMON):
                 value += ", once for each edge"
             elif third:
                 value = f"({value}) below {self._text(third)}"
@@ -222,5 +222,5 @@ class _Listing:
         return f"N({variable} {self._words.edge(view)})" if view else f"N({variable})"
 
 
-_NAMED = dict.fromkeys((Op.INTERSECT, Op.SUBTRACT, Op.COMMON), "S")
-_NAMED |= {Op.TOTAL: "n", Op.TABLE: "T", Op.CACHE: "F"}
+_SETS = (Op.INTERSECT, Op.SUBTRACT, Op.COMMON, Op.ROOT_COMMON)
+_NAMED = dict.fromkeys(_SETS, "S") | {Op.TOTAL: "n", Op.TABLE: "T", Op.CACHE: "F"}

@@ -13,7 +13,7 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from asyncfsm.operations.count import costs
-from asyncfsm.operations.count.conditions import BELOW, DIFFERENT, DISTINCT, HAS, SAME
+from asyncfsm.operations.count.conditions import ABOVE, BELOW, DIFFERENT, DISTINCT, HAS, SAME
 from asyncfsm.operations.count.costs import CostModel, OuterLoop, OuterLoops
 from asyncfsm.operations.count.count_plan import Step, StepKind
 from asyncfsm.operations.count.motif import Motif, components, members, neighbourhoods
@@ -42,6 +42,19 @@ class SearchState:
     def ordered(self, vertex: int, others: int, order: int) -> "SearchState":
         """Break the symmetry of an orbit by demanding that the others are BELOW or ABOVE it."""
         return SearchState(self.motif.ordered([(vertex, at) for at in members(others)], order))
+
+    def with_order_known(self, vertex: int) -> "SearchState":
+        """Drop the order between those below `vertex` and those above it, which it implies."""
+        row = self.motif.conditions[vertex]
+        below = [at for at, bits in enumerate(row) if bits & BELOW]
+        above = [at for at, bits in enumerate(row) if bits & ABOVE]
+        if not any(self.motif.conditions[low][high] & ABOVE for low, high in product(below, above)):
+            return self
+        conditions = list(map(list, self.motif.conditions))
+        for low, high in product(below, above):
+            conditions[low][high] &= ~ABOVE
+            conditions[high][low] &= ~BELOW
+        return SearchState(Motif(self.motif.ranges, tuple(map(tuple, conditions))))
 
     def with_label_known(self, vertex: int, unbound: int) -> "SearchState":
         """Drop the label constraints that binding `vertex` implies, so that components separate."""
@@ -240,7 +253,7 @@ class PlanSearch:
         if via:
             choices = [self._table(state, loops, via, vertex, sources=-1)]
         else:
-            state, choices = state.with_label_known(vertex, rest), []
+            state, choices = state.with_label_known(vertex, rest).with_order_known(vertex), []
         inner = (*loops, outer)
         others = sorted(components(state.ties, rest), key=int.bit_count)
         with_key = next((each for each in others if each & key_bit), 0)

@@ -37,7 +37,6 @@ _MOST_LOOPS = 400
 _REWRITTEN_LOOPS = (2, 3)  # how many outer loops rewriting may cover
 # Degree ordering must win by this factor, or its own shrinkage patterns are not worth planning.
 _ORDERING_GAIN = 4
-MOST_CANDIDATES = 40
 _EDGE_SETS_WORK = 1  # the name of that item of work
 # Effort scales a plan's time in the rules above. One pattern can afford more than each of many.
 LONE_PATTERN_EFFORT = 400.0

@@ -39,13 +39,16 @@ class Op(IntEnum):
     # The rows first and second of an edge's ends, intersected, and kept in third. Items may hold
     # the set that the second end runs through, to look ahead in.
     COMMON = auto()
+    ROOT_COMMON = auto()  # the same, where the first end belongs to an outermost loop
     EDGE_SETS = auto()  # for the views first and second, with room for third members in all
     # Numbers
     CONSTANT = auto()  # first, as a signed 32-bit number
     SIZE = auto()  # of the set first, without the variables in others
     ALL = auto()  # 1 if all the tests in items are 1
     ANY = auto()  # 1 if any of them is
-    DOT = auto()  # over the set first, the sum of the tables in items times degrees in others
+    # Over the set first, the sum of the tables in items times the degrees in the views in others.
+    # If that is a power of one table, second is the exponent.
+    DOT = auto()
     TOTAL = auto()  # what the statements in items add to it
     TABLE = auto()  # what the statements in items scatter to it; as a set, its keys
     LOOKUP = auto()  # the table first at the variable second
@@ -68,7 +71,7 @@ Names = dict[int, int]  # the variable that holds each bound pattern vertex
 
 TOP = 1  # the loop of one iteration that holds the whole program
 _FILTERS = ((BELOW, Op.BELOW), (ABOVE, Op.ABOVE), (SAME, Op.SAME), (DIFFERENT, Op.DIFFERENT))
-_COPYING = (Op.DIFFERENT, Op.INTERSECT, Op.SUBTRACT, Op.COMMON)
+_COPYING = (Op.DIFFERENT, Op.INTERSECT, Op.SUBTRACT, Op.COMMON, Op.ROOT_COMMON)
 _SHARED_DEPTH = 3  # loops this near the top are fused even when they are innermost
 _TABLE_COPIES = 6  # Pausing copies a table into pieces, through pipes and the coordinator.
 
@@ -80,6 +83,7 @@ class Program:
         self.views = views
         self.number_bytes = views.number_bytes(pattern_size)
         self.nodes: list[Node] = []
+        self.plans: list[CountPlan] = []
         self.work: Work = {}
         self.bytes = 0
         self.has_edge_sets = False  # What it costs to fill them is not in `work`.
@@ -98,6 +102,7 @@ class Program:
 
     def add(self, plan: CountPlan) -> None:
         """Give each of the plan's nests an output."""
+        self.plans.append(plan)
         for _, nest in plan.nests:
             if plan.positions:
                 self._test_positions(nest, plan.positions, self.new(Op.OUTPUT))
@@ -218,8 +223,11 @@ class Program:
         if kept >= known:
             self.has_edge_sets = True
             self.bytes += self.views.edge_sets.bytes
+        # A loop comes right after its variable.
+        if names[outer] + 1 in self.nodes[TOP][ITEMS]:
+            return self._once(Op.ROOT_COMMON, rows[0], rows[1], kept, scope=names[inner])
         common = self._once(Op.COMMON, rows[0], rows[1], kept, scope=names[inner])
-        over = self.nodes[names[inner] + 1][SECOND]  # A loop comes right after its variable.
+        over = self.nodes[names[inner] + 1][SECOND]
         self.nodes[common][ITEMS][:] = [] if self.nodes[over][0] == Op.TABLE else [over]
         return common
 
@@ -262,7 +270,8 @@ class Program:
             stored = [each for each in step.factors if each.kind is StepKind.TABLE]
             tables = [self._table(each, names) for each in stored]
             views = [views_in(each.conditions[0][1])[0] for each in sizes]
-            return self.new(Op.DOT, scope, self._iterated(step, names), items=tables, others=views)
+            power = len(tables) if len(set(tables)) == 1 and not views else 0
+            return self.new(Op.DOT, scope, self._iterated(step, names), power, 0, tables, views)
         total = self.new(Op.TOTAL, scope)
         self._hashes[total] = name
         loop, names = self.loop(step, names, total, fuse=False)

@@ -34,18 +34,20 @@ class ProgramRun:
     def __init__(
         self, program: Program, plans: list[CountPlan], most_bytes: int, own_bytes: int
     ) -> None:
-        """Take as many of the first plans as fit together. A worker needs `own_bytes` anyway."""
-        self.plans: list[CountPlan] = []
+        """Add to the program as many of the plans that it still lacks as fit together.
+
+        A worker needs `own_bytes` anyway.
+        """
+        self.plans = program.plans
         most_seconds = max(_RUN_SECONDS, _RUN_SHARE * sum(plan.seconds for plan in plans))
         seconds = 0.0
-        for plan in plans:
+        for plan in plans[len(self.plans) :]:
             seconds += plan.seconds
             is_full = seconds > most_seconds
             is_full |= program.bytes + plan.bytes > most_bytes or len(program.nodes) > _MOST_NODES
             if is_full and plan.nests and self.plans:
                 break
             program.add(plan)
-            self.plans.append(plan)
         nodes = marshal.dumps(program.nodes, _MARSHAL_VERSION)
         name = blake2b(nodes, digest_size=16, salt=_PIECE_FORMAT).hexdigest()
         allowance = own_bytes + min(program.bytes, most_bytes)

@@ -7,13 +7,10 @@ from asyncfsm.graph.file import GraphFile
 from asyncfsm.operations.count import CountQuery
 from asyncfsm.operations.count.algebra import Terms, in_any_position, symmetric_positions
 from asyncfsm.operations.count.conditions import EDGE
-from asyncfsm.operations.count.costs import CostModel
 from asyncfsm.operations.count.count_plan import CountPlan
 from asyncfsm.operations.count.motif import Motif, VertexRange, components, neighbourhoods
-from asyncfsm.operations.count.motif_builder import MotifBuilder
-from asyncfsm.operations.count.planner import Planner
 from asyncfsm.operations.count.symmetry import automorphism_count, canonical
-from asyncfsm.operations.count.views import ViewList
+from asyncfsm.operations.count.views import ViewList, Views
 from asyncfsm.pattern.shape import Shape
 from asyncfsm.pattern.text import describe
 
@@ -33,7 +30,11 @@ class ResolvedQuery:
     def __init__(self, graph: GraphFile, query: CountQuery) -> None:
         self._graph = graph
         self._query = query
-        self._builder = None if query.pattern is None else MotifBuilder(graph, query)
+        self._builder = None
+        if query.pattern is not None:
+            from asyncfsm.operations.count.motif_builder import MotifBuilder
+
+            self._builder = MotifBuilder(graph, query)
         self._is_induced = query.induced or bool(query.motifs or query.pseudo_clique)
         self.note = self._builder.note if self._builder else ""
         self.views = self._builder.views if self._builder else ViewList(graph)
@@ -43,9 +44,8 @@ class ResolvedQuery:
         else:
             self.size = query.motifs or query.cycle or query.clique or query.pseudo_clique or 0
 
-    def targets(self, model: CostModel) -> list[Target]:
+    def targets(self, views: Views) -> list[Target]:
         """The densest come first, because the counts of the others are built on theirs."""
-        views = model.views
         if not self._builder:
             return [self._plain_target(motif) for motif in self._shapes(views.all_vertices)]
         fields = self._builder.fields() | {"induced": self._is_induced}
@@ -58,7 +58,10 @@ class ResolvedQuery:
             return [Target(fields, terms, symmetries)]
         if self._is_induced:
             skeleton = skeleton.induced()
-        plan = Planner(model, self.size).testing_positions(skeleton, positions)
+        from asyncfsm.operations.count.costs import CostModel
+        from asyncfsm.operations.count.planner import Planner
+
+        plan = Planner(CostModel(views), self.size).testing_positions(skeleton, positions)
         return [Target(fields, {skeleton: 1}, symmetries, plan)]
 
     def _shapes(self, all_vertices: VertexRange) -> Iterator[Motif]:

@@ -112,7 +112,9 @@ class Views:
     def edge_sets(self) -> EdgeSetsSize:
         members, scanned = self.native.estimate_common_neighbours(_SAMPLED_EDGES)
         room = min(int(1.25 * members) + 1000, 2**31)
-        return EdgeSetsSize(room, 4 * room + 8 * self.native.arc_count(0), scanned)
+        return EdgeSetsSize(
+            room, 4 * (room + self.all_vertices.high) + 8 * self.native.arc_count(0), scanned
+        )
 
     @cached_property
     def paths(self) -> float:

@@ -9,7 +9,7 @@ import networkx
 import pytest
 
 import asyncfsm
-from asyncfsm.operations.count import algebra, choose_plans, planner, program_run
+from asyncfsm.operations.count import algebra, choose_plans, planner, program_run, stock_plans
 from asyncfsm.operations.count.count_tasks import run_piece
 from tests.operations.count.brute import (
     Asked,
@@ -216,7 +216,10 @@ def test_the_loops_of_one_hub_are_sliced_and_shared(tmp_path):
     assert sum(name == run_piece.__name__ for name, _ in share.calls) > 50
 
 
-def test_a_count_goes_on_from_any_checkpoint(tmp_path, monkeypatch):
+@pytest.mark.parametrize("is_stock", [False, True])
+def test_a_count_goes_on_from_any_checkpoint(tmp_path, monkeypatch, is_stock):
+    """The stock plans run as one program, and others as several."""
+    monkeypatch.setattr(stock_plans, "STOCK_SIZES", (4,) * is_stock)
     monkeypatch.setattr(program_run, "_MOST_NODES", 25)
     graph, query = plain_graph(1, size=7).load(), {"motifs": 4}
     operation, share = prepare(graph, tmp_path, query, "count", workers=2, slice_seconds=0)
@@ -228,7 +231,7 @@ def test_a_count_goes_on_from_any_checkpoint(tmp_path, monkeypatch):
 
     share.run = saving
     anyio.run(operation.run, share, records, None)
-    assert len({written for _, written in saved}) > 2, "results come before the end"
+    assert is_stock or len({written for _, written in saved}) > 2, "results come before the end"
     assert operation.progress() == {"share_done": 1}
     tasks = []
     for checkpoint, written in saved[:: len(saved) // 12]:

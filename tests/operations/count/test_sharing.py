@@ -10,8 +10,8 @@ import pytest
 import asyncfsm
 from asyncfsm.operations.count import stock_plans
 from asyncfsm.operations.count.count_plan import CountPlan, Method
-from asyncfsm.operations.count.count_tasks import plan_motifs
 from asyncfsm.operations.count.joint_choice import choose_jointly
+from asyncfsm.operations.count.plan_task import plan_motifs
 from asyncfsm.operations.count.views import EdgeSetsSize, Views
 from bench.counting_stock import stock
 from tests.operations.inline import Records, prepare, run_inline
