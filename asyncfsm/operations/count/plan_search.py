@@ -44,16 +44,19 @@ class SearchState:
         return SearchState(self.motif.ordered([(vertex, at) for at in members(others)], order))
 
     def with_order_known(self, vertex: int) -> "SearchState":
-        """Drop the order between those below `vertex` and those above it, which it implies."""
-        row = self.motif.conditions[vertex]
-        below = [at for at, bits in enumerate(row) if bits & BELOW]
-        above = [at for at, bits in enumerate(row) if bits & ABOVE]
-        if not any(self.motif.conditions[low][high] & ABOVE for low, high in product(below, above)):
+        """Drop the orders that binding `vertex` implies, so that components separate.
+
+        Between joined vertices an order separates nothing, and keeps their sets short.
+        """
+        rows = self.motif.conditions
+        below = [at for at, bits in enumerate(rows[vertex]) if bits & BELOW]
+        above = [at for at, bits in enumerate(rows[vertex]) if bits & ABOVE]
+        implied = [(low, high) for low, high in product(below, above) if rows[low][high] == ABOVE]
+        if not implied:
             return self
-        conditions = list(map(list, self.motif.conditions))
-        for low, high in product(below, above):
-            conditions[low][high] &= ~ABOVE
-            conditions[high][low] &= ~BELOW
+        conditions = list(map(list, rows))
+        for low, high in implied:
+            conditions[low][high] = conditions[high][low] = 0
         return SearchState(Motif(self.motif.ranges, tuple(map(tuple, conditions))))
 
     def with_label_known(self, vertex: int, unbound: int) -> "SearchState":
@@ -149,7 +152,7 @@ class PlanSearch:
             options += self._table(state, loops[:-1], component, last, sources=component)
             # The key's own conditions leave fewer entries to fill, and edge sets make them cheap.
             is_tied = any(state.ties[outer.vertex] >> last & 1 for outer in loops[:-1])
-            if is_tied and self._settings.edge_sets:
+            if is_tied and self._settings.edge_sets and self._settings.width > 1:
                 options += self._table(state, loops[:-1], component, last, sources=-1)
         return options
 

@@ -29,11 +29,13 @@ class SearchRound(NamedTuple):
 _ROUNDS = (
     SearchRound(SearchSettings(width=1, keep=1), least_seconds=0.0),
     SearchRound(SearchSettings(width=2, keep=1), least_seconds=0.025),
-    SearchRound(SearchSettings(width=3, keep=2, orders=(BELOW, ABOVE)), least_seconds=0.4),
-    SearchRound(SearchSettings(width=8, keep=3, orders=(BELOW, ABOVE)), least_seconds=2.0),
+    SearchRound(SearchSettings(width=3, keep=2), least_seconds=0.4),
+    SearchRound(SearchSettings(width=8, keep=3), least_seconds=2.0),
 )
 _SECONDS_PER_LOOP = 0.004  # One more loop is searched for each such share of the best plan's time.
 _MOST_LOOPS = 400
+# For a plan that takes longer, the search tries both ways to order, with edge sets and without.
+_THOROUGH_SECONDS = 0.4
 _REWRITTEN_LOOPS = (2, 3)  # how many outer loops rewriting may cover
 # Degree ordering must win by this factor, or its own shrinkage patterns are not worth planning.
 _ORDERING_GAIN = 4
@@ -74,14 +76,20 @@ class Planner:
         """The candidates after one more round, without corrections. `direct` only enumerates."""
         motif, effort, known, done = unfinished
         plans = list(known)
+        # The effort of a lone pattern is for its first choices, and does not stretch to these.
+        is_shared = self._most_candidates > 1
+        stake = effort if is_shared else 1
+        is_thorough = done > 1 and stake * known[0].seconds > _THOROUGH_SECONDS
 
         def limited() -> SearchSettings:
             seconds = min((plan.seconds for plan in plans), default=inf)
             loops = min(_MOST_LOOPS, effort * seconds / _SECONDS_PER_LOOP)
             return _ROUNDS[done].settings._replace(most_loops=loops, most_seconds=3 * seconds)
 
-        for edge_sets in () if direct else self._edge_set_choices(motif, done):
-            settings = limited()._replace(edge_sets=edge_sets)
+        for edge_sets in () if direct else self._edge_set_choices(motif, is_thorough):
+            settings = limited()._replace(
+                edge_sets=edge_sets, orders=(BELOW, ABOVE)[: 1 + is_thorough]
+            )
             found = self._plans(motif, Method.DECOMPOSED, self._search(settings).whole(motif))
             if found and not self._fits(found[0]):
                 settings = settings._replace(tables=False, edge_sets=False)
@@ -89,7 +97,8 @@ class Planner:
                 plans += found
             else:
                 plans += filter(self._fits, found)
-            if done and found:
+            # The search orders all of a clique by itself. Other loops serve only to be shared.
+            if done and found and (motif.non_edges() or is_shared):
                 plans += filter(self._fits, self._all_rewritten(motif, found, settings))
                 bar = min(plan.seconds for plan in plans or found) / max(1, _ORDERING_GAIN / effort)
                 for first in _orderable_starts(motif, found[: settings.keep]):
@@ -117,14 +126,14 @@ class Planner:
     def _search(self, settings: SearchSettings, first: Sequence[int] = ()) -> PlanSearch:
         return PlanSearch(self._model, settings, first)
 
-    def _edge_set_choices(self, motif: Motif, rounds_done: int) -> tuple[bool, ...]:
-        """Only a motif with a triangle can use them, and the first round keeps to one search."""
+    def _edge_set_choices(self, motif: Motif, is_thorough: bool) -> tuple[bool, ...]:
+        """Only a motif with a triangle can use them."""
         joined = neighbourhoods(motif, HAS)
         if not any(row & joined[other] for row in joined for other in members(row)):
             return (False,)
         if self._shares_edge_sets:
             return (True,)
-        return (False, True) if rounds_done else (False,)
+        return (False, True) if is_thorough else (False,)
 
     def _plans(self, motif: Motif, method: Method, options: list[PricedStep]) -> list[CountPlan]:
         return [self._priced(motif, method, [option]) for option in options]
@@ -140,7 +149,7 @@ class Planner:
         With the highest, inner loops avoid hubs. The vertices before it are alone in their orbits.
         """
         orbit, plans = members(orbits(motif)[first[-1]]), []
-        for order in {ABOVE, *settings.orders}:
+        for order in settings.orders if len(settings.orders) > 1 else (ABOVE,):
             ordered = motif.ordered([(first[-1], at) for at in orbit if at != first[-1]], order)
             options = weighted(self._search(settings, first).whole(ordered), len(orbit))
             found = self._plans(motif, Method.ORDERED, options)
@@ -153,9 +162,8 @@ class Planner:
         starts = [
             _outer_vertices(plan.nests[0][1])[:size] for plan in found for size in _REWRITTEN_LOOPS
         ]
-        if (
-            settings.width >= motif.size
-        ):  # Loops over each edge or triangle are the most often shared.
+        # A thorough search adds the loops over each edge or triangle, which many plans can share.
+        if ABOVE in settings.orders:
             starts += [
                 list(each)
                 for size in _REWRITTEN_LOOPS
