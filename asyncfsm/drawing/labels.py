@@ -7,6 +7,7 @@ from functools import lru_cache
 from html import escape
 from zlib import crc32
 
+from asyncfsm.pattern.label_cache import label_cache
 from asyncfsm.pattern.shape import Label, Shape
 
 # Light enough for dark text, and strong enough on a white or a black page.
@@ -54,7 +55,7 @@ def markup(text: str) -> str:
     return escape(visible(text))
 
 
-@lru_cache(maxsize=1024)
+@label_cache(1024)
 def shortened(label: Label, most: int = _MOST_CHARACTERS) -> str:
     if label is None:
         return ""

@@ -1,9 +1,9 @@
 """The parts of a shape, and the ways in which one shape lies in another."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import lru_cache
 from typing import Any, NamedTuple
 
+from asyncfsm.pattern.label_cache import label_cache
 from asyncfsm.pattern.shape import Edge, Label, Shape
 
 # The edges from one vertex to another: each one's label, and whether it points back.
@@ -18,7 +18,11 @@ class Part(NamedTuple):
     positions: dict[int, int]  # where the vertices of the whole went
 
 
-@lru_cache(maxsize=4096)
+def _labels_of(shape: Shape) -> list[Label]:
+    return [*shape.vertices, *[edge[2] for edge in shape.edges]]
+
+
+@label_cache(4096, _labels_of)
 def bundles(shape: Shape) -> list[dict[int, Bundle]]:
     """For each vertex, its neighbours and the edges to each."""
     around: list[dict[int, Bundle]] = [{} for _ in shape.vertices]
@@ -111,7 +115,7 @@ def placements(
     return extend({})
 
 
-@lru_cache(maxsize=4096)
+@label_cache(4096, _labels_of)
 def symmetry_count(shape: Shape) -> int:
     """How many embeddings each copy of a canonical shape has."""
     if len(set(shape.canonical_order()[1])) == len(shape.vertices):

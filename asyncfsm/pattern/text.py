@@ -3,12 +3,13 @@
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
-from functools import cache, lru_cache
+from functools import cache
 from itertools import starmap
 from string import ascii_lowercase
 from typing import Any, NamedTuple
 
 from asyncfsm.kernel import _native
+from asyncfsm.pattern.label_cache import label_cache
 from asyncfsm.pattern.shape import Label, Shape
 
 # Cypher's label expression for "has no label". A bare `(a)` would match any label.
@@ -58,7 +59,7 @@ def write_text(shape: Shape, mixed: MixedLabels = NOT_MIXED) -> str:
     return write_paths(shape.vertices, shape.edges, _step_writer(shape.directed, mixed))
 
 
-@lru_cache(maxsize=256)
+@label_cache(256)
 def label_text(label: Label, spell_missing: bool) -> str:
     """A label with its colon, in backticks where it needs them.
 
@@ -86,7 +87,7 @@ def _escape(found: re.Match[str]) -> str:
 def _step_writer(directed: bool, mixed: MixedLabels) -> Callable[..., str]:
     """Few mined patterns have the same edges, but all are made of the same few steps."""
 
-    @lru_cache(maxsize=2048)
+    @label_cache(2048)
     def write(way: int, edge: Label, vertex: int, *label: Label) -> str:
         spelled = [label_text(each, mixed.vertices) for each in label]
         return step_text(way, (label_text(edge, mixed.edges), directed), vertex, *spelled)

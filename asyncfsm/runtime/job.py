@@ -23,6 +23,7 @@ from asyncfsm.runtime.operation import (
     Pageable,
     Partitioned,
     Provisional,
+    Tallied,
 )
 from asyncfsm.runtime.share import JobShare
 from asyncfsm.runtime.watchdog import Peak
@@ -146,7 +147,7 @@ class Job:
             self._share.checkpoint_stored()
 
     def progress(self) -> Record:
-        record = {"type": "progress", "patterns": self.results, "seconds": round(self.seconds, 3)}
+        record = {"type": "progress", **self._tally(), "seconds": round(self.seconds, 3)}
         if engine := self._engine:
             record |= {"workers": engine.workers, "workers_busy": engine.busy}
             record |= {"memory": engine.memory, "memory_bound": engine.bound}
@@ -171,6 +172,12 @@ class Job:
 
     async def drain(self) -> None:
         await self._sink.drain()
+
+    def _tally(self) -> dict[str, int]:
+        """An operation's own count may be behind the log after a resume, or ahead after an end."""
+        if isinstance(self._operation, Tallied):
+            return self._operation.tally(self.results)
+        return {"patterns": self.results}
 
     def _long_lines(self, prefix: bytes, numbered: Iterable[tuple[int, bytes]]) -> bytes:
         """Each body is copied only once."""
@@ -232,7 +239,7 @@ class Job:
         done = {
             "type": "done",
             "status": self._status,
-            "patterns": self.results,
+            **self._tally(),
             "seconds": round(self.seconds, 3),
             "peak_memory": max(self._peak.bytes, engine_peak),
             **(self._operation.summary() if self._share else {}),

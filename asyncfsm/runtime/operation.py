@@ -140,6 +140,14 @@ class Ordered(Protocol):
 
 
 @runtime_checkable
+class Tallied(Protocol):
+    """An operation with results of more than one type."""
+
+    def tally(self, results: int) -> dict[str, int]:
+        """The counts for `progress` and `done`, once this many results have been written."""
+
+
+@runtime_checkable
 class Provisional(Protocol):
     """An operation that writes its results at its end, and may hold a lesser answer before."""
 

@@ -6,7 +6,7 @@ a client that reads slowly holds much memory.
 
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any, BinaryIO, NamedTuple, Self
+from typing import BinaryIO, NamedTuple, Self
 
 import anyio
 import orjson
@@ -25,14 +25,12 @@ from asyncfsm.service.waiting import Wait
 
 # A drawing is copied a few times, and escaping can make a character of a label 24 bytes.
 _DRAWN_PER_RECORD_BYTE = 200
-_LONGEST_CACHED_LABEL = 256  # Drawing caches labels, which would stay in the server for good.
 _PROCESSES = 2
 
 
 class DrawOrder(NamedTuple):
     text: bytes  # the patterns and labels, as JSON
     room: int  # what drawing them takes
-    is_light: bool  # The server's own reserve covers it, so it needs no process.
     wants_notices: bool
 
     @classmethod
@@ -40,9 +38,12 @@ class DrawOrder(NamedTuple):
         text = orjson.dumps([request.patterns, request.labels])
         parts = map(orjson.dumps, (*request.patterns, *request.labels))
         room = parsed_bytes(text) + _DRAWN_PER_RECORD_BYTE * max(map(len, parts), default=0)
-        shapes = [[each.get("vertices"), each.get("edges")] for each in request.patterns]
-        is_light = room <= LIGHT_REQUEST_BYTES and _is_short([*request.labels, shapes])
-        return cls(text, room, is_light, request.notices)
+        return cls(text, room, request.notices)
+
+    @property
+    def is_light(self) -> bool:
+        """Whether the server's own reserve covers it, so that it needs no process."""
+        return self.room <= LIGHT_REQUEST_BYTES
 
 
 class Drawer:
@@ -91,9 +92,3 @@ def write_drawings(text: bytes, path: Path, check: Callable[[], None] = lambda: 
         write_list(file, b"findings", map(finding, map(Card.from_record, records)))
         write_list(file, b"labels", (draw_label(label, palette).svg() for label in labels))
         file.write(b"}\n")
-
-
-def _is_short(value: Any) -> bool:
-    if isinstance(value, list):
-        return all(map(_is_short, value))
-    return not isinstance(value, str) or len(value) <= _LONGEST_CACHED_LABEL

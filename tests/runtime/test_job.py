@@ -5,7 +5,8 @@ import anyio
 import pytest
 
 from asyncfsm.errors import InputError, LimitError
-from asyncfsm.runtime.job import Resume
+from asyncfsm.operations.match import MatchQuery
+from asyncfsm.runtime.job import Job, Resume
 from tests.runtime import toys
 from tests.runtime.toys import body, squares, toy_job
 
@@ -100,3 +101,11 @@ async def test_a_discarded_file_stays_until_a_later_checkpoint_is_stored(engine,
     job, _ = toy_job(graph, work, folder=tmp_path)
     assert (await job.run(engine))["status"] == "complete"
     assert [path.name for path in tmp_path.iterdir()] == ["b"]
+
+
+async def test_a_resumed_match_counts_what_its_log_holds(engine, graph):
+    query, sink = MatchQuery(pattern="()--()", embeddings=100), toys.Collector()
+    job = Job(query, graph, sink, resume=Resume(next_seq=4))
+    job.cancel()
+    done = await job.run(engine)
+    assert (done["patterns"], done["embeddings"]) == (1, 2)

@@ -26,8 +26,9 @@ def bounded(tmp_path_factory, graphs):
     folder = tmp_path_factory.mktemp("bounded")
     ring = (f"v{n:079} v{(n + 1) % VERTICES:079}\n" for n in range(VERTICES))
     (folder / "ring.txt").write_text("".join(ring))
+    (folder / "chain.txt").write_text("".join(f"v{n:05000} v{n + 1:05000}\n" for n in range(100)))
     limits = {"large_requests": 4}
-    with Server(folder, graphs, folder / "ring.txt", "--memory", BOUND, limits=limits) as server:
+    with Server(folder, graphs, folder, "--memory", BOUND, limits=limits) as server:
         bystander = server.detach(**TICK, pause_ms=50, on_workers=True)
         with trials.sampling_pss(server) as samples:
             yield server
@@ -74,6 +75,20 @@ def test_domains_are_written_if_they_fit_and_refused_if_not(bounded, fits, too_m
     assert pattern["domains"] == [[f"v{n:079}" for n in range(VERTICES)]] * 2
     assert done["status"] == "complete"
     assert bounded.refusal(request | too_much)["code"] == "memory"
+
+
+def test_long_labels_in_patterns_are_not_kept(bounded):
+    before = trials.pss(bounded)
+    for number in range(12):
+        pattern = f"(a:L{number}{'x' * 900_000})--(b)"
+        assert bounded.ask(op="match", graph="stars", pattern=pattern)[1]["support"] == 0
+    assert trials.pss(bounded) < before + (25 << 20)
+
+
+def test_a_record_past_what_was_reserved_stops_its_own_job(bounded):
+    request = {"op": "mine", "graph": "chain", "min_support": 2, "domains": True}
+    *_, error, done = bounded.ask(request | {"min_vertices": 28})
+    assert ("domains of a pattern of 28" in error["message"], done["status"]) == (True, "limit")
 
 
 def test_a_short_soak(tmp_path):

@@ -101,10 +101,13 @@ class Matching:
             self._listed += len(bodies)
 
     def progress(self) -> dict[str, Any]:
-        return {"patterns": int(self._cursor is not None), "embeddings": self._listed}
+        return {}
+
+    def tally(self, results: int) -> dict[str, int]:
+        return {"patterns": min(1, results), "embeddings": max(0, results - 1)}
 
     def summary(self) -> dict[str, Any]:
-        return self.progress() | ({"note": self._note} if self._note else {})
+        return {"note": self._note} if self._note else {}
 
     def checkpoint(self) -> dict[str, Any]:
         return {

@@ -31,6 +31,7 @@ JOB_ID = "[0-9a-f]{12}"
 DIGEST = "[0-9a-f]{64}"
 
 _MARKER = "asyncfsm.json"
+_MOVED_AT_ONCE = 100
 
 logger = logging.getLogger("asyncfsm")
 
@@ -50,6 +51,7 @@ class Store:
         self._trash = self.folder / "trash"
         self._numbers = itertools.count()
         self._has_trash = asyncio.Event()
+        self._evictions = 0  # since the trash was last emptied
         self._evicted_jobs: deque[str] = deque()
         try:
             self._lock = self._lock_folder()
@@ -96,11 +98,15 @@ class Store:
         self.quota.check(size)
         target = self.folder / "uploads" / digest
         target.parent.mkdir(exist_ok=True)
-        file.parent.rename(target)
-        self.uploads[digest] = file.name
         with self.quota.pinned(name := f"uploads/{digest}"):
             self.quota.resize(name, 0)
             self.quota.grow(name, size)
+            try:
+                file.parent.rename(target)
+            except OSError:
+                self.quota.resize(name, 0)
+                raise
+            self.uploads[digest] = file.name
 
     def has_log(self, job: str) -> bool:
         log = self.logs.get(job)
@@ -145,6 +151,7 @@ class Store:
     async def keep_trash_empty(self) -> None:
         while True:
             self._has_trash.clear()
+            self._evictions = 0
             await to_thread.run_sync(self._empty_trash)
             await self._has_trash.wait()
 
@@ -200,12 +207,13 @@ class Store:
 
     def _evict(self, name: str) -> None:
         kind, _, key = name.partition("/")
-        if kind == "jobs":  # Thousands may go at once, and no id comes again, so moving can wait.
-            self.logs.pop(key, None)
+        (self.logs if kind == "jobs" else self.uploads).pop(key, None)
+        self._evictions += 1
+        # Thousands of jobs may go at once, and no id comes again, so the later moves can wait.
+        if kind == "jobs" and self._evictions > _MOVED_AT_ONCE:
             self._evicted_jobs.append(key)
             self._has_trash.set()
         else:
-            self.uploads.pop(key, None)
             self.discard(self.folder / name)
 
 
