@@ -10,6 +10,7 @@
 #pragma once
 
 #include <chrono>
+#include <cmath>
 
 #include "domains/branching.hpp"
 
@@ -45,12 +46,19 @@ enum class Verdict { frequent, infrequent, open };
 class Deadline {
 public:
     explicit Deadline(double seconds) : end(now() + seconds), stride(seconds > 0 ? 20'000 : 0) {}
+    // Passes at a count of steps and not at a time, so that what is done by then is repeatable.
+    static Deadline at_work(Work work) {
+        Deadline deadline(INFINITY);
+        deadline.last_work = work;
+        return deadline;
+    }
     static double now() {
         return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
     }
     bool has_passed() const { return now() >= end; }
     // Reads the clock only once in a while.
     bool has_passed(Work work) {
+        if (work >= last_work) return true;
         if (work < next_look) return false;
         next_look = work + stride;
         return has_passed();
@@ -58,7 +66,7 @@ public:
 
 private:
     double end;
-    Work stride, next_look = 0;
+    Work stride, next_look = 0, last_work = endless;
 };
 
 class Checker {
