@@ -14,7 +14,6 @@ from collections import deque
 from collections.abc import Callable, Generator
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import _CallItem, _ExecutorManagerThread, _ResultItem
-from contextlib import suppress
 from typing import Any
 
 from asyncfsm.runtime.pools.start_method import WorkerContext, WorkerProcess
@@ -33,12 +32,9 @@ class LoopExecutor(ProcessPoolExecutor):
         parts._launch_processes()
         parts._executor_manager_thread_wakeup.close()
         manager: Any = _ExecutorManagerThread(self)
-        self._manager = manager
-        manager.call_queue = self._outbox = _Outbox(
-            parts._call_queue._writer.fileno(), self._finish
-        )
-        self._inbox = _Inbox(parts._result_queue._reader.fileno(), self._receive)
-        self._kill = process.terminate
+        self._manager, finish = manager, manager.process_result_item
+        manager.call_queue = self._outbox = _Outbox(parts._call_queue._writer.fileno(), finish)
+        self._inbox = _Inbox(parts._result_queue._reader.fileno(), finish, process.terminate)
 
     def submit(
         self, function: Callable[..., Any], /, *arguments: Any, **keywords: Any
@@ -55,17 +51,6 @@ class LoopExecutor(ProcessPoolExecutor):
 
     def _start_executor_manager_thread(self) -> None:
         pass
-
-    def _receive(self, message: bytearray) -> None:
-        try:
-            result = pickle.loads(message)
-        except Exception:
-            self._kill()  # Nothing says which call it answers, so this counts as a death.
-        else:
-            self._finish(result)
-
-    def _finish(self, result: _ResultItem) -> None:
-        self._manager.process_result_item(result)
 
 
 class _Outbox:
@@ -120,10 +105,13 @@ class _Outbox:
 class _Inbox:
     """Passes on each message once it is whole, so a worker that stops in one holds nothing up."""
 
-    def __init__(self, descriptor: int, receive: Callable[[bytearray], None]) -> None:
+    def __init__(
+        self, descriptor: int, receive: Callable[[_ResultItem], None], kill: Callable[[], None]
+    ) -> None:
         os.set_blocking(descriptor, False)
         self._descriptor = descriptor
         self._receive = receive
+        self._kill = kill
         self._loop = asyncio.get_running_loop()
         self._reading: Generator[bool, None, None] | None = self._read_messages()
         self._loop.add_reader(descriptor, self._read)
@@ -146,13 +134,15 @@ class _Inbox:
             self._loop.remove_reader(self._descriptor)
 
     def _read_messages(self) -> Generator[bool, None, None]:
-        with suppress(EOFError):
+        try:
             while True:
                 [size] = _SHORT.unpack((yield from self._read_exactly(_SHORT.size)))
                 if size == -1:
                     [size] = _LONG.unpack((yield from self._read_exactly(_LONG.size)))
-                self._receive((yield from self._read_exactly(size)))
+                self._receive(pickle.loads((yield from self._read_exactly(size))))
                 yield True
+        except Exception:  # Nothing says which call an unreadable message answers.
+            self._kill()
 
     def _read_exactly(self, size: int) -> Generator[bool, None, bytearray]:
         rest = memoryview(data := bytearray(size))

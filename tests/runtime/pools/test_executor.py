@@ -39,3 +39,15 @@ async def test_a_call_that_cannot_be_pickled_fails_alone(started):
     with pytest.raises(TypeError, match="pickle"):
         await asyncio.wrap_future(executor.submit(id, threading.Lock()))
     assert await asyncio.wrap_future(executor.submit(os.getpid)) == process.pid
+
+
+class Unreadable:
+    def __reduce__(self):
+        return int, ("no number",)
+
+
+async def test_a_result_that_cannot_be_read_ends_the_process(started):
+    executor, process = started
+    future = executor.submit(Unreadable)
+    await anyio.wait_readable(process.sentinel)
+    assert not future.done()
