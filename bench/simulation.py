@@ -2,14 +2,16 @@
 
 The real coordinator runs with its real scheduler, and writes its records to a file. Every task goes
 through a real executor to one real process, which keeps a workspace for each simulated worker. Only
-the clock is virtual: the coordinator's moves by the CPU time of this process, all threads counted,
+the clock is virtual: the coordinator's moves by the CPU time of this process,
 and a worker's by the CPU time of its tasks. Nothing is fitted.
 
-Left out are starting up, reading the graph, and contention for memory and the file system.
+Left out are starting up, reading the graph, and contention for memory and the file system. Tasks
+still end their slices by the real clock, so the figures need an idle machine.
 """
 
 import asyncio
 import heapq
+import os
 import time
 from collections import deque
 from functools import partial
@@ -155,7 +157,11 @@ class FileSink:
 def simulate(graph: GraphFile, query: MineQuery, workers: int) -> Simulated:
     async def run(launcher: Launcher, output: IO[bytes]) -> Simulated:
         process = LocalWorker(launcher.take(), _died)
+        cores = os.sched_getaffinity(0)
         try:
+            # With many cores the coordinator has one to itself, and no task empties its caches.
+            os.sched_setaffinity(0, {min(cores)})
+            os.sched_setaffinity(process.pid, {max(cores)})
             simulation = Simulation(process, workers)
             place = JobPaths("job", graph.path, str(launcher.scratch))
             claim = Claim(graph.path, graph.nbytes, allowance=ALLOWANCE, worker_allowance=ALLOWANCE)
@@ -167,6 +173,7 @@ def simulate(graph: GraphFile, query: MineQuery, workers: int) -> Simulated:
             return await simulation.run(mining.run(share, job, None), job)
         finally:
             process.close()
+            os.sched_setaffinity(0, cores)
 
     with Launcher() as launcher, open(launcher.scratch / "records", "wb", buffering=0) as output:
         return anyio.run(run, launcher, output, backend_options={"use_uvloop": True})
