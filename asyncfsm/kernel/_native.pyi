@@ -230,6 +230,19 @@ def read_entries(
 ) -> list[tuple[tuple[int, ...], tuple[tuple[int, int, int], ...], float, tuple[int, ...], int]]:
     """Each entry's labels, edges, support, domain sizes and offset."""
 
+def spell_entries(
+    entries: bytes,
+    vertex_label: Callable[[int], str | None],
+    edge_label: Callable[[int], str | None],
+    step_text: Callable[..., str],
+    /,
+) -> list[
+    tuple[
+        tuple[str | None, ...], tuple[tuple[int, int, str | None], ...], str, float, tuple[int, ...]
+    ]
+]:
+    """Each entry's spelled labels and edges, joined `path_steps`, support and domain sizes."""
+
 def pack_pattern(
     labels: Sequence[int],
     edges: Sequence[tuple[int, int, int]],

@@ -14,6 +14,7 @@ from asyncfsm.pattern.shape import Label, Shape
 
 # Cypher's label expression for "has no label". A bare `(a)` would match any label.
 NO_LABEL = "!%"
+PATH_START = ", "  # leads the first step of every path, and is dropped from the whole text
 VERTEX_NAMES = [*ascii_lowercase, *(f"a{letter}" for letter in ascii_lowercase)]
 
 SpelledEdge = tuple[str, bool]  # its `label_text`, and whether it has an arrow
@@ -39,11 +40,15 @@ NOT_MIXED = MixedLabels()
 
 def describe(shape: Shape, mixed: MixedLabels = NOT_MIXED) -> dict[str, Any]:
     """The fields that every record about a canonical shape has, `id` first."""
+    return shape_fields(shape, write_text(shape, mixed))
+
+
+def shape_fields(shape: Shape, text: str) -> dict[str, Any]:
     fields: dict[str, Any] = {
         "id": shape.id(),
         "vertices": shape.vertices,
         "edges": shape.edges,
-        "text": write_text(shape, mixed),
+        "text": text,
     }
     if shape.directed:
         fields["directed"] = True
@@ -56,7 +61,7 @@ def write_text(shape: Shape, mixed: MixedLabels = NOT_MIXED) -> str:
     >>> write_text(Shape(["City", "Person"], [(1, 0, "lives in")], directed=True))
     '(a:City)<-[:`lives in`]-(b:Person)'
     """
-    return write_paths(shape.vertices, shape.edges, _step_writer(shape.directed, mixed))
+    return write_paths(shape.vertices, shape.edges, step_writer(shape.directed, mixed))
 
 
 @label_cache(256)
@@ -84,7 +89,7 @@ def _escape(found: re.Match[str]) -> str:
 
 
 @cache
-def _step_writer(directed: bool, mixed: MixedLabels) -> Callable[..., str]:
+def step_writer(directed: bool, mixed: MixedLabels) -> Callable[..., str]:
     """Few mined patterns have the same edges, but all are made of the same few steps."""
 
     @label_cache(2048)
@@ -99,7 +104,7 @@ def step_text(way: int, edge: SpelledEdge, vertex: int, label: str = "") -> str:
     """One of the kernel's `path_steps`, whose labels have been through `label_text`."""
     node = f"({VERTEX_NAMES[vertex]}{label})"
     if not way:
-        return f", {node}"
+        return PATH_START + node
     inside, has_arrow = edge
     line = f"-[{inside.lstrip()}]-" if inside else "--"
     if has_arrow:
@@ -110,4 +115,4 @@ def step_text(way: int, edge: SpelledEdge, vertex: int, label: str = "") -> str:
 def write_paths(
     labels: Sequence[object], edges: Sequence[tuple[int, int, object]], step: Callable[..., str]
 ) -> str:
-    return "".join(starmap(step, _native.path_steps(labels, edges)))[2:]
+    return "".join(starmap(step, _native.path_steps(labels, edges))).removeprefix(PATH_START)

@@ -1,10 +1,12 @@
 #include <nanobind/stl/optional.h>
+#include <nanobind/stl/string_view.h>
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
 #include "mining/bytes.hpp"
 #include "mining/level.hpp"
 #include "pattern/convert.hpp"
+#include "pattern/paths.hpp"
 
 namespace nb = nanobind;
 
@@ -32,6 +34,63 @@ nb::list read_entries(const nb::bytes& entries) {
                                     tuple_of(pattern.edges.size(), edge_at), rounded(entry.support()),
                                     tuple_of(pattern.size, [&](size_t i) { return domains[i].size; }),
                                     entry.words - from_bytes(entries).data()));
+    });
+    return found;
+}
+
+// Python objects by a key of two numbers. A new one replaces the one in its slot.
+class ObjectCache {
+public:
+    template <class Make>
+    nb::object get(Word first, Word second, Make make) {
+        Slot& slot = slots[mix(mix(first + 1) + second) % slots.size()];
+        if (!slot.value.is_valid() || slot.first != first || slot.second != second)
+            slot = {first, second, make()};
+        return slot.value;
+    }
+
+private:
+    struct Slot {
+        Word first, second;
+        nb::object value;
+    };
+    std::vector<Slot> slots = std::vector<Slot>(1024);
+};
+
+// A task's patterns are made of the same few labels, edges and steps, so Python spells each once.
+nb::list spell_entries(const nb::bytes& entries, nb::callable vertex_label, nb::callable edge_label,
+                       nb::callable step_text) {
+    nb::list found;
+    Pattern pattern;
+    PerVertex<uint8_t> orbit;
+    ObjectCache labels, edges, steps;
+    std::string text;
+    const auto label_at = [&](size_t i) {
+        return labels.get(pattern.labels[i], 0, [&] { return vertex_label(pattern.labels[i]); });
+    };
+    const auto edge_at = [&](size_t i) {
+        const auto [from, to, label] = pattern.edges[i];
+        return edges.get(label, Word{from} << 16 | to,
+                         [&] { return nb::make_tuple(from, to, edge_label(label)); });
+    };
+    const auto add_step = [&](PathStep step) {
+        const Word code = step.way ? pattern.edges[step.edge].label : 0;
+        const Word place = (step.vertex * 3 + step.way + 1) * 2 + step.is_first_visit;
+        const nb::object spelled = steps.get(code << 32 | pattern.labels[step.vertex], place, [&] {
+            const nb::object edge = step.way ? edge_label(code) : nb::none();
+            return step.is_first_visit ? step_text(step.way, edge, step.vertex, label_at(step.vertex))
+                                       : step_text(step.way, edge, step.vertex);
+        });
+        text += nb::cast<std::string_view>(spelled);
+    };
+    for_each_entry(from_bytes(entries), [&](Entry entry) {
+        read_key(entry.key(), pattern, orbit);
+        text.clear();
+        cover_with_paths(pattern, add_step);
+        const auto domains = entry.domains();
+        found.append(nb::make_tuple(tuple_of(pattern.size, label_at), tuple_of(pattern.edges.size(), edge_at),
+                                    std::string_view(text), rounded(entry.support()),
+                                    tuple_of(pattern.size, [&](size_t i) { return domains[i].size; })));
     });
     return found;
 }
@@ -66,6 +125,7 @@ void bind_levels(nb::module_& module) {
             return costs;
         });
     module.def("read_entries", read_entries);
+    module.def("spell_entries", spell_entries);
     module.def("pack_pattern", pack_pattern);
     module.def("index_entries", [](const nb::bytes& entries, size_t segment, size_t first_word) {
         return to_bytes(index_entries(from_bytes(entries), segment, first_word));

@@ -13,6 +13,8 @@ namespace {
 constexpr size_t most_slots = 1 << 17, patterns_per_step = most_slots / 2;
 // A place is the number of a segment, and below these bits the offset in it.
 constexpr int offset_bits = 48;
+// A longer entry takes more time to copy than to ask the system for.
+constexpr size_t longest_recent = 1 << 10, recent_bytes = longest_recent * sizeof(Word), most_recent = 512;
 
 struct TableShape {
     size_t parts, slots;
@@ -47,14 +49,41 @@ const Word* WordFile::read(size_t offset, size_t count, Words& buffer) const {
     return buffer.data();
 }
 
+LevelReader::LevelReader(const std::string& entries, const std::string& index, const std::string& table,
+                         size_t allowance)
+    : recent(std::min(most_recent, allowance / 4 / recent_bytes)),
+      allowance(allowance - recent.size() * recent_bytes),
+      table(table, this->allowance),
+      index(index, this->allowance),
+      entries_path(entries) {}
+
 Entry LevelReader::entry_at(Word place) {
     const size_t number = place >> offset_bits, offset = place ^ number << offset_bits;
     segments.resize(std::max(segments.size(), number + 1));
     auto& segment = segments[number];
-    if (!segment)
-        segment = std::make_unique<WordFile>(entries_path + (number ? "." + std::to_string(number) : ""),
-                                             allowance);
-    return {segment->read(offset, uint32_t(*segment->read(offset, 1, entry_buffer)), entry_buffer)};
+    if (!segment) {
+        std::string path = entries_path;
+        if (number) path.append(1, '.').append(std::to_string(number));
+        segment = std::make_unique<WordFile>(path, allowance);
+    }
+    if (segment->is_mapped() || recent.empty()) return fetch(*segment, offset);
+    Recent& slot = recent[mix(place) % recent.size()];
+    if (slot.place == place) return {slot.words.data()};
+    const Entry entry = fetch(*segment, offset);
+    if (entry.length() <= longest_recent) {
+        slot.place = place;
+        slot.words.assign(entry.words, entry.words + entry.length());
+    }
+    return entry;
+}
+
+// A level's entries are of similar lengths, so one read is mostly enough.
+Entry LevelReader::fetch(const WordFile& segment, size_t offset) {
+    const size_t left = segment.size - std::min(offset, segment.size);
+    const size_t guess = std::max<size_t>(1, std::min({last_length * 3 / 2, longest_recent, left}));
+    const Entry entry{segment.read(offset, guess, entry_buffer)};
+    last_length = entry.length();
+    return last_length <= guess ? entry : Entry{segment.read(offset, last_length, entry_buffer)};
 }
 
 Entry LevelReader::at(size_t number) { return entry_at(index.read(2 * number, 2, pair_buffer)[1]); }

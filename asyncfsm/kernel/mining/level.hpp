@@ -24,6 +24,8 @@ public:
     // Words that are not mapped are put in `buffer`.
     const Word* read(size_t offset, size_t count, Words& buffer) const;
 
+    bool is_mapped() const { return mapped; }
+
     size_t size = 0;
 
 private:
@@ -34,11 +36,7 @@ private:
 class LevelReader {
 public:
     LevelReader(const std::string& entries, const std::string& index, const std::string& table,
-                size_t allowance)
-        : allowance(allowance),
-          table(table, this->allowance),
-          index(index, this->allowance),
-          entries_path(entries) {}
+                size_t allowance);
 
     size_t size() const { return index.size / 2; }
 
@@ -47,9 +45,16 @@ public:
     std::optional<std::pair<Entry, uint32_t>> find(Key key);
 
 private:
-    Entry entry_at(Word place);
+    struct Recent {
+        Word place = ~Word{0};
+        Words words;
+    };
 
-    size_t allowance;
+    Entry entry_at(Word place);
+    Entry fetch(const WordFile& segment, size_t offset);
+
+    std::vector<Recent> recent;  // entries that were read, since related candidates share sub-patterns
+    size_t allowance, last_length = 1;
     WordFile table, index;
     std::string entries_path;
     std::vector<std::unique_ptr<WordFile>> segments;  // each opened when it is first needed

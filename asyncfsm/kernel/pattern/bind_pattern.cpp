@@ -18,19 +18,11 @@ nb::list path_steps(nb::sequence labels, const LabelledEdges& edges) {
     ends.reserve(edges.size());
     for (const auto& [from, to, label] : edges) ends.emplace_back(from, to, 0);
     nb::list steps;
-    VertexSet named = 0;
-    const auto add = [&](int way, nb::handle edge_label, int vertex) {
-        steps.append(named & only(vertex) ? nb::make_tuple(way, edge_label, vertex)
-                                          : nb::make_tuple(way, edge_label, vertex, labels[vertex]));
-        named |= only(vertex);
-    };
-    cover_with_paths(
-        to_pattern(std::vector<uint32_t>(nb::len(labels)), ends, false),
-        [&](int vertex) { add(0, nb::none(), vertex); },
-        [&](size_t edge, int vertex) {
-            const auto& [from, to, label] = edges[edge];
-            add(vertex == to ? 1 : -1, label, vertex);
-        });
+    cover_with_paths(to_pattern(std::vector<uint32_t>(nb::len(labels)), ends, false), [&](PathStep step) {
+        const nb::object edge = step.way ? std::get<2>(edges[step.edge]) : nb::none();
+        steps.append(step.is_first_visit ? nb::make_tuple(step.way, edge, step.vertex, labels[step.vertex])
+                                         : nb::make_tuple(step.way, edge, step.vertex));
+    });
     return steps;
 }
 

@@ -7,10 +7,21 @@
 
 namespace asyncfsm {
 
-// Calls `start(vertex)` where a path begins, and `step(edge number, vertex reached)` along it. A path
-// takes the first unused edge at each vertex, and ends where there is none.
-template <class Start, class Step>
-void cover_with_paths(const Pattern& pattern, Start start, Step step) {
+struct PathStep {
+    int way;      // 1 along the edge, -1 against it, and 0 where a path starts
+    size_t edge;  // its number, unless a path starts
+    int vertex;   // that is reached
+    bool is_first_visit;
+};
+
+// A path takes the first unused edge at each vertex, and ends where there is none.
+template <class Visit>
+void cover_with_paths(const Pattern& pattern, Visit visit) {
+    VertexSet visited = 0;
+    const auto step = [&](int way, size_t edge, int vertex) {
+        visit(PathStep{way, edge, vertex, !(visited & only(vertex))});
+        visited |= only(vertex);
+    };
     PerVertex<int> unused{};
     for (const Edge& edge : pattern.edges) ++unused[edge.from], ++unused[edge.to];
     std::vector<bool> is_used(pattern.edges.size());
@@ -21,7 +32,7 @@ void cover_with_paths(const Pattern& pattern, Start start, Step step) {
         if (found == last) found = std::find_if(first, last, [](int count) { return count; });
         if (found == last) return;
         int at = found - first;
-        start(at);
+        step(0, 0, at);
         while (unused[at]) {
             size_t next = 0;
             while (is_used[next] || (pattern.edges[next].from != at && pattern.edges[next].to != at)) ++next;
@@ -29,7 +40,7 @@ void cover_with_paths(const Pattern& pattern, Start start, Step step) {
             is_used[next] = true;
             --unused[edge.from], --unused[edge.to];
             at = at == edge.from ? edge.to : edge.from;
-            step(next, at);
+            step(at == edge.to ? 1 : -1, next, at);
         }
     }
 }

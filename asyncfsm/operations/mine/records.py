@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from functools import lru_cache
-from itertools import starmap
 from typing import Any
 
 import orjson
@@ -13,8 +12,8 @@ from asyncfsm.graph.file import GraphFile
 from asyncfsm.kernel import _native
 from asyncfsm.operations.mine.record_sizes import domain_bytes
 from asyncfsm.operations.mine.settings import MinerSettings, record_bytes
-from asyncfsm.pattern.shape import Edge, Shape
-from asyncfsm.pattern.text import MixedLabels, describe
+from asyncfsm.pattern.shape import Shape
+from asyncfsm.pattern.text import PATH_START, MixedLabels, shape_fields, step_writer
 from asyncfsm.query.measures import MEASURES
 from asyncfsm.query.resources import size_text
 from asyncfsm.runtime.memory import release_large_blocks
@@ -32,14 +31,11 @@ class RecordWriter:
         self._graph = graph
         self._settings = settings
         self._miner = miner
-        self._mixed = MixedLabels(*graph.mixed_labels)
-        self._label = lru_cache(maxsize=1024)(graph.vertex_labels.__getitem__)
-
-        @lru_cache(maxsize=1024)
-        def spell_edge(start: int, end: int, label: int) -> Edge:
-            return start, end, graph.edge_labels[label]
-
-        self._spell_edge = spell_edge
+        self._spellers = (
+            lru_cache(maxsize=1024)(graph.vertex_labels.__getitem__),
+            lru_cache(maxsize=1024)(graph.edge_labels.__getitem__),
+            step_writer(graph.directed, MixedLabels(*graph.mixed_labels)),
+        )
         self._planned_bytes = record_bytes(settings, graph)
         self._has_filters = (
             settings.min_vertices > 2
@@ -57,22 +53,19 @@ class RecordWriter:
             and set(settings.required_edge_labels) <= {label for _, _, label in edges}
         )
 
-    def describe(self, labels: tuple[int, ...], edges: CodedEdges) -> dict[str, Any]:
-        spelled = [*map(self._label, labels)], [*starmap(self._spell_edge, edges)]
-        return describe(Shape(*spelled, self._graph.directed), self._mixed)
-
     def write(
         self, entries: bytes, intervals: Sequence[Interval]
     ) -> tuple[list[bytes], float, int]:
         """A body for each entry (empty if unwanted), the best support and the most vertices."""
         bodies = []
-        settings = self._settings
-        patterns = _native.read_entries(entries)
-        for number, (labels, edges, support, sizes, offset) in enumerate(patterns):
-            if self._has_filters and not self.is_wanted(labels, edges):
+        settings, directed = self._settings, self._graph.directed
+        patterns = _native.spell_entries(entries, *self._spellers)
+        coded = _native.read_entries(entries) if self._has_filters or settings.domains else []
+        for number, (vertices, edges, text, support, sizes) in enumerate(patterns):
+            if self._has_filters and not self.is_wanted(*coded[number][:2]):
                 bodies.append(b"")
                 continue
-            fields = self.describe(labels, edges)
+            fields = shape_fields(Shape(vertices, edges, directed), text.removeprefix(PATH_START))
             if settings.sampling:
                 fields |= self._estimate(support, *intervals[number])
             else:
@@ -80,10 +73,11 @@ class RecordWriter:
                 fields["domain_sizes"] = sizes
                 fields["exact"] = not settings.lazy
             if settings.domains:
+                labels, *_, offset = coded[number]
                 self._check_room(labels, sizes)
                 fields["domains"] = self._domains(labels, entries, offset)
             bodies.append(orjson.dumps(fields))
-        best_support = max([pattern[2] for pattern in patterns], default=0)
+        best_support = max([pattern[3] for pattern in patterns], default=0)
         return bodies, best_support, max([len(pattern[0]) for pattern in patterns], default=0)
 
     def _estimate(self, support: float, low: float, high: float) -> dict[str, Any]:
