@@ -23,7 +23,7 @@ from asyncfsm.operations.count.targets import ResolvedQuery
 VERTICES = 1000
 MOST_EDGES_PER_VERTEX = 200
 CLOSING_CHANCE = 0.8
-EFFORT = 200
+EFFORT = 400
 
 
 def reference_graph():

@@ -5,6 +5,7 @@ namespace {
 
 // Past this ratio of two lists' lengths, it is quicker to seek each member of the shorter.
 constexpr size_t most_scanned_ratio = 16;
+constexpr size_t longest_merged = 24;
 
 List within(List list, Vertex low, Vertex high) {
     list = list.subspan(rank_in(list, low));
@@ -63,10 +64,11 @@ List Scopes::intersect(const Node& node, Set& known) {
     Vertex* into = reserve(known.room, shorter + 1);
     work_left -= shorter;
 
-    // A set from an outer loop meets many others, so marking it pays.
+    // A set from an outer loop meets many others, so marking it pays, unless it is a few vectors long.
     const size_t most_scanned = most_scanned_ratio * list.size();
     const Node& outer = nodes[node.first];
-    if (outer.scope != node.scope && (other.size() <= most_scanned || other[most_scanned] > last)) {
+    const bool is_worth_marking = outer.scope != node.scope && list.size() > longest_merged;
+    if (is_worth_marking && (other.size() <= most_scanned || other[most_scanned] > last)) {
         Set& marked = sets_[node.first];
         if (marked.marked != stamp(outer)) marked.marks.assign(list, graph.all_vertices.size());
         marked.marked = stamp(outer);

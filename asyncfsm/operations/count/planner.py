@@ -28,8 +28,8 @@ class SearchRound(NamedTuple):
 
 _ROUNDS = (
     SearchRound(SearchSettings(width=1, keep=1), least_seconds=0.0),
-    SearchRound(SearchSettings(width=2, keep=1), least_seconds=0.025),
-    SearchRound(SearchSettings(width=3, keep=2), least_seconds=0.4),
+    SearchRound(SearchSettings(width=2, keep=1), least_seconds=0.05),
+    SearchRound(SearchSettings(width=3, keep=2), least_seconds=0.8),
     SearchRound(SearchSettings(width=8, keep=3), least_seconds=2.0),
 )
 _SECONDS_PER_LOOP = 0.004  # One more loop is searched for each such share of the best plan's time.
