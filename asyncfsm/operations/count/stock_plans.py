@@ -18,14 +18,14 @@ STOCK_FILE = Path(__file__).with_suffix(".ndjson")  # a line for each plan, led 
 STOCK_SIZES = (3, 4, 5)
 
 # Past these estimates, a search on the graph itself may save more than it takes. The second is for
-# paths of two edges, which the plans go through, and which a few hubs can make far too many.
-_MOST_SECONDS, _MOST_PATH_SECONDS = 10.0, 0.5
+# a run that goes mostly to paths of two edges, of which a few hubs can make far too many.
+_MOST_SECONDS, _MOST_PATH_SECONDS = 10.0, 1.0
 # What an arc and a member of an edge set weigh in the time of a run, beside a path of two edges
 _ARC_WEIGHT, _MEMBER_WEIGHT = 50, 100
 
 
 def stock_plans(size: int, views: Views) -> list[CountPlan]:
-    """Each plan after those of its corrections. None at all if the graph deserves its own."""
+    """Each plan after those of its corrections. Empty if the graph deserves its own."""
     if size not in STOCK_SIZES:
         return []
     scale, plans = _weight(views), list[CountPlan]()
@@ -33,8 +33,8 @@ def stock_plans(size: int, views: Views) -> list[CountPlan]:
         if line.startswith(b"[%d," % size):
             plans.append(_unpacked(orjson.loads(line), plans, views.all_vertices, scale))
     seconds = sum(plan.seconds for plan in plans)
-    path_seconds = seconds * views.paths / scale
-    return plans if seconds <= _MOST_SECONDS and path_seconds <= _MOST_PATH_SECONDS else []
+    is_mostly_paths = views.paths > scale / 2
+    return plans if seconds <= (_MOST_PATH_SECONDS if is_mostly_paths else _MOST_SECONDS) else []
 
 
 def stock_lines(size: int, plans: Sequence[CountPlan], views: Views) -> bytes:
