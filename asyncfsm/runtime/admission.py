@@ -2,7 +2,8 @@
 
 Everyone asks for all that they need at once. Jobs that do not fit together take turns: a job is
 paused between two tasks, its workers drop what they hold for it, and it waits again. Whoever has
-had the least time goes first, so a new request waits for one short turn at most.
+had the least time goes first. Every other turn goes to the newest request, so that it does not
+wait for a whole burst of others to have their first.
 """
 
 import time
@@ -42,6 +43,7 @@ class Admission:
         self.holding: list[Ticket] = []
         self._budget = budget
         self._clock = clock
+        self._favours_newest = False
 
     def enter(self, ticket: Ticket) -> None:
         ticket.since = self._clock()
@@ -62,13 +64,19 @@ class Admission:
 
     def review(self) -> None:
         now = self._clock()
-        for ticket in sorted(self.waiting, key=lambda each: (each.patience(now), each.since)):
+        queue = sorted(self.waiting, key=lambda each: (each.patience(now), each.since))
+        new = (each for each in reversed(self.waiting) if not each.held_seconds)
+        newest = next((each for each in new if self._budget.may_start(each.claim)), None)
+        if self._favours_newest:
+            queue.sort(key=lambda each: each is not newest)
+        for ticket in queue:
             if not self._budget.may_start(ticket.claim):
                 continue
             if self._budget.admit(ticket.claim):
                 self.waiting.remove(ticket)
                 self.holding.append(ticket)
                 ticket.since = now
+                self._favours_newest = ticket is not newest
                 ticket.start()
             elif self._make_room(ticket, now):
                 return  # Those behind it would take the room as it comes free.

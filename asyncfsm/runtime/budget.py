@@ -17,6 +17,8 @@ ROOM_FOR_WORK = 16 * MEGABYTE  # With less than this for each worker, fewer work
 
 # Jobs get this share of the spare memory. The rest covers what they miss, such as fragmentation.
 _GIVEN_OUT = 0.7
+_LIGHT_KEPT_BYTES = MEGABYTE // 2  # A job that keeps more than this leaves room for lighter ones.
+_LEFT_PER_KEPT_BYTE, _MOST_LEFT = 8, 1 / 16  # The most is a share of what the processes leave.
 _RESULT_COPIES = 3  # at any one stage, from being made in a worker to being written
 _WORTH_PAGING = 1.5  # The graph stays on disk if that allows this many times the workers.
 
@@ -125,11 +127,14 @@ class Budget:
         turn = self._turn_bytes(claim)
         if claim.is_job:  # There is also room for a process that reads the next job's graph.
             turn = max(turn, self._largest_turn, WORKER_BYTES if self.shared else 0)
-        return claim.kept_bytes + turn <= self.room_for_a_turn()
+        # Endless jobs never give back what they keep, so each leaves some for lighter ones.
+        excess = max(0, claim.kept_bytes - _LIGHT_KEPT_BYTES)
+        left = min(_LEFT_PER_KEPT_BYTE * excess, int(self._all_room() * _MOST_LEFT))
+        return claim.kept_bytes + turn + left <= self.room_for_a_turn()
 
     def room_for_a_turn(self) -> int:
         """What would be spare if every job were paused."""
-        return self.bound - self._process_bytes() - self._kept_bytes
+        return self._all_room() - self._kept_bytes
 
     def would_fit(self, claim: Claim, paused: Collection[Claim]) -> bool:
         """Whether there would be room for the claim if these running jobs were paused."""
@@ -166,8 +171,8 @@ class Budget:
         self._started.discard(claim)
         self._recount()
 
-    def _process_bytes(self) -> int:
-        return self._fixed + self.workers * self._worker_bytes
+    def _all_room(self) -> int:
+        return self.bound - self._fixed - self.workers * self._worker_bytes
 
     def _turn_bytes(self, claim: Claim) -> int:
         return claim.mapped_bytes + claim.bytes_on(min(self.workers, 1)) - claim.kept_bytes

@@ -113,3 +113,25 @@ def test_any_mix_of_requests_comes_to_an_end(seed):
             if needed[ticket] <= 0:
                 day.admission.leave(ticket)
     assert max(needed.values()) <= 0
+
+
+def test_a_new_request_does_not_wait_for_a_whole_burst_of_endless_jobs():
+    day = Day(spare=44)
+    jobs = [day.job() for _ in range(40)]
+    for _ in range(8):
+        day.wait(0.7)
+        ticket = day.job()
+        day.wait(1.3)
+        assert day.starts[ticket]
+        day.admission.leave(ticket)
+    assert all(day.starts[job] for job in jobs[:20])
+
+
+def test_what_paused_jobs_keep_leaves_room_for_lighter_ones():
+    day = Day(spare=144)
+    for kept in [8] * 20 + [1] * 20:
+        day.job(kept=kept)
+    day.wait(60)
+    light = [day.job() for _ in range(8)]
+    day.wait(8)
+    assert all(day.starts[job] for job in light)
