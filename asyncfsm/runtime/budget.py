@@ -112,6 +112,8 @@ class Budget:
         """Refuse a job that does not fit, even with its graph on disk."""
         self._page_if_needed(workers, claim, used)
         least = self.least(workers, claim, used)
+        if self.shared:  # It is of no use without room for the process that reads a graph.
+            least = max(least, self.least(workers, Claim("", 0, own_bytes=WORKER_BYTES)))
         if least > self.bound:
             count = {0: "remote workers", 1: "one worker"}.get(workers, f"{workers} workers")
             message = f"a memory bound of {size_text(self.bound)} is too small: with {count}"

@@ -1,7 +1,9 @@
 """Answers requests, for both the line protocol and HTTP."""
 
+import os
 from collections.abc import Awaitable, Callable, Iterable, Iterator
 from contextlib import AsyncExitStack, ExitStack, contextmanager, nullcontext
+from pathlib import Path
 
 import anyio
 from anyio.abc import TaskGroup
@@ -57,11 +59,15 @@ class Service:
 
         `query_bytes` is the size of any fields that came apart from the text.
         """
-        # A long request keeps its place for as long as its text, or its drawings, are around.
-        with ExitStack() as place:
+        # A long request keeps its place for as long as its text is around.
+        with ExitStack() as files, ExitStack() as place:
             request = await self._parse(await self._read(receive, place), fields_of, query_bytes)
             if isinstance(request, DrawOrder):
-                await self._draw(request, client)
+                files.callback(remove_job_folder, folder := self.store.scratch_path())
+                await self._draw(request, folder / "drawings", client)
+                del request
+                place.close()
+                await self._send_drawings(folder / "drawings", client)
                 return
         match request:
             case requests.JobRequest():
@@ -129,27 +135,27 @@ class Service:
                     raise self._no_room()
             return await parsed(len(text) + query_bytes, parse)
 
-    async def _draw(self, order: DrawOrder, client: ClientConnection) -> None:
-        seconds, folder = self.limits.idle_seconds, self.store.scratch_path()
-        wait = Wait(client.send if order.wants_notices else None, seconds, self._no_room())
-        folder.mkdir()
-        try:
-            async with wait.watched():
-                with self.store.work_quota.bounded(folder):
-                    await self._drawer.write(order, folder / "drawings", wait)
-            # No error can follow half a line, so a client that takes too long is cut off.
-            with (
-                anyio.move_on_after(seconds) as sending,
-                self.store.work_quota.charged(lambda: folder, lambda _: sending.cancel()),
-                open(folder / "drawings", "rb", buffering=0) as file,
-            ):
-                while chunk := file.read(_CHUNK_BYTES):
-                    await client.send(chunk)
-                    sending.deadline = anyio.current_time() + seconds
-            if sending.cancelled_caught:
-                raise ConnectionAbortedError
-        finally:
-            remove_job_folder(folder)
+    async def _draw(self, order: DrawOrder, path: Path, client: ClientConnection) -> None:
+        send = client.send if order.wants_notices else None
+        wait = Wait(send, self.limits.idle_seconds, self._no_room())
+        path.parent.mkdir()
+        async with wait.watched():
+            with self.store.work_quota.bounded(path.parent):
+                await self._drawer.write(order, path, wait)
+
+    async def _send_drawings(self, path: Path, client: ClientConnection) -> None:
+        # No error can follow half a line, so a client that takes too long is cut off.
+        with (
+            anyio.CancelScope() as sending,
+            self.store.work_quota.charged(lambda: path.parent, lambda _: sending.cancel()),
+            open(path, "rb", buffering=0) as file,
+        ):
+            size = os.fstat(file.fileno()).st_size
+            for offset in range(0, size, _CHUNK_BYTES):
+                sending.deadline = anyio.current_time() + self.limits.idle_seconds
+                await client.send_file(file, offset, min(_CHUNK_BYTES, size - offset))
+        if sending.cancelled_caught:
+            raise ConnectionAbortedError
         await client.send(line_of(_DONE))
 
     def _no_room(self) -> Error:

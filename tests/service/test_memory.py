@@ -1,6 +1,7 @@
 """Memory is charged to whoever asked for it."""
 
 import random
+import socket
 import sys
 from contextlib import ExitStack
 from itertools import islice, product
@@ -45,6 +46,10 @@ def test_many_large_drawings_for_clients_that_read_nothing(bounded):
     with ExitStack() as stack:
         clients = [stack.enter_context(bounded.connect(line)) for _ in range(80)]
         assert bounded.ask(MINE)[-1]["status"] == "complete"
+        for client in clients:
+            client.socket.recv(1, socket.MSG_PEEK)
+        # Answers that nobody reads keep no place from an upload.
+        assert bounded.upload("one.lg", b"v 0 A\n")["type"] == "graph"
         answers = [next(client) for client in clients]
     drawn = [answer["patterns"] for answer in answers if answer.get("code") != "busy"]
     [alone] = bounded.ask(request | {"patterns": request["patterns"][:1]})[0]["patterns"]

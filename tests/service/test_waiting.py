@@ -16,7 +16,7 @@ WORKING = TICK | {"pause_ms": 5, "on_workers": True}
 
 @pytest.fixture(scope="module")
 def tight(tmp_path_factory, graphs):
-    """Two megabytes above the least bound at which it can read a graph."""
+    """Two megabytes above the least bound that a server accepts."""
     limits = {"health_seconds": 0.05}
     folder = tmp_path_factory.mktemp("tight")
     with Server(folder, graphs, "--memory", "114M", limits=limits) as server:
@@ -36,6 +36,11 @@ def running(server, request, count=1):
     finally:
         for job in jobs:
             assert server.ask(op="cancel", job=job)[0]["status"] == "cancelled"
+
+
+def test_a_bound_at_which_no_graph_could_be_read_is_refused_at_the_start(tmp_path):
+    refused = cli("serve", "--workers", 1, "--memory", "111M", "--port", 0, "--state-dir", tmp_path)
+    assert (refused.returncode, "the least that would do is 112M" in refused.stderr) == (2, True)
 
 
 def test_first_requests_for_unread_graphs_all_get_their_answers(tight):

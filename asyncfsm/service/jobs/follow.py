@@ -28,7 +28,7 @@ class ClientConnection(Protocol):
         """Return when the operating system has taken all of it."""
 
     async def send_file(self, file: BinaryIO, offset: int, size: int) -> None:
-        """As `send`, for a part of a log."""
+        """As `send`, for a part of a file, of which little is in memory meanwhile."""
 
     async def receive(self, size: int | None) -> bytes:
         """The next chunk of an upload of `size` bytes, or no bytes at its end."""
