@@ -139,7 +139,8 @@ class EstimateIterator:
 def estimate(graph: Graph, **options: Unpack[LocalEstimate]) -> EstimateIterator:
     """Find the frequent patterns by sampling their domains, and predict the cost of `mine`.
 
-    Each result's `interval` holds the true support with probability `confidence`.
+    Each result's `interval` holds the true support with probability `confidence`. Where the
+    prediction's `lower_bound` is true, the exact run may take far longer than its `seconds`.
 
     >>> estimates = asyncfsm.estimate(asyncfsm.read_graph("example"), min_support=100)
     >>> [pattern.interval for pattern in estimates], estimates.prediction["patterns"]

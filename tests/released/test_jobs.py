@@ -18,6 +18,8 @@ JOBS = {
 WITH_CHECKPOINTS = [(release, name) for release, name in JOBS if name != "info"]
 # These checkpoints hold only a paused program, which is no longer the one that the planner makes.
 OUTDATED = {"0.1.0-count"}
+# These sampled a graph that is now checked exactly, so what they left to do comes out exact.
+NOW_EXACT = {"0.1.0-estimate"}
 
 
 def label(key):
@@ -63,9 +65,23 @@ def falsify_and_forget(job):
     (job / "checkpoint.json").write_text(json.dumps(checkpoint_of(job) | {"state": None}))
 
 
-def has_every_right_result(key, records):
+def has_stored_or_exact_estimates(key, records, mined):
+    """`mined` are the records of the release's `mine` job, which asks the same question."""
+    assert answer_of({}, mined) == JOBS[key[0], "mine"]["answer"]
+    stored = results_in(logged(key[0] / "state" / "jobs" / JOBS[key]["job"]))
+    exact = {each["id"]: [each["support"]] * 3 for each in results_in(mined)}
+    found = results_in(records)
+    return sorted(each["id"] for each in found) == sorted(exact) and all(
+        each in stored or [each["support"], *each["interval"]] == exact[each["id"]]
+        for each in found
+    )
+
+
+def has_every_right_result(key, records, untouched):
     real = [record for record in records if record.get("id") != "0" * 16]
     job = JOBS[key]
+    if label(key) in NOW_EXACT:
+        return has_stored_or_exact_estimates(key, real, untouched[key[0], "mine"])
     if "top" in job["request"]:  # A result that was found again is out of its place.
         return len(results_in(real)) == job["answer"]["results"]
     return answer_of(job["request"], real) == job["answer"]
@@ -95,14 +111,18 @@ def test_a_job_ends_with_the_records_of_an_uninterrupted_run(untouched, key):
     assert records[-1]["status"] == "complete"
     assert records[: len(stored)] == stored
     assert [record["seq"] for record in results] == list(range(1, len(results) + 1))
-    assert answer_of(job["request"], records) == job["answer"]
+    if label(key) in NOW_EXACT:
+        assert has_stored_or_exact_estimates(key, records, untouched[key[0], "mine"])
+    else:
+        assert answer_of(job["request"], records) == job["answer"]
 
 
 @pytest.mark.parametrize("key", WITH_CHECKPOINTS, ids=label)
-def test_a_job_goes_on_from_its_checkpoint(falsified, started_over, key):
-    assert has_every_right_result(key, started_over[key])
+def test_a_job_goes_on_from_its_checkpoint(untouched, falsified, started_over, key):
+    assert has_every_right_result(key, started_over[key], untouched)
     assert falsified[key][-1]["status"] == "complete"
+    is_right = has_every_right_result(key, falsified[key], untouched)
     if label(key) in OUTDATED:
-        assert has_every_right_result(key, falsified[key]), "the sums of another program were used"
+        assert is_right, "the sums of another program were used"
     else:
-        assert not has_every_right_result(key, falsified[key]), "the job started over"
+        assert not is_right, "the job started over"

@@ -39,11 +39,15 @@ def summary_line(done: dict[str, Any], noun: str | None) -> str:
 
 def prediction_lines(prediction: dict[str, Any]) -> list[str]:
     about = "about" if prediction["complete"] else "at least"
+    # The logs of 0.1.0 have no `lower_bound`.
+    taking = "at least" if prediction.get("lower_bound") else about
     line = (
         f"the exact run would find {about} {counted(prediction['patterns'], 'pattern')}, and mine "
-        f"for {about} {duration(prediction['seconds'], places=1)} on "
+        f"for {taking} {duration(prediction['seconds'], places=1)} on "
         f"{counted(prediction['workers'], 'worker')} in {size_text(prediction['memory'])}"
     )
+    if taking != about:
+        line += "; some searches were cut off, so it may take far longer"
     return [line, prediction["advice"]] if "advice" in prediction else [line]
 
 

@@ -1,3 +1,4 @@
+#include <nanobind/stl/array.h>
 #include <nanobind/stl/optional.h>
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/shared_ptr.h>
@@ -10,6 +11,7 @@
 #include "domains/examples.hpp"
 #include "mining/bytes.hpp"
 #include "mining/candidate_batch.hpp"
+#include "mining/sampler.hpp"
 
 namespace nb = nanobind;
 
@@ -145,6 +147,7 @@ void bind_checking(nb::module_& module) {
         .def_ro("is_straggler", &SliceResult::is_straggler)
         .def_ro("covered", &SliceResult::covered)
         .def_ro("left_open", &SliceResult::left_open)
+        .def_ro("patterns", &SliceResult::patterns)
         .def_ro("candidates", &SliceResult::candidates);
 
     const auto make = [](Miner* miner, const Graph& graph, nb::handle settings) {
@@ -197,19 +200,41 @@ void bind_checking(nb::module_& module) {
         });
 }
 
-// Entries that hold estimates in place of the support and the domain sizes.
-nb::bytes estimated_entries(CandidateBatch& batch, const std::vector<size_t>& numbers,
-                            const nb::bytes& supports, const nb::bytes& sizes, const nb::bytes& costs) {
-    Words entries;
-    for (const size_t number : numbers) {
-        Candidate& candidate = *batch.held.at(number).candidate;
-        for (int column : members{candidate.column_set})
-            candidate.columns[column].confirmed_count =
-                from_bytes<double>(sizes)[number * batch.width + column];
-        append_entry(entries, candidate, from_bytes<double>(supports)[number],
-                     from_bytes<double>(costs)[number]);
-    }
-    return to_bytes(entries);
+void bind_sampler(nb::module_& module) {
+    // Reads the Sampling of mine/settings.py by name.
+    const auto make = [](Sampler* sampler, Miner& miner, nb::handle given) {
+        SamplerSettings settings;
+        read(given, "seed", settings.seed);
+        read(given, "least_to_sample", settings.least_to_sample);
+        read(given, "index_bytes", settings.index_bytes);
+        read(given, "first_effort", settings.first_effort);
+        read(given, "sample_effort", settings.sample_effort);
+        new (sampler) Sampler(miner, settings);
+    };
+    const auto grow = [](Sampler& sampler, LevelReader* parents, SpanTuple span, double level_threshold,
+                         double seconds, size_t most_patterns, size_t most_bytes) {
+        return sampler.grow_and_settle(parents, to_span(span), level_threshold, seconds, most_patterns,
+                                       most_bytes);
+    };
+    using Fields = std::array<double, sizeof(ColumnSample) / sizeof(double)>;
+    nb::class_<Sampler>(module, "Sampler")
+        .def("__init__", make, nb::keep_alive<1, 2>())
+        .def("grow_and_settle", grow, nb::arg().none(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(),
+             WithoutGil())
+        .def("check", &Sampler::check, WithoutGil())
+        .def("start_over", &Sampler::start_over, WithoutGil())
+        .def("checked_entry", [](const Sampler& sampler) { return to_bytes(sampler.checked_entry()); })
+        .def("begin_samples", &Sampler::begin_samples)
+        .def("sample_of",
+             [](Sampler& sampler, int column) { return std::bit_cast<Fields>(sampler.sample_of(column)); })
+        .def("draw", &Sampler::draw, WithoutGil())
+        .def("estimated_entry",
+             [](Sampler& sampler, double support, const std::vector<uint32_t>& sizes, float cost) {
+                 return to_bytes(sampler.estimated_entry(support, sizes, cost));
+             })
+        .def_ro("check_work", &Sampler::check_work)
+        .def_ro("is_large", &Sampler::is_large)
+        .def_prop_ro("share_decided", &Sampler::share_decided);
 }
 
 void bind_batch(nb::module_& module) {
@@ -225,22 +250,12 @@ void bind_batch(nb::module_& module) {
         .def("__len__", &CandidateBatch::size)
         .def_ro("width", &CandidateBatch::width)
         .def_prop_ro("rest", rest_of<CandidateBatch>)
-        .def("truncate", &CandidateBatch::truncate)
         .def("counts", [](CandidateBatch& batch) { return to_bytes(batch.counts()); })
-        .def("draw",
-             [](CandidateBatch& batch, const nb::bytes& packed, uint64_t seed, Work sample_effort,
-                double seconds) {
-                 const auto orders = from_bytes<SampleOrder>(packed);
-                 const auto rows =
-                     (nb::gil_scoped_release(), batch.draw(orders, seed, sample_effort, seconds));
-                 return to_bytes(rows);
-             })
-        .def("estimated_entries", estimated_entries)
         .def("packed",
              [](const CandidateBatch& batch) {
                  std::vector<std::tuple<nb::bytes, nb::bytes, nb::bytes>> packed;
                  for (const auto& member : batch.held) {
-                     const Candidate& each = *member.candidate;
+                     const Candidate& each = *member;
                      packed.emplace_back(to_bytes(key_of(each)), to_bytes(each.possible),
                                          to_bytes(each.confirmed));
                  }
@@ -267,6 +282,7 @@ void bind_miner(nb::module_& module) {
         .value("SAME_SUPPORT", Covers::same_support)
         .value("ALL", Covers::all);
     bind_checking(module);
+    bind_sampler(module);
     bind_batch(module);
 }
 

@@ -4,6 +4,7 @@ This is ScaleMine's approximate phase (section III), offered by itself.
 """
 
 import math
+import time
 from collections.abc import Mapping
 from typing import Any
 
@@ -23,7 +24,7 @@ from asyncfsm.operations.mine.settings import (
     threshold_of,
     working_bytes,
 )
-from asyncfsm.operations.mine.worker_miner import TaskContext
+from asyncfsm.operations.mine.worker_miner import Cost, TaskContext
 from asyncfsm.runtime.budget import COORDINATOR_BYTES, WORKER_BYTES
 from asyncfsm.runtime.operation import Output, Share
 
@@ -70,7 +71,8 @@ class Estimation:
         self._context = TaskContext(settings, threshold, working_bytes(settings, graph, threshold))
         self._search: tuple[Lattice, EstimateCollector] | None = None
         self._workers = 1
-        self._is_complete = False
+        self._started = self._ended = 0.0
+        self._is_complete = self._has_lost_cost = False
         self._note = ""
 
     def working_bytes(self) -> int:
@@ -80,15 +82,21 @@ class Estimation:
         return paging_bytes(self._context.settings, self._graph)
 
     async def run(self, share: Share, output: Output, resume: Mapping[str, Any] | None) -> None:
-        self._workers = share.cores
+        self._workers, self._started = share.cores, time.monotonic()
         lattice, estimates = self._begin(share, output)
         if resume is not None and resume.get("format") == LEVEL_FORMAT:
             try:
                 await lattice.restore(resume["lattice"])
                 estimates.restore(resume["estimates"])
+                self._started -= lattice.cost.seconds / share.cores
+                # The checkpoints of 0.1.0 do not say what was cut off, and time no checks.
+                self._has_lost_cost = len(resume["lattice"].get("cost", ())) < len(Cost._fields)
             except DamagedLevel:
                 lattice, estimates = self._begin(share, output)
-        await lattice.search(output, estimates)
+        try:
+            await lattice.search(output, estimates)
+        finally:
+            self._ended = time.monotonic()
         if not estimates.written:
             self._note = await explain_nothing(share, self._graph, lattice)
         self._is_complete = True
@@ -108,12 +116,15 @@ class Estimation:
         lattice, estimates = self._search
         # Workers mostly need about half of what is set aside for them.
         each_worker = (WORKER_BYTES + self.working_bytes()) // 2
+        elapsed = (self._ended or time.monotonic()) - self._started
+        is_whole = self._is_complete and not self._has_lost_cost
         prediction: dict[str, Any] = {
             "patterns": estimates.written,
-            "seconds": round(exact_seconds(lattice.cost, self._workers), 3),
+            "seconds": round(exact_seconds(lattice.cost, self._workers, elapsed), 3),
             "memory": COORDINATOR_BYTES + self._graph.nbytes + self._workers * each_worker,
             "workers": self._workers,
             "complete": self._is_complete,
+            "lower_bound": not is_whole or lattice.cost.cut_off > 0,
         }
         if not self._is_complete and estimates.growth.factor > 1:
             prediction |= {"advice": estimates.advice()}

@@ -1,11 +1,10 @@
 """What a sampled run says about the exact one (ScaleMine, section III-B).
 
-The paper predicts a pattern's time from the time of its samples. Here the samples' steps are
-scaled, and turned into seconds only at the end, so the forecast of the work is the same on every
-machine.
+The paper predicts a pattern's time from the time of its samples. But an exact check is far quicker
+for each vertex than a sample is, by a factor that depends on the graph. So the samples only weigh
+the candidates against each other, and a few real checks say what that weight takes in seconds.
 """
 
-import math
 from collections.abc import Sequence
 
 from asyncfsm.operations.mine.worker_miner import Cost
@@ -14,18 +13,20 @@ from asyncfsm.operations.mine.worker_miner import Cost
 HORIZON_PATTERNS = 100_000
 HORIZON_WORK = 10**10
 
+_MOST_IDLE_SECONDS = 1
+
 USUAL_SECONDS_PER_WORK = 4e-9  # one of the kernel's steps in an exact run
-# Random samples miss the cache more often than a scan in order does, and on a large graph far more.
-SCAN_DISCOUNT = 0.65
-MOST_SECONDS_PER_WORK = 2 * USUAL_SECONDS_PER_WORK
 
 
-def exact_seconds(cost: Cost, workers: int) -> float:
-    """Searches scale with the domains, and the rest (growing, writing records) stays as it is."""
-    timed = cost.kernel_seconds / cost.work if cost.work else math.inf
-    per_work = min(timed, MOST_SECONDS_PER_WORK)
-    rest = cost.seconds - cost.work * per_work
-    return (cost.exact_work * per_work * SCAN_DISCOUNT + rest) / workers
+def exact_seconds(cost: Cost, workers: int, elapsed: float = 0) -> float:
+    """What the sampled run took, with the time of exact checks in place of that of its samples.
+
+    The time that `elapsed` includes starting up, round trips and idle workers. Much more than the
+    tasks would take one after another is a wait for other jobs, or for a reader.
+    """
+    taken = max(cost.seconds / workers, min(elapsed, cost.seconds + _MOST_IDLE_SECONDS))
+    per_work = cost.rehearsed_seconds / cost.rehearsed_work if cost.rehearsed_work else 0
+    return taken + (cost.projected_work * per_work - cost.sampling_seconds) / workers
 
 
 def find_stragglers(works: Sequence[float], slice_seconds: float, workers: int) -> tuple[int, ...]:

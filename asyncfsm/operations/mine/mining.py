@@ -144,7 +144,7 @@ class Mining:
     def progress(self) -> dict[str, Any]:
         if self._plan is None or self._lattice is None:
             return self._reached()
-        return self._reached() | self._plan.progress(self._lattice.cost.exact_work)
+        return self._reached() | self._plan.progress(self._lattice.cost.projected_work)
 
     def summary(self) -> dict[str, Any]:
         return self._reached() | ({"note": self._note} if self._note else {})

@@ -21,10 +21,14 @@ from asyncfsm.runtime.operation import Output, Share, Workspace
 # Lighter than for `estimate`, since a wrong guess costs only a little time.
 SAMPLING = Sampling(
     confidence=0.5,
+    least_to_sample=0,
+    probe_effort=20_000,
+    worthy_effort=0,
+    check_effort=10_000_000,
+    index_bytes=0,
     least_samples=30,
     most_hits=100,
     sample_effort=20_000,
-    candidate_effort=2_000_000,
     keeps_rejected=True,
 )
 # `--plan auto` stops sampling once that has taken this part of the predicted time.
@@ -114,9 +118,9 @@ class MiningPlan:
     def progress(self, work_done: float) -> dict[str, Any]:
         """The time left: the forecast, blended with the measured rate as the work gets done."""
         cost = self._lattice.cost
-        if not self._is_complete or not cost.exact_work:
+        if not self._is_complete or not cost.projected_work:
             return {}
-        done = min(0.99, work_done / cost.exact_work)
+        done = min(0.99, work_done / cost.projected_work)
         forecast = exact_seconds(cost, self._share.cores)
         whole = (time.monotonic() - self._started + 0.05 * forecast) / (done + 0.05)
         return {"share_done": round(done, 3), "seconds_left": round(whole * (1 - done), 1)}

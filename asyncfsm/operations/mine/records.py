@@ -18,7 +18,7 @@ from asyncfsm.query.measures import MEASURES
 from asyncfsm.query.resources import size_text
 from asyncfsm.runtime.memory import release_large_blocks
 
-Interval = tuple[float, float]
+Interval = tuple[float, float] | None  # None where the support is exact
 CodedEdges = tuple[tuple[int, int, int], ...]
 
 _USUAL_BYTES = 1 << 20
@@ -67,7 +67,7 @@ class RecordWriter:
                 continue
             fields = shape_fields(Shape(vertices, edges, directed), text.removeprefix(PATH_START))
             if settings.sampling:
-                fields |= self._estimate(support, *intervals[number])
+                fields |= self._estimate(support, intervals[number])
             else:
                 fields["support"] = plain_number(support)
                 fields["domain_sizes"] = sizes
@@ -80,8 +80,8 @@ class RecordWriter:
         best_support = max([pattern[3] for pattern in patterns], default=0)
         return bodies, best_support, max([len(pattern[0]) for pattern in patterns], default=0)
 
-    def _estimate(self, support: float, low: float, high: float) -> dict[str, Any]:
-        low, high = _native.rounded(low), _native.rounded(high)
+    def _estimate(self, support: float, interval: Interval) -> dict[str, Any]:
+        low, high = map(_native.rounded, interval) if interval else (support, support)
         if MEASURES[self._settings.measure].is_whole:
             support, low, high = round(support), math.floor(low), math.ceil(high)
         return {"support": support, "interval": (low, high), "exact": False}

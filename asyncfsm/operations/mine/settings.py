@@ -42,10 +42,17 @@ class Sampling(NamedTuple):
 
     confidence: float
     seed: int = 0
+    least_to_sample: int = 10_000  # undecided vertices a column; with fewer it is checked exactly
+    probe_effort: int = 100_000  # for the start of a larger one's check, to project the whole
+    worthy_effort: int = 500_000  # A check that is projected to take less goes on to its end.
+    check_effort: int = 50_000_000  # A check that takes more is cut off.
+    first_effort: int = 2_500_000  # of that, with any indexes. See kernel/mining/sampler.hpp.
+    index_bytes: int = 4 << 20  # reserved for the indexes of a check that may be cut off
+    most_share: float = 0.2  # of a check's steps, that samples may take in its place
+    rehearses_one_in: int = 16  # of the sampled candidates, to time the exact run
     least_samples: int = 100  # the size of a column's first sample
     most_hits: int = 2000  # caps a sample: its expected hits in a column right at the threshold
     sample_effort: int = 50_000  # A search that takes more counts as unknown.
-    candidate_effort: int = 20_000_000  # for all samples of a candidate together
     keeps_rejected: bool = False  # A plan also wants to know where a candidate will fail.
 
 
@@ -128,7 +135,8 @@ def working_bytes(settings: MinerSettings, graph: GraphFile, threshold: float) -
     if has_weights and (graph.directed or len(graph.edge_labels) > 1):
         weights += 6 * graph.edge_count  # An eighth of the arcs are sorted at a time.
     listed = listing_bytes(largest, widest_domain_bytes(graph)) if settings.domains else 0
-    return results + graph.vertex_count + columns + rows + extensions + weights + listed
+    sampled = settings.sampling.index_bytes if settings.sampling else 0
+    return results + graph.vertex_count + columns + rows + extensions + weights + listed + sampled
 
 
 def record_bytes(settings: MinerSettings, graph: GraphFile) -> int:

@@ -56,9 +56,12 @@ class Cost(NamedTuple):
 
     candidates: int = 0
     seconds: float = 0
-    kernel_seconds: float = 0
-    work: int = 0
-    exact_work: float = 0  # that an exact check of them is expected to take
+    sampling_seconds: float = 0  # the part of those that an exact run would not spend
+    work: int = 0  # leaves out short checks, whose steps depend on memory
+    projected_work: float = 0  # to decide the sampled candidates, going by their samples
+    rehearsed_work: float = 0  # the same, for those that were also checked and timed
+    rehearsed_seconds: float = 0
+    cut_off: int = 0  # how often a candidate's check or searches ran out of steps
 
     def plus(self, other: "Cost") -> "Cost":
         return Cost(*map(operator.add, self, other))
@@ -68,7 +71,6 @@ class WorkerMiner:
     def __init__(self, workspace: Workspace, settings: MinerSettings) -> None:
         self.miner = _native.Miner(workspace.graph.native, settings)
         self.advice = Advice()
-        self.seconds_per_candidate = 0.001  # of the latest sampling, which sizes the next batch
         self.records = RecordWriter(workspace.graph, settings, self.miner)
         self._edges = ""
 

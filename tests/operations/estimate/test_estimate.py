@@ -3,14 +3,16 @@ from fractions import Fraction
 from functools import partial
 
 import anyio
-import numpy as np
 import pytest
 
 import asyncfsm
+from asyncfsm.cli.output.status import prediction_lines
 from asyncfsm.operations.estimate import estimation as estimate
 from asyncfsm.operations.mine import forecast
 from asyncfsm.operations.mine import planning as plan
 from asyncfsm.operations.mine.evaluators import sampling_rules
+from asyncfsm.operations.mine.settings import Sampling
+from asyncfsm.operations.mine.worker_miner import Cost
 from bench.answers import differences, pair_up
 from tests.operations.conftest import small_case
 from tests.operations.inline import Records, prepare
@@ -28,12 +30,44 @@ def large(tmp_path_factory):
     return asyncfsm.read_graph(path)
 
 
+@pytest.fixture(scope="module")
+def dense(tmp_path_factory):
+    """Its relations get bit matrices where there is memory, and it has parallel edges."""
+    chance = random.Random(0)
+    labels = {f"n{i}": chance.choice("AB") for i in range(400)}
+    pairs = [chance.sample(list(labels), 2) for _ in range(2500)]
+    edges = [(*pair, label) for pair in pairs for label in "xy" if chance.random() < 0.7]
+    path = brute.Sample(labels, edges, False).write(tmp_path_factory.mktemp("dense") / "g.lg")
+    return asyncfsm.read_graph(path)
+
+
+@pytest.fixture
+def sample_with(monkeypatch):
+    return lambda **rules: monkeypatch.setattr(estimate, "Sampling", partial(Sampling, **rules))
+
+
+# Graphs that are quick to test are too small to be sampled under the usual rules.
+ALWAYS = {"least_to_sample": 0, "probe_effort": 1, "worthy_effort": 0, "most_share": 10**6}
+
+
 def by_id(records):
     return {record["id"]: record for record in records}
 
 
+def predict(graph, folder, query):
+    operation, share = prepare(graph, folder, query, op="estimate")
+    anyio.run(operation.run, share, records := Records(), None)
+    return operation.summary()["prediction"], records
+
+
+def inexact(records):
+    return [each for each in records if each["interval"][0] < each["interval"][1]]
+
+
 @pytest.mark.parametrize("seed", range(12))
-def test_on_a_small_graph_the_sample_is_everything(seed, load, mine):
+@pytest.mark.parametrize("rules", [{}, ALWAYS], ids=["checked", "sampled"])
+def test_on_a_small_graph_the_sample_is_everything(seed, rules, load, mine, sample_with):
+    sample_with(**rules)
     sample, patterns = small_case(seed)
     measure, threshold = [("mni", 2), ("fraction", 1)][seed % 2]
     query = {"min_support": threshold, "measure": measure, "max_vertices": 6, "max_edges": 4}
@@ -47,7 +81,8 @@ def test_on_a_small_graph_the_sample_is_everything(seed, load, mine):
 
 
 @pytest.mark.parametrize(("measure", "threshold"), [("mni", 1200), ("fraction", 500)])
-def test_intervals_hold_the_true_supports(measure, threshold, large, mine):
+def test_intervals_hold_the_true_supports(measure, threshold, large, mine, sample_with):
+    sample_with(**ALWAYS)
     query = {"min_support": threshold, "measure": measure, "max_vertices": 4}
     truth = by_id(mine(large, query))
     held = []
@@ -63,34 +98,84 @@ def test_intervals_hold_the_true_supports(measure, threshold, large, mine):
     assert sum(held) / len(held) > 0.95
 
 
-def test_the_seed_alone_decides_the_answer(large, mine):
+def test_the_seed_alone_decides_the_answer(large, mine, sample_with):
+    sample_with(**ALWAYS)
     query = {"min_support": 1500, "max_vertices": 4, "seed": 5}
     first = by_id(mine(large, query, op="estimate"))
     assert first == by_id(mine(large, query, op="estimate", workers=3, slice_seconds=0, spare=0))
     assert first != by_id(mine(large, query | {"seed": 6}, op="estimate"))
 
 
-def test_a_round_that_the_deadline_cuts_short_changes_no_estimate(large, mine, monkeypatch):
-    query, chance = {"min_support": 300, "max_vertices": 4, "seed": 3}, random.Random(0)
-    whole = by_id(mine(large, query, op="estimate"))
-    next_orders = sampling_rules.Survey.next_orders
+@pytest.mark.parametrize("index_bytes", [0, 1 << 20])
+@pytest.mark.parametrize("least_to_sample", [0, 10_000])
+def test_what_is_cut_off_depends_on_neither_memory_nor_workers(
+    index_bytes, least_to_sample, dense, mine, sample_with
+):
+    efforts = {"first_effort": 1500, "probe_effort": 1500, "check_effort": 30_000}
+    sample_with(index_bytes=index_bytes, least_to_sample=least_to_sample, **efforts)
+    query = {"min_support": 60, "max_vertices": 4, "max_edges": 4}
+    first = mine(dense, query, op="estimate")
+    assert 20 < len(inexact(first)) < len(first) - 20
+    for settings in ({"spare": 0}, {"workers": 3, "slice_seconds": 0}):
+        assert by_id(mine(dense, query, op="estimate", **settings)) == by_id(first)
 
-    def first_few(survey, *, is_late):
-        return next_orders(survey, is_late=is_late)[: 32 * chance.randint(1, 5)]
 
-    monkeypatch.setattr(sampling_rules.Survey, "next_orders", first_few)
-    assert by_id(mine(large, query, op="estimate")) == whole
+def test_what_is_cheap_to_check_is_exact_and_no_lower_bound(large, mine, tmp_path):
+    query = {"min_support": 1200, "max_vertices": 4}
+    prediction, records = predict(large, tmp_path, query)
+    truth = {each["id"]: [each["support"]] * 2 for each in mine(large, query)}
+    assert {each["id"]: each["interval"] for each in records} == truth
+    assert prediction["lower_bound"] is False
+    assert "at least" not in prediction_lines(prediction)[0]
 
 
-def test_more_confidence_and_unknown_samples_widen_intervals(large, mine, monkeypatch):
+def test_a_close_call_gets_its_check_when_samples_would_cost_too_much(large, mine, sample_with):
+    sample_with(**ALWAYS | {"most_share": 1e-9})
+    query = {"min_support": 1200, "max_vertices": 4}
+    truth = {each["id"]: [each["support"]] * 2 for each in mine(large, query)}
+    assert {each["id"]: each["interval"] for each in mine(large, query, op="estimate")} == truth
+
+
+def test_samples_alone_make_no_lower_bound_and_some_checks_are_timed(large, tmp_path, sample_with):
+    sample_with(**ALWAYS)
+    operation, share = prepare(large, tmp_path, {"min_support": 500, "max_edges": 3}, op="estimate")
+    anyio.run(operation.run, share, records := Records(), None)
+    assert len(inexact(records)) > 50
+    assert operation.summary()["prediction"]["lower_bound"] is False
+    cost = Cost(*operation.checkpoint()["lattice"]["cost"])
+    assert 0 < cost.rehearsed_seconds < cost.sampling_seconds
+    assert 0 < cost.rehearsed_work < cost.projected_work / 4
+
+
+@pytest.mark.parametrize(
+    "rules",
+    [
+        {"first_effort": 100, "check_effort": 2000},
+        ALWAYS | {"sample_effort": 0},
+        ALWAYS | {"check_effort": 2000},
+    ],
+    ids=["a check", "a sampled search", "a timed check"],
+)
+def test_whatever_is_cut_off_makes_the_time_a_lower_bound(rules, large, tmp_path, sample_with):
+    sample_with(**rules)
+    prediction, _ = predict(large, tmp_path, {"min_support": 1200, "max_edges": 3})
+    assert prediction["complete"]
+    assert prediction["lower_bound"] is True
+    [line] = prediction_lines(prediction)
+    assert "find about" in line
+    assert "mine for at least" in line
+
+
+def test_more_confidence_and_unknown_samples_widen_intervals(large, mine, sample_with):
     def width(**more):
         query = {"min_support": 300, "max_edges": 2, **more}
         intervals = [each["interval"] for each in mine(large, query, op="estimate")]
         return sum(high - low for low, high in intervals) / len(intervals)
 
+    sample_with(**ALWAYS)
     usual = width()
     assert width(confidence=0.5) < usual < width(confidence=0.9999)
-    monkeypatch.setattr(estimate, "Sampling", partial(estimate.Sampling, sample_effort=0))
+    sample_with(**ALWAYS, sample_effort=0)
     assert width() > 1.5 * usual
 
 
@@ -101,6 +186,7 @@ def test_a_search_with_no_end_in_sight_stops_and_advises(large, tmp_path, monkey
         anyio.run(operation.run, share, Records(), None)
     prediction = operation.summary()["prediction"]
     assert not prediction["complete"]
+    assert prediction["lower_bound"]
     assert "no end in sight" in prediction["advice"]
     threshold = int(prediction["advice"].partition("threshold of ")[2].split()[0])
     assert threshold > 500
@@ -117,8 +203,9 @@ def test_the_python_call():
 @pytest.mark.parametrize("seed", range(16))
 def test_planning_changes_no_result(seed, load, mine, monkeypatch):
     """The samples are made useless, so that the forecast is often wrong."""
-    monkeypatch.setattr(plan, "SAMPLING", plan.SAMPLING._replace(least_samples=1, most_hits=0))
-    monkeypatch.setattr(sampling_rules, "interval_widths", lambda _: np.full(33, 0.01))
+    useless = plan.SAMPLING._replace(least_samples=1, most_hits=0, **ALWAYS)
+    monkeypatch.setattr(plan, "SAMPLING", useless)
+    monkeypatch.setattr(sampling_rules, "interval_width", lambda *_: 0.01)
     sample, patterns = small_case(seed)
     query = {"min_support": 2, "max_vertices": 6, "plan": "on", "lazy": seed % 4 == 0}
     found = mine(load(sample), query, workers=3, slice_seconds=0, seed=seed)

@@ -1,26 +1,29 @@
 """The rules of sampling, on counts that are made up here."""
 
-import numpy as np
 import pytest
 from scipy.stats import binomtest, norm
 
 from asyncfsm.operations.mine.evaluators import sampling_rules as rules
-from asyncfsm.operations.mine.evaluators.column_counts import ColumnCounts
-from asyncfsm.operations.mine.forecast import USUAL_SECONDS_PER_WORK, find_stragglers
+from asyncfsm.operations.mine.forecast import (
+    USUAL_SECONDS_PER_WORK,
+    exact_seconds,
+    find_stragglers,
+)
+from asyncfsm.operations.mine.worker_miner import Cost
 
 
-def column(population, drawn, hits, unknown=0, **more):
+def column(population, drawn, hits, unknown=0):
     """Under MNI, with nothing proven beyond the sample."""
-    fields = dict.fromkeys(ColumnCounts._fields, 0) | more
+    fields = dict.fromkeys(rules.ColumnSample._fields, 0)
     fields |= {"population": population, "mass": population, "inherited": population}
     fields |= {"drawn": drawn, "drawn_mass": drawn, "squares": drawn, "unknown_mass": unknown}
-    fields |= {"hits": hits, "hit_mass": hits, "confirmed_score": hits}
+    fields |= {"hit_mass": hits, "confirmed_score": hits}
     fields["possible_score"] = population - (drawn - hits - unknown)
-    return ColumnCounts(**{name: np.array([[value]], float) for name, value in fields.items()})
+    return rules.ColumnSample(**fields)
 
 
-def estimate(counts, width=2.0):
-    return rules.estimate_scores(counts, np.array(width)).ravel().tolist()
+def estimate(sample, width=2.0):
+    return list(rules.estimate_score(sample, width))
 
 
 @pytest.mark.parametrize("hits", [1, 30, 99])
@@ -44,17 +47,16 @@ def test_unknown_samples_raise_only_the_high_end():
 
 
 def test_the_risk_is_shared_among_ends_looks_and_columns():
-    widths = rules.interval_widths(0.9)
-    assert 2 * rules.LOOKS * 5 * norm.sf(widths[5]) == pytest.approx(0.1)
+    assert 2 * rules.LOOKS * 5 * norm.sf(rules.interval_width(0.9, 5)) == pytest.approx(0.1)
 
 
-def test_the_forecast_grows_with_the_column_and_with_the_cost_of_a_search():
-    def work(population, steps):
-        counts = column(population, 100, 50, hit_searches=50, hit_work=50 * steps)
-        return rules.forecast_work(counts).item()
-
-    assert work(2000, 100) == pytest.approx(2 * work(1000, 100))
-    assert work(1000, 100) < work(1000, 1000) < 10 * work(1000, 100)
+def test_the_forecast_puts_timed_checks_in_the_place_of_the_samples():
+    cost = Cost(
+        seconds=10, sampling_seconds=4, projected_work=900, rehearsed_work=30, rehearsed_seconds=2
+    )
+    assert exact_seconds(cost, workers=2) == (10 - 4 + 60) / 2
+    assert exact_seconds(cost, workers=2, elapsed=6) == 6 + (60 - 4) / 2
+    assert exact_seconds(cost, workers=2, elapsed=3600) < 40  # It waited for something else.
 
 
 def test_a_straggler_outlasts_both_a_slice_and_its_share_of_the_level():

@@ -43,7 +43,7 @@ def grow(workspace: Workspace, context: TaskContext, span: Span, seconds: float)
     undecided = worker.save_undecided() if result.left_open else None
     frequent = stored(workspace, context, worker.write(result.entries, result.covered))
     seconds = time.perf_counter() - started
-    cost = Cost(result.candidates, seconds, exact_work=result.expected_work)
+    cost = Cost(result.candidates, seconds, projected_work=result.expected_work)
     return Evaluated(frequent, result.rest, seconds, cost, undecided, result.is_straggler)
 
 

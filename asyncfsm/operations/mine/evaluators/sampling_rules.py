@@ -6,147 +6,155 @@ shares near zero or one. A search that runs out of steps widens the interval and
 miss, so a hard pattern is reported as uncertain and is not lost.
 """
 
-from functools import lru_cache
-from statistics import NormalDist
-
-import numpy as np
+import math
+from functools import cache
+from typing import NamedTuple
 
 from asyncfsm.kernel import _native
-from asyncfsm.operations.mine.evaluators.column_counts import ColumnCounts, Numbers, read_table
-from asyncfsm.operations.mine.records import Interval
 from asyncfsm.operations.mine.settings import Sampling
-from asyncfsm.query.fields import MOST_VERTICES
 
 # A column is looked at after each doubling of its sample. More looks than this hardly occur, and
 # neighbouring looks mostly err together, so sharing the risk among this many is on the safe side.
 LOOKS = 8
 
-# What an exact check does, fitted to the workloads of bench/. It confirms many vertices without a
-# search, and inherits exact domains, so it has fewer to refute.
-SEARCHED_SHARE = 0.4
-REFUTED_SHARE = 0.3
-WORK_PER_VERTEX = 60
-INFREQUENT_SHARE = 0.25  # of the whole check, which ends early for an infrequent candidate
+
+class ColumnSample(NamedTuple):
+    """What the kernel has counted about one column, in the order of kernel/mining/sampler.hpp.
+
+    A mass is a sum of weights. Under MNI every vertex weighs one, so masses and scores are counts.
+    """
+
+    inherited: float  # the least size that a sub-pattern has for it, which may be an estimate
+    population: float  # its possible vertices before the first was drawn
+    mass: float
+    undecided: float
+    possible_score: float
+    confirmed_score: float
+    drawn: float  # the size of its sample
+    drawn_mass: float
+    squares: float  # the sum of the squared weights of the sample
+    hit_mass: float  # of the drawn vertices that have an embedding
+    unknown_mass: float  # of the drawn vertices whose search ran out of steps
+    cut_off: float  # how many those are
+    work: float  # the steps that the sample took
 
 
-@lru_cache(4)
-def interval_widths(confidence: float) -> Numbers:
-    """In standard errors, by number of columns. The risk is split over ends, columns and looks."""
-    risks = ((1 - confidence) / (2 * LOOKS * columns) for columns in range(1, MOST_VERTICES + 1))
-    return np.array([0, *(-NormalDist().inv_cdf(risk) for risk in risks)])
+class Score(NamedTuple):
+    """An estimate, and the ends of its interval."""
+
+    value: float
+    low: float
+    high: float
 
 
-def wilson(share: Numbers, samples: Numbers, width: Numbers) -> Numbers:
+@cache
+def interval_width(confidence: float, columns: int) -> float:
+    """In standard errors. The risk is split over ends, columns and looks."""
+    from statistics import NormalDist  # It is slow to import, and many jobs sample nothing.
+
+    return -NormalDist().inv_cdf((1 - confidence) / (2 * LOOKS * columns))
+
+
+def wilson(share: float, samples: float, width: float) -> float:
     """Wilson's score bound for a share: above it, or below it for a negative `width`."""
     pull = width * width / samples
-    spread = width * np.sqrt(np.maximum(0, share * (1 - share) + pull / 4) / samples)
+    spread = width * math.sqrt(max(0, share * (1 - share) + pull / 4) / samples)
     return (share + pull / 2 + spread) / (1 + pull)
 
 
-@np.errstate(divide="ignore", invalid="ignore")
-def estimate_scores(counts: ColumnCounts, width: Numbers) -> Numbers:
-    """Each column's estimated score, and the low and high ends of its interval.
+def estimate_score(sample: ColumnSample, width: float) -> Score:
+    """An unknown vertex counts against the low end and for the high end.
 
-    An unknown sample counts against the low end and for the high end. What is proven bounds both,
-    and is all that is said of a column that has no sample or was drawn in full.
+    What is proven bounds both, and is all that is said of a column that has no sample or was drawn
+    in full.
     """
-    least, most = counts.confirmed_score, counts.possible_score
-    undrawn = 1 - counts.drawn / counts.population
-    samples = counts.drawn_mass * counts.drawn_mass / counts.squares / undrawn
-    hits, unknown = counts.hit_mass / counts.drawn_mass, counts.unknown_mass / counts.drawn_mass
+    least, most = sample.confirmed_score, sample.possible_score
+    if not sample.drawn_mass or sample.drawn == sample.population:
+        return Score((least + most) / 2, least, most)
+    undrawn = 1 - sample.drawn / sample.population
+    samples = sample.drawn_mass * sample.drawn_mass / sample.squares / undrawn
+    hits, unknown = sample.hit_mass / sample.drawn_mass, sample.unknown_mass / sample.drawn_mass
     low, high = wilson(hits, samples, -width), wilson(hits + unknown, samples, width)
-    sampled = np.array([hits + unknown / 2, low, high]) * counts.mass
-    is_sampled = (counts.drawn_mass > 0) & (counts.drawn < counts.population)
-    proven = [(least + most) / 2, least, most]
-    return np.where(is_sampled, np.minimum(np.maximum(sampled, least), most), proven)
-
-
-def forecast_work(counts: ColumnCounts) -> Numbers:
-    """The steps that an exact check of each candidate would take, if it is frequent."""
-
-    def shortened(work: Numbers) -> Numbers:
-        """Long searches gain the most from exact domains."""
-        return np.minimum(work, 200 * (work / 200) ** 0.7)
-
-    hits = counts.population * counts.hits / np.maximum(1, counts.drawn)
-    misses = np.maximum(0, np.minimum(counts.population, counts.inherited) - hits)
-    to_find = shortened(counts.hit_work / np.maximum(1, counts.hit_searches))
-    to_refute = shortened(counts.other_work / np.maximum(1, counts.drawn - counts.hits))
-    finding = SEARCHED_SHARE * hits * (WORK_PER_VERTEX + to_find)
-    work: Numbers = (counts.words + finding + REFUTED_SHARE * misses * to_refute).sum(axis=1)
-    return work
+    shares = hits + unknown / 2, low, high
+    return Score(*[min(max(share * sample.mass, least), most) for share in shares])
 
 
 class Survey:
-    """The sampling of one batch. In each round, each undecided candidate samples one column."""
+    """The sampling of the candidate that the kernel has left open."""
 
-    def __init__(self, batch: _native.CandidateBatch, sampling: Sampling, threshold: float) -> None:
-        self._batch = batch
+    def __init__(self, sampler: _native.Sampler, sampling: Sampling, threshold: float) -> None:
+        self._sampler = sampler
         self._sampling = sampling
         self._threshold = threshold
         self._least = threshold * _native.THRESHOLD_MARGIN
-        counts = ColumnCounts.of(batch)
-        is_column = counts.words > 0
-        self._widths = interval_widths(sampling.confidence)[is_column.sum(axis=1)]
-        self._values, _, highs = estimate_scores(counts, self._widths[:, None])
-        self._drawn, self._population = counts.drawn, counts.population
-        self._work = np.zeros_like(self._drawn)
-        is_rejected = (is_column & (highs < self._least)).any(axis=1, keepdims=True)
-        self._is_open = (counts.confirmed < counts.possible) & ~is_rejected
-        self._chosen = np.zeros(0, np.intp), np.zeros(0, np.intp)
+        self._columns = sampler.begin_samples()
+        self._width = interval_width(sampling.confidence, len(self._columns))
+        self.samples: dict[int, ColumnSample] = {}
+        self.scores: dict[int, Score] = {}
+        self._look(*self._columns)
 
-    def next_orders(self, *, is_late: bool) -> bytes:
-        """The kernel's orders for one round, or none at the end.
+    def _look(self, *columns: int) -> None:
+        for column in columns:
+            self.samples[column] = sample = ColumnSample(*self._sampler.sample_of(column))
+            self.scores[column] = estimate_score(sample, self._width)
 
-        A batch that is late is cut after its first undecided candidate. The rest are grown again.
+    def look_again(self) -> None:
+        self._look(*self._columns)
+
+    def run(self, whole_effort: int) -> bool:
+        """Returns whether the effort was enough."""
+        samples, scores = self.samples, self.scores
+        open_columns = [column for column, sample in samples.items() if sample.undecided]
+        while open_columns and (unspent := whole_effort - self.work) > 0:
+            # The column with the fewest samples, and among those the likeliest to fail.
+            column = min(open_columns, key=lambda each: (samples[each].drawn, scores[each].value))
+            drawn = samples[column].drawn
+            goal = min(drawn + max(self._sampling.least_samples, drawn), samples[column].population)
+            self._sampler.draw(column, int(goal), min(unspent, whole_effort // len(open_columns)))
+            self._look(column)
+            if scores[column].high < self._least:
+                open_columns.clear()
+            elif scores[column].low >= self._least or self._is_large_enough(samples[column]):
+                open_columns.remove(column)
+        self.look_again()  # An embedding confirms a vertex in each column.
+        return not open_columns
+
+    def _is_large_enough(self, sample: ColumnSample) -> bool:
+        most_drawn = self._sampling.most_hits * max(sample.mass, self._threshold)
+        return sample.drawn * self._threshold >= most_drawn or sample.drawn == sample.population
+
+    @property
+    def work(self) -> int:
+        return int(sum([sample.work for sample in self.samples.values()]))
+
+    @property
+    def was_cut_off(self) -> bool:
+        return any(sample.cut_off for sample in self.samples.values())
+
+    @property
+    def support(self) -> Score:
+        return Score(*map(min, zip(*self.scores.values(), strict=True)))
+
+    @property
+    def is_frequent(self) -> bool:
+        return self.support.value >= self._least
+
+    def projected_work(self, *, inherits_exactly: bool) -> float:
+        """The steps that deciding the candidate would take, one vertex at a time as in its sample.
+
+        Sampled sub-patterns pass on more vertices than exact ones would. A check of an infrequent
+        candidate ends when its weakest column has lost enough.
         """
-        candidates = np.flatnonzero(self._is_open.any(axis=1))
-        if is_late and len(candidates):
-            candidates = candidates[:1]
-            self._batch.truncate(candidates[0] + 1)
-            self._is_open[len(self._batch) :] = False
-        # The column with the fewest samples, and among those the likeliest to fail.
-        is_open = self._is_open[candidates]
-        sizes = np.where(is_open, self._drawn[candidates], np.inf)
-        drawn = sizes.min(axis=1)
-        columns = np.where(sizes == drawn[:, None], self._values[candidates], np.inf).argmin(axis=1)
-        self._chosen = candidates, columns
-        doubled = drawn + np.maximum(self._sampling.least_samples, drawn)
-        goals = np.minimum(doubled, self._population[self._chosen])
-        whole_effort = self._sampling.candidate_effort
-        unspent = whole_effort - self._work[candidates].sum(axis=1)
-        efforts = np.minimum(unspent, whole_effort // is_open.sum(axis=1))
-        return np.array([candidates, columns, goals, efforts], np.int64).T.tobytes()
 
-    def take_in(self, rows: bytes) -> None:
-        """The stopping rule, applied to the columns that were just sampled."""
-        counts = ColumnCounts(*read_table(rows))
-        # The kernel stops at its deadline, and the orders that it left are given again.
-        candidates, columns = (each[: len(counts.drawn)] for each in self._chosen)
-        self._chosen = candidates, columns
-        value, low, high = estimate_scores(counts, self._widths[candidates])
-        self._values[self._chosen], self._drawn[self._chosen] = value, counts.drawn
-        self._work[self._chosen] = counts.hit_work + counts.other_work
-        most_drawn = self._sampling.most_hits * np.maximum(counts.mass, self._threshold)
-        is_enough = (counts.drawn * self._threshold >= most_drawn) | (low >= self._least)
-        self._is_open[self._chosen] &= ~is_enough & (counts.drawn < counts.population)
-        is_spent = self._work[candidates].sum(axis=1) >= self._sampling.candidate_effort
-        self._is_open[candidates[is_spent | (high < self._least)]] = False
+        def size(sample: ColumnSample) -> float:
+            return min(sample.population, sample.inherited if inherits_exactly else math.inf)
 
-    def conclude(self) -> tuple[bytes, list[Interval], int, float]:
-        """The entries to keep, their intervals, the work done, and the exact work forecast."""
-        counts = ColumnCounts.of(self._batch)
-        scores = estimate_scores(counts, self._widths[: len(self._batch), None])
-        supports, lows, highs = np.where(counts.words > 0, scores, np.inf).min(axis=2)
-        is_frequent = supports >= self._least
-        work = (counts.hit_work + counts.other_work).sum(axis=1)
-        exact_work = forecast_work(counts) * np.where(is_frequent, 1, INFREQUENT_SHARE)
-        kept = np.flatnonzero(is_frequent | (self._sampling.keeps_rejected & (work > 0)))
-        entries = self._batch.estimated_entries(
-            kept.tolist(),
-            supports.tobytes(),
-            np.floor(scores[0] + 0.5).tobytes(),
-            exact_work.tobytes(),
-        )
-        intervals = list(zip(lows[kept].tolist(), highs[kept].tolist(), strict=True))
-        return entries, intervals, int(work.sum()), float(exact_work.sum())
+        def work(sample: ColumnSample) -> float:
+            return size(sample) * sample.work / max(1, sample.drawn)
+
+        if self.is_frequent:
+            return sum(map(work, self.samples.values()))
+        weakest = min(self.scores, key=lambda column: self.scores[column].value)
+        sample, score = self.samples[weakest], self.scores[weakest].value
+        mass = sample.mass * size(sample) / sample.population
+        return work(sample) * (mass - self._least) / (mass - score) if mass > self._least else 0

@@ -14,8 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asyncfsm.kernel import _native
-from asyncfsm.operations.mine.evaluators.column_counts import ColumnCounts, Numbers
 from asyncfsm.operations.mine.evaluators.partitioned import waves
+from asyncfsm.operations.mine.evaluators.partitioned.column_counts import ColumnCounts, Numbers
 from asyncfsm.operations.mine.evaluators.partitioned.fetching import fetch
 from asyncfsm.operations.mine.evaluators.partitioned.shipping import ship
 from asyncfsm.operations.mine.evaluators.partitioned.waves import Search, Wave, Words

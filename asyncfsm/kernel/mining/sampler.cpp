@@ -1,0 +1,214 @@
+#include "mining/sampler.hpp"
+
+#include <set>
+#include <utility>
+
+namespace asyncfsm {
+namespace {
+
+// A keyed permutation of the numbers of `bits` bits: sampling without replacement, with no list.
+Vertex shuffled(uint64_t number, int bits, uint64_t key) {
+    const uint64_t mask = (uint64_t{1} << bits) - 1;
+    for (int round = 0; round < 4; ++round) {
+        key = mix(key + round);
+        number = (number + (key >> 32)) * (key | 1) & mask;
+        number ^= number >> (bits + 1) / 2;
+    }
+    return number;
+}
+
+// All that a search can tell of a candidate's indexes.
+auto indexes_of(const Candidate& candidate) {
+    std::vector<std::pair<const RelationIndex*, bool>> indexes;
+    for (int vertex = 0; vertex < candidate.pattern.size; ++vertex)
+        for (const HalfEdge& edge : candidate.half_edges[vertex])
+            indexes.emplace_back(edge.outward, edge.outward->has_matrix());
+    return indexes;
+}
+
+}  // namespace
+
+SliceResult Sampler::grow_and_settle(LevelReader* parents, Span span, double level_threshold, double seconds,
+                                     size_t most_patterns, size_t most_bytes) {
+    SliceResult result;
+    const Deadline deadline(seconds);
+    const auto take = [&](auto) {
+        ++result.candidates;
+        result.left_open = !settle();
+        if (checker.verdict() == Verdict::frequent) miner.accept(result, *miner.candidate);
+    };
+    result.rest = miner.grow(parents, span, level_threshold, take, [&] {
+        return result.left_open || result.patterns >= most_patterns ||
+               result.entries.size() * sizeof(Word) >= most_bytes || deadline.has_passed();
+    });
+    return result;
+}
+
+// A small candidate is first checked just as in an exact run, with any indexes that there are. That check
+// is so much shorter than the one with assured indexes that, if it ends, the other would have ended too.
+bool Sampler::settle() {
+    Candidate& candidate = *miner.candidate;
+    checker.begin(candidate);
+    if (checker.verdict() != Verdict::open) return true;
+    inherited = candidate.possible;
+    begin_check();
+    is_large = undecided_at_first / std::popcount(candidate.column_set) >= settings.least_to_sample;
+    if (is_large) return assure_indexes(candidate), false;
+    if (check(settings.first_effort)) return true;
+    if (!has_assured_indexes()) start_over(), check(settings.first_effort);
+    return checker.verdict() != Verdict::open;
+}
+
+void Sampler::begin_check() {
+    checker.fill_agenda(miner.agenda);
+    undecided_at_first = undecided();
+    check_work = 0;
+}
+
+bool Sampler::check(Work effort) {
+    // Only a pattern container can refute a root from its branches, so that search begins again.
+    if (!miner.agenda.branches.empty()) checker.fill_agenda(miner.agenda);
+    const Work before = work();
+    if (check_work < effort) checker.check(miner.agenda, Deadline::at_work(before + effort - check_work));
+    check_work += work() - before;
+    return checker.verdict() != Verdict::open;
+}
+
+void Sampler::start_over() {
+    Candidate& candidate = *miner.candidate;
+    PerVertex<uint32_t> sizes;
+    for (int vertex : members{candidate.column_set}) sizes[vertex] = candidate.columns[vertex].inherited_size;
+    candidate.open_columns(checker.indexes.graph);
+    for (int vertex : members{candidate.column_set}) candidate.columns[vertex].inherited_size = sizes[vertex];
+    std::ranges::copy(inherited, candidate.possible.begin());
+    checker.begin(candidate);
+    assure_indexes(candidate);
+    begin_check();
+}
+
+size_t Sampler::undecided() const {
+    size_t count = 0;
+    for (int column : members{miner.candidate->column_set})
+        count += miner.candidate->columns[column].undecided();
+    return count;
+}
+
+// The most that the candidate's matrices can take.
+size_t Sampler::index_bytes() const {
+    const Graph& graph = checker.indexes.graph;
+    const Pattern& pattern = miner.candidate->pattern;
+    std::set<std::tuple<Label, Label, Kind>> relations;
+    for (const Edge& edge : pattern.edges) {
+        const Label from = pattern.labels[edge.from], to = pattern.labels[edge.to];
+        relations.emplace(from, to, arc_kind(edge.label));
+        relations.emplace(to, from, graph.reverse(arc_kind(edge.label)));
+    }
+    size_t bytes = 0;
+    for (const auto& [from, to, _] : relations)
+        bytes += graph.label_size(from) * words_for(graph.label_size(to)) * sizeof(Word);
+    return bytes;
+}
+
+// Either all its matrices are made, or none, and then those of other candidates are hidden.
+void Sampler::assure_indexes(Candidate& candidate) {
+    Indexes& indexes = checker.indexes;
+    const bool all_fit = index_bytes() <= settings.index_bytes;
+    const size_t allowance = std::exchange(indexes.allowance, all_fit ? ~size_t{0} : 0);
+    for (const Edge& edge : candidate.pattern.edges) {
+        const Label from = candidate.pattern.labels[edge.from], to = candidate.pattern.labels[edge.to];
+        indexes.relation(from, to, arc_kind(edge.label), true);
+        indexes.relation(to, from, indexes.graph.reverse(arc_kind(edge.label)), true);
+    }
+    candidate.index_edges(indexes);
+    indexes.allowance = allowance;
+    if (all_fit) return;
+    plain_rows.clear();
+    const auto hide_matrix = [&](const RelationIndex*& index) {
+        if (!index->has_matrix()) return;
+        RelationIndex& rows = plain_rows.emplace_back();
+        rows.starts = index->starts, rows.targets = index->targets;
+        rows.words = index->words, rows.fanout = index->fanout;
+        index = &rows;
+    };
+    for (int vertex = 0; vertex < candidate.pattern.size; ++vertex)
+        for (HalfEdge& edge : candidate.half_edges[vertex])
+            hide_matrix(edge.outward), hide_matrix(edge.inward);
+}
+
+bool Sampler::has_assured_indexes() {
+    const auto used = indexes_of(*miner.candidate);
+    const auto copy = std::make_unique<Candidate>();
+    copy->pattern = miner.candidate->pattern, copy->orbit = miner.candidate->orbit;
+    copy->open_columns(checker.indexes.graph);
+    assure_indexes(*copy);
+    return used == indexes_of(*copy);
+}
+
+Words Sampler::checked_entry() const {
+    SliceResult result;
+    if (checker.verdict() == Verdict::frequent) miner.accept(result, *miner.candidate);
+    return result.entries;
+}
+
+std::vector<int> Sampler::begin_samples() {
+    std::vector<int> columns;
+    matching_order.size = 0;
+    for (int vertex : members{miner.candidate->column_set}) {
+        const Column& column = miner.candidate->columns[vertex];
+        ColumnSample& sample = samples[vertex] = {};
+        sample.inherited = column.inherited_size;
+        sample.population = column.possible_count, sample.mass = to_support(column.possible_score);
+        cursors[vertex] = 0;
+        columns.push_back(vertex);
+    }
+    return columns;
+}
+
+const ColumnSample& Sampler::sample_of(int vertex) {
+    const Column& column = miner.candidate->columns[vertex];
+    ColumnSample& sample = samples[vertex];
+    sample.undecided = column.undecided();
+    sample.possible_score = to_support(column.possible_score);
+    sample.confirmed_score = to_support(column.confirmed_score);
+    return sample;
+}
+
+// Refuted vertices leave the column, so it stays a superset of the true domain.
+void Sampler::draw(int vertex, size_t goal, Work effort) {
+    Candidate& candidate = *miner.candidate;
+    checker.prepare_search();
+    Column& column = candidate.columns[vertex];
+    ColumnSample& sample = samples[vertex];
+    const uint32_t size = checker.indexes.graph.label_size(candidate.pattern.labels[vertex]);
+    const uint64_t key = mix(mix(settings.seed + 1) + hash_key(key_of(candidate))) + vertex;
+    const Work before = work();
+    Deadline unused(0);
+    while (sample.drawn < goal) {
+        const Vertex root = shuffled(cursors[vertex]++, std::bit_width(size), key);
+        if (root >= size || !has_bit(column.possible, root)) continue;
+        const double weight = to_support(column.gain(column.confirmed, root));
+        const bool is_known = has_bit(column.confirmed, root);
+        const Outcome outcome =
+            is_known ? Outcome::found
+                     : checker.try_vertex(matching_order, vertex, root, settings.sample_effort, unused);
+        if (!is_known && outcome == Outcome::found) checker.search.confirm(candidate, 0);
+        if (outcome == Outcome::refuted) column.refute(root);
+        ++sample.drawn, sample.drawn_mass += weight, sample.squares += weight * weight;
+        if (outcome == Outcome::undecided) ++sample.cut_off, sample.unknown_mass += weight;
+        if (outcome == Outcome::found) sample.hit_mass += weight;
+        if (work() - before >= effort) break;
+    }
+    sample.work += work() - before;
+}
+
+Words Sampler::estimated_entry(double support, const std::vector<uint32_t>& sizes, float cost) {
+    Candidate& candidate = *miner.candidate;
+    size_t number = 0;
+    for (int vertex : members{candidate.column_set})
+        candidate.columns[vertex].confirmed_count = sizes.at(number++);
+    Words words;
+    append_entry(words, candidate, support, cost);
+    return words;
+}
+
+}  // namespace asyncfsm
