@@ -16,6 +16,7 @@ from anyio import to_thread
 from asyncfsm.errors import Error, InputError, LimitError
 from asyncfsm.graph.file import GraphFile
 from asyncfsm.graph.read import IN_PARTS
+from asyncfsm.graph.unpack import MOST_EXPANSION, PACKED_EXTENSIONS
 from asyncfsm.query.read_options import FirstReleaseOptions
 from asyncfsm.query.resources import size_text
 from asyncfsm.runtime.engine import Engine
@@ -31,7 +32,7 @@ from asyncfsm.service.waiting import Wait
 _KEPT_GRAPHS = 16
 _READERS = 4
 _LEAST_READING_BYTES = 4 << 20  # The memory that is reserved for any process covers this.
-_MEMORY_PER_SOURCE_BYTE = 16  # enough for a compressed file too
+_MEMORY_PER_SOURCE_BYTE = 16
 
 
 class LoadedGraph(NamedTuple):
@@ -128,7 +129,7 @@ class GraphCache:
         # The reader spills edges to disk to stay within `limit`. If it takes more than its room
         # and the bound is reached, it is the reader that the engine stops.
         most = min(self._engine.bound // 3, self._engine.most_for_a_call)
-        room = min(_MEMORY_PER_SOURCE_BYTE * sum(each.size for each in sources.values()), most)
+        likely = min(sum(map(_reading_bytes, sources.values())), most)
         limit = IN_PARTS if request.query.is_partitioned else max(most, _LEAST_READING_BYTES)
         folder, entry.is_queued = entry.folder, True
 
@@ -136,22 +137,30 @@ class GraphCache:
             entry.is_queued = False
             folder.mkdir()
 
-        try:
-            async with self._readers:
-                arguments = str(folder), files, request.options, limit
-                return await self._engine.run_long_call(
-                    read_graph_files, *arguments, room=room, on_start=on_start
-                )
-        except BaseException as failure:
-            self._store.discard(folder)
-            if isinstance(failure, LimitError):
-                bound, name = size_text(self._engine.bound), sources["graph"].file_name
-                message = f"the server's memory bound of {bound} leaves too little to read {name}"
-                raise InputError(message, "memory") from None
-            raise
+        async with self._readers:
+            # Others may have had the room that it lacked, so it is refused only with the most.
+            for room in sorted({likely, most}):
+                entry.is_queued = True
+                try:
+                    arguments = str(folder), files, request.options, limit
+                    return await self._engine.run_long_call(
+                        read_graph_files, *arguments, room=room, on_start=on_start
+                    )
+                except BaseException as failure:
+                    self._store.discard(folder)
+                    if not isinstance(failure, LimitError):
+                        raise
+        bound, name = size_text(self._engine.bound), sources["graph"].file_name
+        message = f"the server's memory bound of {bound} leaves too little to read {name}"
+        raise InputError(message, "memory")
 
     def _evict(self, key: str) -> None:
         self._store.discard(self._entries.pop(key).folder)
+
+
+def _reading_bytes(source: CatalogFile) -> int:
+    is_packed = source.file_name.lower().endswith(PACKED_EXTENSIONS)
+    return _MEMORY_PER_SOURCE_BYTE * source.size * (MOST_EXPANSION if is_packed else 1)
 
 
 def _file_names(request: JobRequest) -> dict[str, str]:
