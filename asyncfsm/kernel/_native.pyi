@@ -222,8 +222,8 @@ class Covers(Enum):
 class LevelReader:
     def __init__(self, entries: bytes, index: bytes, table: bytes, allowance: int, /) -> None: ...
     def number_of(self, key: bytes, /) -> int | None: ...
-    def costs(self) -> list[float]:
-        """The work that sampling expects of each pattern."""
+    def costs(self) -> list[tuple[float, float]]:
+        """The work that sampling expects of each pattern, and its support."""
 
 def read_entries(
     entries: bytes, /
@@ -264,7 +264,6 @@ class SliceResult:
     rest: _Span | None
     covered: list[int]
     left_open: bool
-    is_straggler: bool
     expected_work: float
     patterns: int
     candidates: int
@@ -277,12 +276,8 @@ class Miner:
     def __init__(self, graph: Graph, settings: object, /) -> None:
         """Reads the fields of a MinerSettings."""
     def configure(self, threshold: float, allowance: int, /) -> None: ...
-    def advise(
-        self, forecast: LevelReader | None, early: LevelReader | None, stragglers: Sequence[int], /
-    ) -> None: ...
-    def check_early(
-        self, forecast: LevelReader, stragglers: Sequence[int], first: int, seconds: float, /
-    ) -> SliceResult: ...
+    def advise(self, forecast: LevelReader | None, early: LevelReader | None, /) -> None: ...
+    def check_early(self, forecast: LevelReader, number: int, seconds: float, /) -> SliceResult: ...
     def load_extensions(self, edges: LevelReader, /) -> None: ...
     def grow_and_check(
         self,

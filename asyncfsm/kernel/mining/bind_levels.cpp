@@ -1,4 +1,5 @@
 #include <nanobind/stl/optional.h>
+#include <nanobind/stl/pair.h>
 #include <nanobind/stl/string_view.h>
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
@@ -120,8 +121,11 @@ void bind_levels(nb::module_& module) {
                  return found ? std::optional(found->second) : std::nullopt;
              })
         .def("costs", [](LevelReader& level) {
-            std::vector<float> costs;
-            for (size_t number = 0; number < level.size(); ++number) costs.push_back(level.at(number).cost());
+            std::vector<std::pair<float, double>> costs;  // each with its support
+            for (size_t number = 0; number < level.size(); ++number) {
+                const Entry entry = level.at(number);
+                costs.emplace_back(entry.cost(), entry.support());
+            }
             return costs;
         });
     module.def("read_entries", read_entries);

@@ -119,6 +119,17 @@ SliceResult resume(Miner& miner, nb::handle packed, nb::handle state,
     return result;
 }
 
+// Checks a pattern of a sampled level before its turn.
+SliceResult check_early(Miner& miner, LevelReader& forecast, size_t number, double seconds) {
+    SliceResult result;
+    const Entry entry = forecast.at(number);
+    open_entry(entry, miner.checker.indexes.graph, *miner.candidate);
+    miner.checker.begin(*miner.candidate);
+    miner.checker.fill_agenda(miner.agenda);
+    miner.check(result, seconds);
+    return result;
+}
+
 void bind_example_search(nb::module_& module) {
     using Saved = std::tuple<Work, Work, Work, Vertex, nb::bytes, nb::bytes, decltype(ExampleSearch::found)>;
     const auto save = [](const ExampleSearch& state) {
@@ -144,7 +155,6 @@ void bind_checking(nb::module_& module) {
         .def_prop_ro("entries", [](const SliceResult& result) { return to_bytes(result.entries); })
         .def_prop_ro("rest", rest_of<SliceResult>)
         .def_ro("expected_work", &SliceResult::expected_work)
-        .def_ro("is_straggler", &SliceResult::is_straggler)
         .def_ro("covered", &SliceResult::covered)
         .def_ro("left_open", &SliceResult::left_open)
         .def_ro("patterns", &SliceResult::patterns)
@@ -154,9 +164,7 @@ void bind_checking(nb::module_& module) {
         new (miner) Miner(graph, to_settings(settings));
     };
     const auto advise = [](Miner& miner, std::shared_ptr<LevelReader> forecast,
-                           std::shared_ptr<LevelReader> early, std::vector<uint32_t> stragglers) {
-        miner.advice = {forecast, early, stragglers};
-    };
+                           std::shared_ptr<LevelReader> early) { miner.advice = {forecast, early}; };
     const auto grow = [](Miner& miner, LevelReader* parents, SpanTuple span, double level_threshold,
                          double seconds, size_t most_patterns, size_t most_bytes) {
         return miner.grow_and_check(parents, to_span(span), level_threshold, seconds, most_patterns,
@@ -170,8 +178,8 @@ void bind_checking(nb::module_& module) {
                  miner.checker.indexes.allowance = allowance;
              })
         .def("load_extensions", &Miner::load_extensions)
-        .def("advise", advise, nb::arg().none(), nb::arg().none(), nb::arg())
-        .def("check_early", &Miner::check_early, WithoutGil())
+        .def("advise", advise, nb::arg().none(), nb::arg().none())
+        .def("check_early", check_early, WithoutGil())
         .def("grow_and_check", grow, nb::arg().none(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(),
              WithoutGil())
         .def("open",
@@ -206,6 +214,7 @@ void bind_sampler(nb::module_& module) {
         SamplerSettings settings;
         read(given, "seed", settings.seed);
         read(given, "least_to_sample", settings.least_to_sample);
+        settings.is_repeatable = !nb::cast<bool>(given.attr("is_for_plan"));
         read(given, "index_bytes", settings.index_bytes);
         read(given, "first_effort", settings.first_effort);
         read(given, "sample_effort", settings.sample_effort);

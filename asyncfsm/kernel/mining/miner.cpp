@@ -1,12 +1,6 @@
 #include "mining/miner.hpp"
 
 namespace asyncfsm {
-namespace {
-
-constexpr size_t most_result_words = 1 << 16;
-
-}  // namespace
-
 std::optional<Span> Miner::grow(LevelReader* parents, Span span, double level_threshold,
                                 const std::function<void(std::optional<Span>)>& take,
                                 const std::function<bool()>& must_stop) {
@@ -69,40 +63,23 @@ void Miner::count_frequent(SliceResult& result, const Candidate& frequent, doubl
             result.covered.push_back(number);
 }
 
-// Returns whether the candidate needs no check in this slice.
+// Returns whether the candidate is proven frequent already. An entry with no cost is exact.
 bool Miner::follow_advice(SliceResult& result) {
     if (!advice.forecast) return false;
     const Words key = key_of(*candidate);
     const auto forecast = advice.forecast->find(key);
     if (!forecast) return false;
     result.expected_work += forecast->first.cost();
-    if (const auto early = advice.early ? advice.early->find(key) : std::nullopt) {
-        const Entry entry = early->first;
+    const bool is_exact = !forecast->first.cost();
+    if (const auto known = is_exact ? forecast : advice.early ? advice.early->find(key) : std::nullopt) {
+        const Entry entry = known->first;
         result.entries.insert(result.entries.end(), entry.words, entry.words + entry.length());
         count_frequent(result, *candidate, entry.support());
         return true;
     }
     const auto domains = forecast->first.domains();
     for (int column : members{candidate->column_set}) checker.expected_sizes[column] = domains[column].size;
-    return result.is_straggler = result.left_open = std::ranges::count(advice.stragglers, forecast->second);
-}
-
-SliceResult Miner::check_early(LevelReader& forecast, const std::vector<uint32_t>& stragglers, size_t first,
-                               double seconds) {
-    SliceResult result;
-    const Deadline deadline(seconds);
-    do {
-        const Entry entry = forecast.at(first++);
-        if (!reaches(entry.support(), checker.settings.threshold) ||
-            std::ranges::count(stragglers, first - 1))
-            continue;
-        open_entry(entry, graph, *candidate);
-        checker.begin(*candidate);
-        checker.fill_agenda(agenda);
-        check(result, seconds);  // One that stays undecided is checked again when its level comes.
-    } while (first < forecast.size() && result.entries.size() < most_result_words && !deadline.has_passed());
-    result.rest = {first, forecast.size(), 0, all_children};
-    return result;
+    return false;
 }
 
 std::pair<double, size_t> Miner::best_edge(size_t first, double best, double seconds) {

@@ -21,8 +21,7 @@ struct SliceResult {
     Words entries;                  // the frequent patterns
     std::vector<uint32_t> covered;  // patterns of the previous level that they make redundant
     std::optional<Span> rest;
-    bool left_open = false;     // whether the miner holds a candidate that is not yet decided
-    bool is_straggler = false;  // whether that is because it is one of the advice's stragglers
+    bool left_open = false;  // whether the miner holds a candidate that is not yet decided
     size_t patterns = 0, candidates = 0;
     double expected_work = 0;  // what the advice expects these candidates to take
 };
@@ -30,8 +29,7 @@ struct SliceResult {
 // What a sampled run says about a level. It orders the work, and changes no result.
 struct Advice {
     std::shared_ptr<LevelReader> forecast;  // the sampled candidates
-    std::shared_ptr<LevelReader> early;     // patterns that idle workers have checked ahead of time
-    std::vector<uint32_t> stragglers;       // candidates of the forecast to hand back unchecked
+    std::shared_ptr<LevelReader> early;     // patterns that were checked ahead of their level
 };
 
 // Which sub-patterns a frequent pattern makes redundant.
@@ -73,11 +71,6 @@ public:
     // The highest support of an allowed edge among relations from `first` on, if above `best`, and
     // the relation to go on from.
     std::pair<double, size_t> best_edge(size_t first, double best, double seconds);
-
-    // Checks the patterns that are forecast to be frequent, from number `first` on, before their turn.
-    // Stragglers are left for then, when they can be split.
-    SliceResult check_early(LevelReader& forecast, const std::vector<uint32_t>& stragglers, size_t first,
-                            double seconds);
 
     Checker checker;
     std::unique_ptr<Candidate> candidate = std::make_unique<Candidate>();

@@ -55,7 +55,7 @@ bool Sampler::settle() {
     is_large = undecided_at_first / std::popcount(candidate.column_set) >= settings.least_to_sample;
     if (is_large) return assure_indexes(candidate), false;
     if (check(settings.first_effort)) return true;
-    if (!has_assured_indexes()) start_over(), check(settings.first_effort);
+    if (settings.is_repeatable && !has_assured_indexes()) start_over(), check(settings.first_effort);
     return checker.verdict() != Verdict::open;
 }
 
@@ -111,6 +111,7 @@ size_t Sampler::index_bytes() const {
 
 // Either all its matrices are made, or none, and then those of other candidates are hidden.
 void Sampler::assure_indexes(Candidate& candidate) {
+    if (!settings.is_repeatable) return;
     Indexes& indexes = checker.indexes;
     const bool all_fit = index_bytes() <= settings.index_bytes;
     const size_t allowance = std::exchange(indexes.allowance, all_fit ? ~size_t{0} : 0);

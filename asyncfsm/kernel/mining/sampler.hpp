@@ -21,6 +21,7 @@ struct ColumnSample {
 // The Sampling of mine/settings.py explains these.
 struct SamplerSettings {
     uint64_t seed;
+    bool is_repeatable;
     size_t least_to_sample, index_bytes;
     Work first_effort, sample_effort;
 };

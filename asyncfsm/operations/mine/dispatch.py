@@ -7,7 +7,7 @@ with coroutines in place of its locks.
 """
 
 import math
-from collections.abc import Awaitable, Callable, Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import anyio
@@ -22,9 +22,6 @@ from asyncfsm.operations.mine.level import Level
 from asyncfsm.operations.mine.pacing import Pace
 from asyncfsm.operations.mine.worker_miner import Cost, Frequent, TaskContext
 from asyncfsm.runtime.operation import Output, Share
-
-# Work for an idle worker to do for so many seconds. It returns whether there is more of it.
-IdleWork = Callable[[float], Awaitable[bool]]
 
 _MOST_UNTRIED_WAYS = 8  # A level that nobody has timed may be a short one.
 
@@ -90,18 +87,8 @@ class Dispatcher:
         self._slots = anyio.CapacityLimiter(share.workers)
         self._containers_waiting = 0  # for a slot
         self._changed = Signal()
-        self._may_be_idle = Signal()
 
-    async def run(
-        self, evaluator: Evaluator = exact.grow, idle_work: IdleWork | None = None
-    ) -> None:
-        async with anyio.create_task_group() as group:
-            if idle_work:
-                group.start_soon(self._use_idle_workers, idle_work)
-            await self._hand_out_spans(evaluator)
-            group.cancel_scope.cancel()
-
-    async def _hand_out_spans(self, evaluator: Evaluator) -> None:
+    async def run(self, evaluator: Evaluator = exact.grow) -> None:
         frontier = self._frontier
         async with anyio.create_task_group() as group:
             for container in self._containers:
@@ -123,17 +110,6 @@ class Dispatcher:
             await self._grow(evaluator, group)
             await self._output.drain()
         self._free_slot(slot)
-
-    async def _use_idle_workers(self, idle_work: IdleWork) -> None:
-        """Workers fall idle while the last tasks of a level run."""
-        while True:
-            await self._may_be_idle.until(self._has_idle_worker)
-            if not await idle_work(self._pace().usual()):
-                return
-
-    def _has_idle_worker(self) -> bool:
-        is_wanted = self._frontier.waiting or any(each.wants_task for each in self._containers)
-        return not is_wanted and 0 < self._slots.borrowed_tokens < self._share.workers
 
     def _may_grow(self) -> bool:
         """Each running span may open one more container, so at most two a worker are active."""
@@ -170,7 +146,6 @@ class Dispatcher:
 
     def _free_slot(self, slot: object) -> None:
         self._slots.release_on_behalf_of(slot)
-        self._may_be_idle.send()
         self._changed.send()
 
     def _pace(self) -> Pace:
@@ -181,7 +156,6 @@ class Dispatcher:
         wanted, seconds = pace.for_span(self._frontier.seconds_left)
         span = self._frontier.take(wanted, ways=min(1 + pace.idle_workers, _MOST_UNTRIED_WAYS))
         self._changed.send()
-        self._may_be_idle.send()
         segment = self._level.lend_segment() if self._level is not None else None
         context = self._context()._replace(segment=segment)
         done = await self._share.run(evaluator, context, span, seconds)

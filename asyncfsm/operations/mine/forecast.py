@@ -5,8 +5,6 @@ for each vertex than a sample is, by a factor that depends on the graph. So the 
 the candidates against each other, and a few real checks say what that weight takes in seconds.
 """
 
-from collections.abc import Sequence
-
 from asyncfsm.operations.mine.worker_miner import Cost
 
 # A growing search is taken as endless when its next level would pass either of these.
@@ -15,7 +13,12 @@ HORIZON_WORK = 10**10
 
 _MOST_IDLE_SECONDS = 1
 
-USUAL_SECONDS_PER_WORK = 4e-9  # one of the kernel's steps in an exact run
+# With fewer workers, or more patterns for each, a level keeps them all busy by itself.
+MANY_WORKERS = 32
+WIDE_LEVEL = 8
+_LEAST_LEVELS = 6  # for checking them together to make up for sampling them
+
+USUAL_SECONDS_PER_WORK = 4e-9  # one of the kernel's steps; only a plan's first guess rests on it
 
 
 def exact_seconds(cost: Cost, workers: int, elapsed: float = 0) -> float:
@@ -29,13 +32,11 @@ def exact_seconds(cost: Cost, workers: int, elapsed: float = 0) -> float:
     return taken + (cost.projected_work * per_work - cost.sampling_seconds) / workers
 
 
-def find_stragglers(works: Sequence[float], slice_seconds: float, workers: int) -> tuple[int, ...]:
-    """The candidates that would hold up their level, given the work expected of each.
-
-    A straggler takes longer than a time slice, and longer than half of one worker's fair share.
-    """
-    least = max(slice_seconds / USUAL_SECONDS_PER_WORK, sum(works) / (2 * workers))
-    return tuple(number for number, work in enumerate(works) if work > least)
+def plan_would_pay(last_level: Cost, levels_left: int, workers: int) -> bool:
+    """Whether the workers are many, and level after level is likely to wait for its stragglers."""
+    is_narrow = 0 < last_level.candidates <= WIDE_LEVEL * workers
+    has_stragglers = 4 * last_level.cut_off >= last_level.candidates
+    return workers >= MANY_WORKERS and is_narrow and has_stragglers and levels_left >= _LEAST_LEVELS
 
 
 class LevelGrowth:

@@ -4,8 +4,7 @@ Every kind of mining goes through it. An evaluator finds the supports, and a col
 patterns. T-FSM (section 3.1) searches depth first to bound its memory; here a level is a file.
 """
 
-from collections.abc import Mapping
-from functools import partial
+from collections.abc import Awaitable, Callable, Mapping
 from typing import Any, Protocol
 
 from anyio import to_thread
@@ -16,7 +15,7 @@ from asyncfsm.operations.mine.evaluators import Evaluator
 from asyncfsm.operations.mine.frontier import Span
 from asyncfsm.operations.mine.level import DamagedLevel, Level
 from asyncfsm.operations.mine.pacing import next_pace
-from asyncfsm.operations.mine.settings import Covers
+from asyncfsm.operations.mine.settings import Covers, MinerSettings
 from asyncfsm.operations.mine.worker_miner import Advice, Cost, Frequent, TaskContext
 from asyncfsm.runtime.operation import Output, Share
 
@@ -33,12 +32,8 @@ class Collector(Protocol):
         """No pattern still to come has more support than this."""
 
 
-class Adviser(Protocol):
-    async def advise(self, edges: int) -> Advice:
-        """For the level that is about to begin."""
-
-    async def work_ahead(self, context: TaskContext, edges: int, seconds: float) -> bool:
-        """Work ahead on a later level for a moment. Returns whether there is more of that."""
+# Gives the advice for the level with so many edges, which is about to begin.
+Adviser = Callable[[int], Awaitable[Advice]]
 
 
 class Lattice:
@@ -53,10 +48,12 @@ class Lattice:
         self.most_edges = 0
         self.frequent_count = 0
         self.adviser: Adviser | None = None
-        self.keeps_levels = False
+        self._keeps_levels = False
+        self.last_level_cost = Cost()
         self._earlier_cost = Cost()
         self._pace = 0.0  # the seconds that a parent took in the last level
         self._share = share
+        self._graph = graph
         self._evaluator = evaluator
         self._name = name  # of its files
         self._edges: Level | None = None
@@ -79,17 +76,12 @@ class Lattice:
         return self.level.edges, len(self.level), self.cost.work
 
     async def search(self, output: Output, collector: Collector) -> None:
-        for level in {self._edges, self.parents}:
-            if level is not None:
-                await level.publish(self._share)
         if self.level is None:
             self.level = self._new_level(1)
         while True:
             level = self.level
-            idle_work = None
             if self.adviser:
-                self.context = self.context._replace(advice=await self.adviser.advise(level.edges))
-                idle_work = partial(self.adviser.work_ahead, self.context, level.edges + 1)
+                self.context = self.context._replace(advice=await self.adviser(level.edges))
             await Dispatcher(
                 self._work,
                 self._share,
@@ -97,7 +89,7 @@ class Lattice:
                 lambda: self._context_now(collector),
                 lambda frequent: self._accept(frequent, collector),
                 level if self._workers_store else None,
-            ).run(self._evaluator, idle_work)
+            ).run(self._evaluator)
             await self._release(self.parents, output, collector)
             if not level or level.edges == self.context.settings.max_edges:
                 return await self._release(level, output, collector)
@@ -105,19 +97,32 @@ class Lattice:
             await level.publish(self._share)
             self._step_up(level, collector.threshold(level.edges + 1))
 
+    def fork(self, settings: MinerSettings, evaluator: Evaluator, name: str) -> "Lattice":
+        """Another search from the level that is about to begin. It keeps all its levels."""
+        context = self.context._replace(settings=settings)
+        other = Lattice(self._share, self._graph, context, evaluator, name)
+        other._keeps_levels = True
+        if self.parents is not None:
+            other._edges, other.parents = self._edges, self.parents
+            other.level = other._new_level(self.parents.edges + 1)
+            other._work = PendingWork([Span(0, len(self.parents))])
+        return other
+
     def _new_level(self, edges: int) -> Level:
         return Level(self._share.folder, f"{self._name}-{edges}", edges)
 
     def _step_up(self, level: Level, threshold: float) -> None:
         if self._edges is None:
             self._edges = level
-        elif self.parents is not None and self.parents is not self._edges and not self.keeps_levels:
+        elif (
+            self.parents is not None and self.parents is not self._edges and not self._keeps_levels
+        ):
             self.parents.discard(self._share)
         earlier = self._pace
         self._pace = self._work.cost.seconds / len(self.parents) if self.parents else 0
         self.parents = level
         self.level = self._new_level(level.edges + 1)
-        self._earlier_cost = self.cost
+        self.last_level_cost, self._earlier_cost = self._work.cost, self.cost
         self._work = PendingWork([Span(0, len(level))], pace=next_pace(earlier, self._pace))
         self.context = self.context._replace(
             edges=self._edges.name, parents=level.name, level_threshold=threshold
@@ -179,6 +184,8 @@ class Lattice:
         self._earlier_cost = Cost(*saved.get("cost", ()))
         if levels:
             self._edges, self.parents = levels[0], levels[-1]
+            for level in levels:
+                await level.publish(self._share)
             self.context = self.context._replace(
                 edges=self._edges.name,
                 parents=self.parents.name,

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from anyio import to_thread
@@ -10,6 +11,7 @@ from asyncfsm.graph.file import GraphFile
 from asyncfsm.operations.mine import MineQuery
 from asyncfsm.operations.mine.collectors import TopK, Unranked
 from asyncfsm.operations.mine.evaluators import Evaluator, exact
+from asyncfsm.operations.mine.forecast import plan_would_pay
 from asyncfsm.operations.mine.lattice import Lattice
 from asyncfsm.operations.mine.level import LEVEL_FORMAT, DamagedLevel
 from asyncfsm.operations.mine.settings import (
@@ -21,7 +23,7 @@ from asyncfsm.operations.mine.settings import (
     threshold_of,
     working_bytes,
 )
-from asyncfsm.operations.mine.worker_miner import TaskContext, WorkerMiner
+from asyncfsm.operations.mine.worker_miner import Advice, TaskContext, WorkerMiner
 from asyncfsm.query.measures import MEASURES
 from asyncfsm.runtime.operation import Output, Share, Workspace
 
@@ -33,10 +35,6 @@ ONLY_TREES = (
     "these are all trees, which are common in any graph; "
     "discover finds the patterns that are more common than chance"
 )
-
-# Below these, a sample is most of a domain, or the run is over before a plan could help.
-LEAST_THRESHOLD_TO_PLAN = 5000
-LEAST_EDGES_TO_PLAN = 2_000_000
 
 
 class Mining:
@@ -81,14 +79,9 @@ class Mining:
                 threshold = self._lowered(
                     await best_edge_support(share, self._graph, self._settings)
                 )
-            if self._wants_plan(threshold):
-                from asyncfsm.operations.mine.planning import MiningPlan
-
-                self._plan = MiningPlan(
-                    share, self._graph, TaskContext(self._settings, threshold, self._miner_bytes)
-                )
-                await self._plan.make(output, may_give_up=self._query.plan == "auto")
-            self._begin_round(share, output, 0, threshold, 0)
+            first, _ = self._begin_round(share, output, 0, threshold, 0)
+            if self._may_plan():
+                first.adviser = partial(self._advise, share, output, first)
         while True:
             lattice, collector = self._lattice, self._collector
             assert lattice is not None and collector is not None
@@ -110,12 +103,21 @@ class Mining:
     def _lowered(self, threshold: float) -> float:
         return max(self._floor, MEASURES[self._query.measure].floor(threshold / 2))
 
-    def _wants_plan(self, threshold: float) -> bool:
-        query, edges = self._query, self._graph.edge_count
-        if query.plan != "auto":
-            return query.plan == "on"
-        is_long = threshold >= LEAST_THRESHOLD_TO_PLAN and edges >= LEAST_EDGES_TO_PLAN
-        return is_long and query.has_size_limit and not query.lazy and query.top is None
+    def _may_plan(self) -> bool:
+        query = self._query
+        return query.plan == "on" or (query.plan == "auto" and not query.lazy and query.top is None)
+
+    async def _advise(self, share: Share, output: Output, lattice: Lattice, edges: int) -> Advice:
+        settings, is_asked = self._settings, self._query.plan == "on"
+        left = min(settings.max_vertices - lattice.most_vertices, settings.max_edges + 1 - edges)
+        if not self._plan and (
+            is_asked or plan_would_pay(lattice.last_level_cost, left, share.cores)
+        ):
+            from asyncfsm.operations.mine.planning import MiningPlan
+
+            self._plan = MiningPlan(share, lattice)
+            await self._plan.make(output, may_give_up=not is_asked)
+        return self._plan.advice(edges) if self._plan else Advice()
 
     def _begin_round(
         self, share: Share, output: Output, number: int, threshold: float, written: int
@@ -123,7 +125,6 @@ class Mining:
         self._round = number
         context = TaskContext(self._settings, threshold, self._miner_bytes)
         self._lattice = Lattice(share, self._graph, context, self._evaluator, str(number))
-        self._lattice.adviser = self._plan
         if self._query.top is None:
             self._collector = Unranked(output, threshold)
         else:

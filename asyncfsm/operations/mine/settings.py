@@ -53,7 +53,8 @@ class Sampling(NamedTuple):
     least_samples: int = 100  # the size of a column's first sample
     most_hits: int = 2000  # caps a sample: its expected hits in a column right at the threshold
     sample_effort: int = 50_000  # A search that takes more counts as unknown.
-    keeps_rejected: bool = False  # A plan also wants to know where a candidate will fail.
+    # A plan also wants to know where a candidate will fail, and need not be repeatable.
+    is_for_plan: bool = False
 
 
 class MinerSettings(NamedTuple):

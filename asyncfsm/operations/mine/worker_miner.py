@@ -24,7 +24,6 @@ class Advice(NamedTuple):
 
     forecast: str = ""  # the name of the sampled level
     early: str = ""  # the name of a level of patterns that were checked ahead of time
-    stragglers: tuple[int, ...] = ()  # by their numbers in the forecast
 
 
 class TaskContext(NamedTuple):
@@ -61,7 +60,7 @@ class Cost(NamedTuple):
     projected_work: float = 0  # to decide the sampled candidates, going by their samples
     rehearsed_work: float = 0  # the same, for those that were also checked and timed
     rehearsed_seconds: float = 0
-    cut_off: int = 0  # how often a candidate's check or searches ran out of steps
+    cut_off: int = 0  # how often a candidate's check or searches ran out of steps, or of its slice
 
     def plus(self, other: "Cost") -> "Cost":
         return Cost(*map(operator.add, self, other))

@@ -7,10 +7,11 @@ import pytest
 
 import asyncfsm
 from asyncfsm.cli.output.status import prediction_lines
+from asyncfsm.kernel import _native
 from asyncfsm.operations.estimate import estimation as estimate
 from asyncfsm.operations.mine import forecast
 from asyncfsm.operations.mine import planning as plan
-from asyncfsm.operations.mine.evaluators import sampling_rules
+from asyncfsm.operations.mine.evaluators import early, sampling_rules
 from asyncfsm.operations.mine.settings import Sampling
 from asyncfsm.operations.mine.worker_miner import Cost
 from bench.answers import differences, pair_up
@@ -39,6 +40,14 @@ def dense(tmp_path_factory):
     edges = [(*pair, label) for pair in pairs for label in "xy" if chance.random() < 0.7]
     path = brute.Sample(labels, edges, False).write(tmp_path_factory.mktemp("dense") / "g.lg")
     return asyncfsm.read_graph(path)
+
+
+@pytest.fixture
+def triangles(load):
+    """Ten apart, so that one embedding confirms few vertices."""
+    labels = {f"n{i}": "ABC"[i % 3] for i in range(30)}
+    edges = [(f"n{i}", f"n{i - i % 3 + (i + 1) % 3}", None) for i in range(30)]
+    return load(brute.Sample(labels, edges, False))
 
 
 @pytest.fixture
@@ -204,6 +213,7 @@ def test_the_python_call():
 def test_planning_changes_no_result(seed, load, mine, monkeypatch):
     """The samples are made useless, so that the forecast is often wrong."""
     useless = plan.SAMPLING._replace(least_samples=1, most_hits=0, **ALWAYS)
+    monkeypatch.setattr(plan.MiningPlan, "_early_seconds", lambda _: 3600)
     monkeypatch.setattr(plan, "SAMPLING", useless)
     monkeypatch.setattr(sampling_rules, "interval_width", lambda *_: 0.01)
     sample, patterns = small_case(seed)
@@ -212,24 +222,68 @@ def test_planning_changes_no_result(seed, load, mine, monkeypatch):
     assert differences(found, brute.frequent(patterns, 2), query["lazy"]) == []
 
 
+def run_planned(graph, folder, query, **settings):
+    operation, share = prepare(graph, folder, query, **settings)
+    anyio.run(operation.run, share, records := Records(), None)
+    return operation, share, records
+
+
+def early_checks(share):
+    """They are the only tasks without a name."""
+    return [arguments for name, arguments in share.calls if not name]
+
+
 @pytest.mark.parametrize(
-    "more", [{}, {"closed": True}, {"measure": "fraction", "min_support": 500}], ids=str
+    "more",
+    [{}, {"closed": True}, {"examples": 1}, {"measure": "fraction", "min_support": 500}],
+    ids=str,
 )
-def test_a_plan_is_used_and_changes_no_record(more, large, mine, tmp_path):
+def test_a_plan_is_used_and_changes_no_record(more, large, mine, tmp_path, monkeypatch):
+    monkeypatch.setattr(plan, "SAMPLING", plan.SAMPLING._replace(**ALWAYS))
     query = {"min_support": 1200, "max_vertices": 4, **more}
     unplanned = by_id(mine(large, query | {"plan": "off"}))
-    operation, share = prepare(large, tmp_path, query | {"plan": "on"}, workers=8)
-    share.round_trip_seconds = 1  # whole slices, so that workers idle at the end of each level
-    anyio.run(operation.run, share, planned := Records(), None)
+    operation, share, planned = run_planned(large, tmp_path, query | {"plan": "on"}, workers=8)
     assert by_id(planned) == unplanned
-    advice = [arguments[0].advice for name, arguments in share.calls if name == "grow"]
-    assert any(each.forecast for each in advice)
-    assert any(each.early for each in advice)
-    assert operation.progress()["share_done"] > 0.8
+    assert early_checks(share)
+    proven = _native.read_entries((tmp_path / "early.entries").read_bytes())
+    assert len(proven) > 0.8 * len(unplanned)
+    assert operation.progress()["share_done"] > 0.5
+
+
+@pytest.mark.parametrize("rules", [ALWAYS, {"least_to_sample": 10**6}], ids=["early", "cheap"])
+def test_what_a_plan_has_proven_is_not_checked_again(rules, triangles, tmp_path, monkeypatch):
+    """With no time in a slice, whatever the exact run checks gets a container."""
+    rules = rules | {"first_effort": 10**9, "check_effort": 10**9}
+    monkeypatch.setattr(plan, "SAMPLING", plan.SAMPLING._replace(**rules))
+    monkeypatch.setattr(plan.MiningPlan, "_early_seconds", lambda _: 3600)
+    containers = {}
+    for setting in ("off", "on"):
+        (folder := tmp_path / setting).mkdir()
+        query = {"min_support": 5, "max_label_repeats": 1, "plan": setting}
+        operation, _, _ = run_planned(triangles, folder, query, workers=4, slice_seconds=0)
+        containers[setting] = Cost(*operation.checkpoint()["lattice"]["cost"]).cut_off
+    assert containers["on"] == 0 < containers["off"]
+
+
+def test_early_checks_that_take_too_long_are_left_to_their_levels(
+    triangles, mine, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(plan, "SAMPLING", plan.SAMPLING._replace(**ALWAYS))
+    monkeypatch.setattr(early, "USUAL_SECONDS_PER_WORK", 1e-30)  # They seem to take no time.
+    monkeypatch.setattr(plan.MiningPlan, "_early_seconds", lambda _: 1e-9)
+    query = {"min_support": 5, "max_label_repeats": 1}
+    _, share, planned = run_planned(
+        triangles, tmp_path, query | {"plan": "on"}, workers=2, slice_seconds=0
+    )
+    assert early_checks(share)
+    assert not (tmp_path / "early.entries").read_bytes()
+    assert by_id(planned) == by_id(mine(triangles, query))
 
 
 def test_a_predicted_straggler_is_split_before_any_of_it_is_checked(large, tmp_path, monkeypatch):
-    monkeypatch.setattr(forecast, "USUAL_SECONDS_PER_WORK", 1)
+    monkeypatch.setattr(plan, "SAMPLING", plan.SAMPLING._replace(**ALWAYS))
+    monkeypatch.setattr(early, "USUAL_SECONDS_PER_WORK", 1)
+    monkeypatch.setattr(plan, "EARLY_SLICES", 10**9)
     for setting, is_split in (("off", False), ("on", True)):
         (folder := tmp_path / setting).mkdir()
         query = {"min_support": 3000, "max_edges": 2, "plan": setting}
@@ -237,3 +291,15 @@ def test_a_predicted_straggler_is_split_before_any_of_it_is_checked(large, tmp_p
         share.round_trip_seconds = 60
         anyio.run(operation.run, share, Records(), None)
         assert ([name for name, _ in share.calls].count("check") >= 4) == is_split
+
+
+@pytest.mark.parametrize(("workers", "is_planned"), [(2, False), (32, True)])
+def test_auto_plans_from_the_first_level_of_stragglers_on_many_workers(
+    workers, is_planned, large, mine, tmp_path
+):
+    query = {"min_support": 2800, "max_vertices": 9}
+    _, share, found = run_planned(large, tmp_path, query, workers=workers, slice_seconds=1e-4)
+    sampled = [arguments[0] for name, arguments in share.calls if name == "grow_and_sample"]
+    assert bool(sampled) == is_planned
+    assert all(context.parents for context in sampled)
+    assert by_id(found) == by_id(mine(large, query | {"plan": "off"}))

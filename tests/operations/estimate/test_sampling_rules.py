@@ -4,11 +4,7 @@ import pytest
 from scipy.stats import binomtest, norm
 
 from asyncfsm.operations.mine.evaluators import sampling_rules as rules
-from asyncfsm.operations.mine.forecast import (
-    USUAL_SECONDS_PER_WORK,
-    exact_seconds,
-    find_stragglers,
-)
+from asyncfsm.operations.mine.forecast import exact_seconds, plan_would_pay
 from asyncfsm.operations.mine.worker_miner import Cost
 
 
@@ -59,8 +55,11 @@ def test_the_forecast_puts_timed_checks_in_the_place_of_the_samples():
     assert exact_seconds(cost, workers=2, elapsed=3600) < 40  # It waited for something else.
 
 
-def test_a_straggler_outlasts_both_a_slice_and_its_share_of_the_level():
-    works = [seconds / USUAL_SECONDS_PER_WORK for seconds in (1, 10, 1, 3, 1)]
-    assert find_stragglers(works, slice_seconds=0.05, workers=2) == (1,)
-    assert find_stragglers(works, slice_seconds=0.05, workers=4) == (1, 3)
-    assert find_stragglers(works, slice_seconds=20, workers=4) == ()
+def test_a_plan_pays_with_many_workers_and_narrow_levels_of_stragglers_ahead():
+    slow = Cost(candidates=20, cut_off=10)
+    assert plan_would_pay(slow, levels_left=10, workers=64)
+    assert not plan_would_pay(slow, levels_left=10, workers=2)
+    assert not plan_would_pay(slow, levels_left=1, workers=64)
+    assert not plan_would_pay(slow._replace(cut_off=1), levels_left=10, workers=64)
+    assert not plan_would_pay(Cost(candidates=5000, cut_off=5000), levels_left=10, workers=64)
+    assert not plan_would_pay(Cost(), levels_left=10, workers=64)

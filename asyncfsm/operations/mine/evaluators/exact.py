@@ -34,8 +34,8 @@ def grow(workspace: Workspace, context: TaskContext, span: Span, seconds: float)
     worker = WorkerMiner.of(workspace, context)
     parents = worker.parents(workspace, context)
     if worker.advice != context.advice:
-        forecast, early = (open_level(workspace, at) if at else None for at in context.advice[:2])
-        worker.miner.advise(forecast, early, context.advice.stragglers)
+        forecast, early = (open_level(workspace, at) if at else None for at in context.advice)
+        worker.miner.advise(forecast, early)
         worker.advice = context.advice
     most = most_patterns(workspace, context.settings, seconds)
     limits = seconds, most, most_entry_bytes(workspace, context, most)
@@ -43,8 +43,10 @@ def grow(workspace: Workspace, context: TaskContext, span: Span, seconds: float)
     undecided = worker.save_undecided() if result.left_open else None
     frequent = stored(workspace, context, worker.write(result.entries, result.covered))
     seconds = time.perf_counter() - started
-    cost = Cost(result.candidates, seconds, projected_work=result.expected_work)
-    return Evaluated(frequent, result.rest, seconds, cost, undecided, result.is_straggler)
+    cost = Cost(
+        result.candidates, seconds, projected_work=result.expected_work, cut_off=result.left_open
+    )
+    return Evaluated(frequent, result.rest, seconds, cost, undecided)
 
 
 def check(

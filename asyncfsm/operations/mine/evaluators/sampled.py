@@ -40,24 +40,29 @@ class WorkerSampler:
         self.kernel = _native.Sampler(miner, sampling)
         self._sampling = sampling
         self._sampled = 0  # candidates
+        self._projected = 0.0  # the steps of the open candidate's whole check, going by its start
 
     def estimate(self, threshold: float) -> Estimated:
         kernel, sampling, started = self.kernel, self._sampling, time.perf_counter()
         if kernel.is_large and not kernel.check(sampling.probe_effort):
-            projected = kernel.check_work / max(kernel.share_decided, _LEAST_SHARE)
-            if projected >= sampling.worthy_effort:
-                return self._sample_first(threshold, projected, started)
+            self._project()
+            if self._projected >= sampling.worthy_effort:
+                return self._sample_first(threshold, self._projected, started)
         if kernel.check(sampling.check_effort):
             # With more memory a short check might have ended in the kernel, and not been counted.
             is_counted = kernel.is_large or kernel.check_work > 4 * sampling.first_effort
             return Estimated(
                 kernel.checked_entry(), None, Cost(work=kernel.check_work * is_counted)
             )
+        self._project()
         started = time.perf_counter()
         survey = Survey(kernel, sampling, threshold)
         survey.run(int(sampling.most_share * sampling.check_effort))
         cost = Cost(sampling_seconds=time.perf_counter() - started, cut_off=1)
-        return self._conclude(survey, kernel.check_work, cost)
+        return self._conclude(survey, cost)
+
+    def _project(self) -> None:
+        self._projected = self.kernel.check_work / max(self.kernel.share_decided, _LEAST_SHARE)
 
     def _sample_first(self, threshold: float, check_work: float, started: float) -> Estimated:
         """A close call, which would take samples too much of that work, gets its check."""
@@ -70,11 +75,11 @@ class WorkerSampler:
                 cost = cost._replace(work=kernel.check_work + survey.work)
                 return Estimated(kernel.checked_entry(), None, cost)
             survey.look_again()
-            return self._conclude(survey, kernel.check_work, cost._replace(cut_off=1))
+            return self._conclude(survey, cost._replace(cut_off=1))
 
         work = survey.projected_work(inherits_exactly=True)
         cost = Cost(projected_work=work, cut_off=survey.was_cut_off or not is_decided)
-        entry, interval, cost = self._conclude(survey, work, cost)
+        entry, interval, cost = self._conclude(survey, cost)
         if work and sampling.rehearses_one_in:
             if self._sampled % sampling.rehearses_one_in == 0:
                 cost = cost.plus(self._rehearse(survey))
@@ -82,13 +87,15 @@ class WorkerSampler:
         seconds = time.perf_counter() - started
         return Estimated(entry, interval, cost._replace(sampling_seconds=seconds))
 
-    def _conclude(self, survey: Survey, expected_work: float, cost: Cost) -> Estimated:
+    def _conclude(self, survey: Survey, cost: Cost) -> Estimated:
         cost = cost._replace(work=self.kernel.check_work + survey.work)
-        if not survey.is_frequent and not self._sampling.keeps_rejected:
+        if not survey.is_frequent and not self._sampling.is_for_plan:
             return Estimated(b"", None, cost)
         support, low, high = survey.support
+        if self._sampling.is_for_plan:
+            support = high  # A pattern that it misses costs far more than one too many.
         sizes = [round(score.value) for score in survey.scores.values()]
-        entry = self.kernel.estimated_entry(support, sizes, max(1, expected_work))
+        entry = self.kernel.estimated_entry(support, sizes, max(1, self._projected))
         return Estimated(entry, (low, high), cost)
 
     def _rehearse(self, survey: Survey) -> Cost:

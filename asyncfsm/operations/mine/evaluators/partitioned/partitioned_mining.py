@@ -90,7 +90,7 @@ class PartitionedMining(Mining):
     def progress(self) -> dict[str, Any]:
         return super().progress() | {"workers_busy": self.partitions.busy if self.partitions else 0}
 
-    def _wants_plan(self, threshold: float) -> bool:
+    def _may_plan(self) -> bool:
         """A plan samples whole patterns on one worker. Here each batch samples its own columns."""
         return False
 
