@@ -6,7 +6,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 from http.client import HTTPConnection, HTTPException
 from typing import Any
@@ -47,6 +47,9 @@ class Target:
         self.restarts = 0
         self.is_up = threading.Event()
         self.is_up.set()
+        # The bound has room for one `discover`. If several outlived each restart, the clients
+        # would soon all be in that queue, and ask for nothing else.
+        self.durable_discover = threading.Lock()
 
     @contextmanager
     def attempt(self) -> Iterator[None]:
@@ -87,7 +90,13 @@ class Client:
     def _ask_job(self, name: str, **changes: Any) -> None:
         request = FINITE[name] | changes
         ask = self._chance.choice([self._over_tcp, self._over_http, self._resuming, self._resuming])
-        records = ask(request)
+        with ExitStack() as turn:
+            if name == "discover" and ask == self._resuming:
+                if self._target.durable_discover.acquire(blocking=False):
+                    turn.callback(self._target.durable_discover.release)
+                else:
+                    ask = self._over_tcp
+            records = ask(request)
         assert records[-1]["status"] == "complete", records[-2:]
         _check_numbers(records)
         assert as_set(records) == self._target.answers[name], "a wrong answer"
