@@ -21,7 +21,8 @@ async def test_a_graph_is_refused_only_once_its_reader_has_had_the_most_room(tmp
     (graphs := tmp_path / "graphs").mkdir()
     (graphs / "plain.txt").write_bytes(PATH)
     (graphs / "packed.txt.gz").write_bytes(gzip.compress(PATH))
-    async with open_engine(Resources(workers=1, memory=200 << 20)) as engine:
+    resources = Resources(workers=1, memory=200 << 20)
+    async with open_engine(resources, in_user_process=True) as engine:
         run, rooms, needed = engine.run_long_call, [], engine.most_for_a_call
 
         async def stopped_past_its_room(*arguments, room, on_start):
