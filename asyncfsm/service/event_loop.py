@@ -1,5 +1,6 @@
 """Keeps the event loop free of work that grows with a request, and measures how late it runs."""
 
+import asyncio
 import gc
 import time
 from collections import deque
@@ -10,6 +11,7 @@ import anyio
 from anyio import to_thread
 from anyio.lowlevel import RunVar
 
+from asyncfsm.runtime.memory import release_free_memory
 from asyncfsm.service.options import SMALL_REQUEST_BYTES
 
 Value = TypeVar("Value")
@@ -19,6 +21,7 @@ _TICK_SECONDS = 0.02
 _REMEMBERED_SECONDS = 60
 _STALL_SECONDS = 0.1
 _MANY_CONNECTIONS = 500
+_REMAINS_SECONDS = 0.2
 
 _large_turn: RunVar[anyio.CapacityLimiter] = RunVar("large_turn")
 
@@ -58,6 +61,24 @@ class LoopLag:
             lag = now - before - _TICK_SECONDS
             self._worst_by_second[-1] = max(self._worst_by_second[-1], lag)
             self.stalls += lag > _STALL_SECONDS
+
+
+class Remains:
+    """An ended job is in cycles of references, and would keep memory that others were given."""
+
+    def __init__(self) -> None:
+        self._is_due = False
+
+    def free_soon(self) -> None:
+        """Jobs that end together share one collection."""
+        if not self._is_due:
+            self._is_due = True
+            asyncio.get_running_loop().call_later(_REMAINS_SECONDS, self._free)
+
+    def _free(self) -> None:
+        self._is_due = False
+        gc.collect()
+        release_free_memory()
 
 
 class ShortCollections:

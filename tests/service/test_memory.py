@@ -13,7 +13,7 @@ import pytest
 from bench.soak.run import MEMORY, QUOTA, WORK_QUOTA, soak
 from tests.service import trials
 from tests.service.conftest import MINE, TICK
-from tests.service.harness import Server
+from tests.service.harness import Server, at_start_up, until
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux reports PSS")
 
@@ -82,12 +82,18 @@ def test_domains_are_written_if_they_fit_and_refused_if_not(bounded, fits, too_m
     assert bounded.refusal(request | too_much)["code"] == "memory"
 
 
-def test_long_labels_in_patterns_are_not_kept(bounded):
-    before = trials.pss(bounded)
-    for number in range(12):
-        pattern = f"(a:L{number}{'x' * 900_000})--(b)"
-        assert bounded.ask(op="match", graph="stars", pattern=pattern)[1]["support"] == 0
-    assert trials.pss(bounded) < before + (25 << 20)
+def test_ended_jobs_keep_neither_their_requests_nor_long_labels(tmp_path, graphs):
+    def match(number):
+        pattern = f"(a:`L {number}{'x' * 900_000}`)--(b)"
+        assert server.ask(op="match", graph="stars", pattern=pattern)[1]["support"] == 0
+
+    # Python's own collections come by the count of objects, so they may be long in coming.
+    with Server(tmp_path, graphs, env=at_start_up(tmp_path, "import gc; gc.disable()")) as server:
+        match(0)  # This imports the operation, and starts a thread.
+        before = trials.pss(server)
+        for number in range(1, 9):
+            match(number)
+        until(lambda: trials.pss(server) < before + (5 << 20))
 
 
 def test_a_record_past_what_was_reserved_stops_its_own_job(bounded):

@@ -1,6 +1,7 @@
 """Starts, resumes and lists the server's jobs."""
 
 import os
+import time
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -14,6 +15,7 @@ from asyncfsm.errors import Error, InputError, LimitError, explain
 from asyncfsm.query.resources import size_text
 from asyncfsm.runtime.engine import Engine
 from asyncfsm.runtime.job import PROGRESS_SECONDS, Resume
+from asyncfsm.service.event_loop import Remains
 from asyncfsm.service.jobs.server_run import ChangeNotifier, ServerRun, end_log, final_records
 from asyncfsm.service.options import SMALL_REQUEST_BYTES, ServerSettings
 from asyncfsm.service.requests import JobRequest, Record, parse
@@ -23,6 +25,8 @@ from asyncfsm.service.storage.graph_cache import GraphCache
 from asyncfsm.service.storage.log import JobLog, NewerFormatError
 from asyncfsm.service.storage.store import Store, logger
 from asyncfsm.service.waiting import Send, Wait, queued_record
+
+_LIGHT_SECONDS = 0.25  # A quicker job leaves too little behind to be worth a collection.
 
 
 class JobManager:
@@ -44,6 +48,7 @@ class JobManager:
         self._limits = settings.limits
         self._resources = settings.resources
         self._tasks = tasks
+        self._remains = Remains()
         self._ended_results = self._unfinished = self._request_bytes = 0
 
     @property
@@ -137,6 +142,7 @@ class JobManager:
         if may_refuse and size and self._request_bytes + size > most:
             message = f"the requests of unfinished jobs may take {size_text(most)} of memory"
             raise LimitError(message, "too_large" if size > most else "busy")
+        began = time.monotonic()
         self._unfinished += 1
         self._request_bytes += size
         try:
@@ -144,6 +150,8 @@ class JobManager:
         finally:
             self._unfinished -= 1
             self._request_bytes -= size
+            if size or time.monotonic() - began > _LIGHT_SECONDS:
+                self._remains.free_soon()
 
     def _register(self, run: ServerRun) -> None:
         self.runs[run.id] = run
