@@ -22,6 +22,6 @@ for name, endings in sorted(report.endings.items()):
 print(f"{dict(report.kills)} in {time.monotonic() - started:.0f} s", *report.faults, sep="\n")
 targets.at_most("wrong or unclear endings", len(report.faults), 0)
 targets.at_most("peak PSS in MB", report.memory / 2**20, MEMORY >> 20)
-targets.at_most("logs and uploads in MB", report.stored / 2**20, QUOTA >> 20)
+targets.at_most("bytes of logs and uploads past the quota", report.stored - QUOTA, 0)
 targets.at_most("the whole state folder in MB", report.disk / 2**20, (QUOTA + WORK_QUOTA) >> 20)
 raise SystemExit(targets.missed)

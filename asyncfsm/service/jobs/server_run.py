@@ -276,6 +276,7 @@ def final_records(status: str, error: Error | None, results: int, seconds: float
 
 def end_log(store: Store, job: str, records: list[Record]) -> None:
     log = store.logs[job]
+    store.quota.make_room(sum(len(line_of(record)) for record in records))
     log.end(records)
     store.quota.resize(f"jobs/{job}", log.size)
     # Without this file no later server resumes the job, even if the disk had no room for `done`.

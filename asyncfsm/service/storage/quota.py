@@ -78,9 +78,13 @@ class Quota:
     def grow(self, name: str, size: int) -> None:
         """Make room for `size` more bytes of a pinned item, or raise LimitError."""
         self.check(size, self._items[name].size)
-        while self.used_bytes + size > self.most_bytes:
-            self._remove_oldest()
+        self.make_room(size)
         self.resize(name, self._items[name].size + size)
+
+    def make_room(self, size: int) -> None:
+        """Evict until `size` more bytes fit, or until all that is left is pinned."""
+        while self._unused_since and self.used_bytes + size > self.most_bytes:
+            self._remove_oldest()
 
     def resize(self, name: str, size: int) -> None:
         """Record the true size of a pinned item."""

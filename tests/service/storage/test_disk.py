@@ -13,6 +13,9 @@ import pytest
 
 from asyncfsm.errors import LimitError
 from asyncfsm.runtime.removal import remove_job_folder
+from asyncfsm.service.jobs.server_run import end_log
+from asyncfsm.service.options import ServerLimits
+from asyncfsm.service.storage.store import Store
 from asyncfsm.service.storage.work_quota import WorkQuota
 from tests.service.conftest import ENDLESS, MINE, STAR_PATTERNS, STARS, TICK, supports
 from tests.service.harness import Server, cli, until
@@ -62,6 +65,15 @@ def test_a_refused_or_abandoned_upload_removes_nothing(tight, tmp_path):
     assert [tight.job(job)["patterns"] for job in jobs] == [4, 4]
     assert tight.upload("a.lg", bytes(500_000))["type"] == "graph"
     assert [tight.job(job)["type"] for job in jobs] == ["error", "job"]
+
+
+def test_a_job_s_last_records_get_their_room_like_any_others(tmp_path):
+    with Store(tmp_path / "state", ServerLimits(quota_bytes=200)) as store:
+        for job in "abc":
+            with store.quota.pinned(f"jobs/{job}"):
+                store.create_log(job, {}, {"type": "start"})
+                end_log(store, job, [{"type": "done", "note": "x" * 15}])
+        assert (list(store.logs), store.quota.used_bytes <= 200) == (["b", "c"], True)
 
 
 def test_requests_work_after_a_cleaner_has_emptied_the_folders(tight):
