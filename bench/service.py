@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from itertools import product
+from pathlib import Path
 from typing import Any
 
 import psutil
@@ -154,6 +155,19 @@ def long_requests(_: Namespace, targets: Targets) -> None:
     targets.at_most("longest lag over the slowest request", lag / seconds, 0.05)
 
 
+def long_records(_: Namespace, targets: Targets) -> None:
+    """The event loop's lag while single records of 5 and then 50 MB are written."""
+    with tempfile.TemporaryDirectory() as folder:
+        ring = Path(folder, "ring.txt")
+        ring.write_text("".join(f"v{n:079} v{(n + 1) % 30_000:079}\n" for n in range(30_000)))
+        with serving(ring) as server:
+            for size in (2, 20):
+                request = {"op": "match", "graph": "ring", "pattern": "--".join(["()"] * size)}
+                trials.timed(server, request | {"domains": True})
+                lag = 1000 * server.metric("loop_lag_seconds")
+                targets.at_most(f"lag in ms at {size} domains of 2.5 MB", lag, 100)
+
+
 def resuming(_: Namespace, targets: Targets) -> None:
     """A match is killed after two million embeddings, before its first checkpoint."""
     request = {"op": "match", "graph": "facebook", "pattern": "(a)--(b)--(c)--(d)"}
@@ -229,6 +243,7 @@ if __name__ == "__main__":
         crowd,
         multitude,
         long_requests,
+        long_records,
         resuming,
         loading,
         page,
