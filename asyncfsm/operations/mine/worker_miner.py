@@ -4,7 +4,7 @@ import operator
 import os
 from collections.abc import Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from asyncfsm.kernel import _native
 from asyncfsm.operations.mine.container import CheckState, PackedCandidate
@@ -12,6 +12,9 @@ from asyncfsm.operations.mine.level import Segment, Stored
 from asyncfsm.operations.mine.records import Interval, RecordWriter
 from asyncfsm.operations.mine.settings import MinerSettings, record_bytes
 from asyncfsm.runtime.operation import Workspace
+
+if TYPE_CHECKING:
+    from asyncfsm.operations.mine.evaluators.sampled import WorkerSampler
 
 # A cache stops at about this size even where the bound allows more: what it drops is cheap to redo.
 ENOUGH_BYTES = 48 << 20
@@ -70,6 +73,7 @@ class WorkerMiner:
     def __init__(self, workspace: Workspace, settings: MinerSettings) -> None:
         self.miner = _native.Miner(workspace.graph.native, settings)
         self.advice = Advice()
+        self.sampler: WorkerSampler | None = None  # It holds the miner, so the two go together.
         self.records = RecordWriter(workspace.graph, settings, self.miner)
         self._edges = ""
 

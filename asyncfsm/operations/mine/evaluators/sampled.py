@@ -118,7 +118,7 @@ def grow_and_sample(
     worker = WorkerMiner.of(workspace, context)
     sampling = context.settings.sampling
     assert sampling is not None
-    sampler = workspace.keep("sampler", worker, lambda: WorkerSampler(worker.miner, sampling))
+    sampler = worker.sampler = worker.sampler or WorkerSampler(worker.miner, sampling)
     parents = worker.parents(workspace, context)
     patterns = most_patterns(workspace, context.settings, seconds)
     room = most_entry_bytes(workspace, context, patterns)
