@@ -20,6 +20,7 @@ for name, endings in sorted(report.endings.items()):
     tally = ", ".join(f"{count} {how}" for how, count in endings.most_common())
     print(f"{name}: {tally}; at most {report.longest.get(name, 0):.1f} s")
 print(f"{dict(report.kills)} in {time.monotonic() - started:.0f} s", *report.faults, sep="\n")
+print("At the peak of memory:", *report.at_peak, sep="\n  ")
 targets.at_most("wrong or unclear endings", len(report.faults), 0)
 targets.at_most("peak PSS in MB", report.memory / 2**20, MEMORY >> 20)
 targets.at_most("bytes of logs and uploads past the quota", report.stored - QUOTA, 0)

@@ -30,6 +30,9 @@ class Report:
     memory: int = 0
     stored: int = 0
     disk: int = 0
+    at_peak: list[str] = field(default_factory=list)  # the processes and actions at that `memory`
+    in_flight: dict[Client, tuple[str, float]] = field(default_factory=dict)  # action and start
+    last_kill: tuple[str, float] | None = None
 
 
 def soak(folder: Path, seed: int, kills: int, clients: int, pause: float) -> Report:
@@ -72,6 +75,7 @@ def _kill(target: Target, chance: random.Random, kills: int, pause: float, repor
         if not victim.startswith("worker"):
             target.is_up.clear()
             target.restarts += 1
+        report.last_kill = victim, time.monotonic()
         trials.kill(server, victim)
         target.is_up.set()
         report.kills[victim] += 1
@@ -83,6 +87,7 @@ def _act(client: Client, chance: random.Random, report: Report, calm: threading.
 
     def perform(name: str) -> None:
         started = time.monotonic()
+        report.in_flight[client] = name, started
         try:
             actions[name]()
             report.endings[name][RIGHT] += 1
@@ -92,6 +97,7 @@ def _act(client: Client, chance: random.Random, report: Report, calm: threading.
             time.sleep(0.1)
         except Exception:
             report.faults.append(f"{name}: {traceback.format_exc()[-1500:]}")
+        del report.in_flight[client]
 
     with closing(client):
         while not calm.is_set():
@@ -108,7 +114,7 @@ def _act(client: Client, chance: random.Random, report: Report, calm: threading.
 
 def _measure(server: Server, report: Report, over: threading.Event) -> None:
     while not over.wait(0.05):
-        report.memory = max(report.memory, trials.pss(server))
+        _measure_memory(server, report)
         files = {}  # by inode, since a file may have two names, or move while they are listed
         for folder, _, names in os.walk(server.state):
             for name in names:
@@ -123,6 +129,26 @@ def _measure(server: Server, report: Report, over: threading.Event) -> None:
             if _is_stored(path.relative_to(server.state)) and path.exists()
         )
         report.stored = max(report.stored, sum(stored))
+
+
+def _measure_memory(server: Server, report: Report) -> None:
+    processes = trials.pss_by_process(server)
+    if (total := sum(size for size, _ in processes.values())) > report.memory:
+        now = time.monotonic()
+        lines = [
+            f"process {pid}: {size / 2**20:.1f} MB, {_short(command)}"
+            for pid, (size, command) in processes.items()
+        ]
+        actions = sorted(report.in_flight.copy().values())
+        lines += [f"action {name}: for {now - since:.1f} s" for name, since in actions]
+        if kill := report.last_kill:
+            lines.append(f"last kill: {kill[0]}, {now - kill[1]:.2f} s before")
+        report.memory, report.at_peak = total, lines
+
+
+def _short(command: list[str]) -> str:
+    """Workers, readers and drawers have one command, whose script ends with a comment."""
+    return " ".join(word.rpartition("# ")[2] for word in command[1:3])
 
 
 def _is_stored(path: Path) -> bool:

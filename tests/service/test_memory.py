@@ -5,6 +5,7 @@ import socket
 import sys
 from contextlib import ExitStack
 from itertools import islice, product
+from pathlib import Path
 from string import ascii_letters, digits
 
 import orjson
@@ -102,9 +103,18 @@ def test_a_record_past_what_was_reserved_stops_its_own_job(bounded):
     assert ("domains of a pattern of 28" in error["message"], done["status"]) == (True, "limit")
 
 
+def test_the_meter_counts_a_process_once_though_two_threads_list_it(server, monkeypatch):
+    """That happens while a server dies, as its threads hand their children on."""
+    glob, before = Path.glob, trials.pss(server)
+    monkeypatch.setattr(Path, "glob", lambda *arguments: 9 * list(glob(*arguments)))
+    assert len(trials.pss_by_process(server)) == 2
+    assert trials.pss(server) < 1.5 * before
+
+
 def test_a_short_soak(tmp_path):
     report = soak(tmp_path, seed=3, kills=4, clients=4, pause=0.5)
     assert report.faults == []
-    assert MEMORY // 4 < report.memory <= MEMORY
+    assert MEMORY // 4 < report.memory <= MEMORY, report.at_peak
+    assert any(line.endswith("MB, -c asyncfsm worker") for line in report.at_peak)
     assert 0 < report.stored <= QUOTA
     assert report.stored < report.disk <= QUOTA + WORK_QUOTA

@@ -76,21 +76,34 @@ async def follow_in_a_crowd(server, request, readers, stalled, over_http=False):
 
 
 def pss(server):
-    return _pss(server.process.pid, None)
+    return sum(size for size, _ in pss_by_process(server).values())
 
 
-def _pss(pid, parent_command):
-    """Of a process and its descendants. psutil would list the whole machine's to find them."""
-    total = 0
+def pss_by_process(server):
+    """The PSS and the command of the server and of each descendant, by process id.
+
+    All are listed before any is measured, so a process is not counted beside its successor.
+    """
+    found = {}
+    for pid, command in dict(_family(server.process.pid, None)).items():
+        with suppress(psutil.Error, OSError):
+            found[pid] = psutil.Process(pid).memory_full_info().pss, command
+    return found
+
+
+def _family(pid, parent_command):
+    """psutil would list the whole machine's processes to find these.
+
+    One may come twice: while a process dies, its children pass from each thread to the next.
+    """
     with suppress(psutil.Error, OSError):
-        process = psutil.Process(pid)
         # Between vfork and exec a child shows its parent's memory as its own.
-        if (command := process.cmdline()) != parent_command:
-            total += process.memory_full_info().pss
+        if (command := psutil.Process(pid).cmdline()) != parent_command:
+            yield pid, command
         for children in Path(f"/proc/{pid}/task").glob("*/children"):
             with suppress(OSError):  # The thread has ended.
-                total += sum(_pss(int(child), command) for child in children.read_text().split())
-    return total
+                for child in children.read_text().split():
+                    yield from _family(int(child), command)
 
 
 @contextmanager
