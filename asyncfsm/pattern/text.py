@@ -72,7 +72,7 @@ def label_text(label: Label, spell_missing: bool) -> str:
     """
     if label is None:
         return f":{NO_LABEL}" if spell_missing else ""
-    if label.isidentifier() and all(map(_fits_name, label)):
+    if label.isidentifier() and (label.isascii() or all(map(_fits_name, set(label)))):
         return f":{label}"
     if not label or "\0" in label:
         quoted = label.replace("\\", "\\\\").replace("'", "\\'")
