@@ -153,11 +153,16 @@ class Comparison:
             self._journal.add(name(number), await work(searches, number))
             self._time_left.graph_done(kind, family)
 
+        def take_all() -> None:
+            for number in self._numbers:
+                anyio.from_thread.check_cancelled()
+                take(number, self._journal.read(name(number)))
+
         missing = [number for number in self._numbers if not self._journal.has(name(number))]
         self._time_left.begin(kind, family, len(missing))
         await self._ensemble.visit(family.model, missing, visit)
-        for number in self._numbers:
-            await anyio.to_thread.run_sync(take, number, self._journal.read(name(number)))
+        # In one call, since a resumed job does this again, and each call waits for a busy loop.
+        await anyio.to_thread.run_sync(take_all)
 
     def _step_name(self, kind: Pass, family: Family, about: str, number: int) -> str:
         digest = blake2b(about.encode(), digest_size=4).hexdigest()
