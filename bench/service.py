@@ -137,6 +137,7 @@ def multitude(_: Namespace, targets: Targets) -> None:
                 seconds = time.perf_counter() - started
             lag, stalls = map(server.metric, ("loop_lag_seconds", "loop_stalls_total"))
         print(f"{name}: {seconds:.0f} s; lag at worst {1000 * lag:.0f} ms, {stalls:.0f} over 100")
+        targets.at_most("lag in ms", 1000 * lag, 100)
         targets.at_least(f"clients that got all {right:,} patterns", counts.count(right), 5000)
         targets.at_most("peak PSS in MB", max(samples) / MEGABYTE, 512)
 
@@ -166,6 +167,11 @@ def long_records(_: Namespace, targets: Targets) -> None:
                 trials.timed(server, request | {"domains": True})
                 lag = 1000 * server.metric("loop_lag_seconds")
                 targets.at_most(f"lag in ms at {size} domains of 2.5 MB", lag, 100)
+        with serving(ring) as server:  # Here the whole record comes from a worker.
+            request = {"op": "mine", "graph": "ring", "min_support": 2, "domains": True}
+            trials.timed(server, request | {"min_vertices": 20, "max_vertices": 20})
+            lag = 1000 * server.metric("loop_lag_seconds")
+            targets.at_most("lag in ms at a mined pattern with 20 such domains", lag, 100)
 
 
 def resuming(_: Namespace, targets: Targets) -> None:
@@ -183,7 +189,7 @@ def resuming(_: Namespace, targets: Targets) -> None:
         server.stop(signal.SIGKILL)
         again = seconds_until(server.start().job(job)["patterns"])
     print(f"{work:.1f} s of work; the next result came {again:.1f} s after the restart")
-    targets.at_most("time to resume over the work lost", again / work, 2)
+    targets.at_most("time to resume over the work lost", again / work, 1)
 
 
 def loading(_: Namespace, targets: Targets) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal, Protocol
+from typing import Any, Literal, Protocol, runtime_checkable
 
 import anyio
 
@@ -48,6 +48,17 @@ class Sink(Protocol):
 
     async def drain(self) -> None:
         """Wait until there is room for more results."""
+
+
+@runtime_checkable
+class GradualSink(Protocol):
+    """A sink that writes long lines a piece at a time, since others need the event loop too."""
+
+    def long_results(self, parts: Sequence[bytes | memoryview], count: int) -> None:
+        """As `results`, for the parts joined. `drain` waits until they are written."""
+
+    async def flush(self) -> None:
+        """Wait until all results are written. If they cannot be, call `Job.lose_results`."""
 
 
 @dataclass(frozen=True)
@@ -135,9 +146,9 @@ class Job:
 
     def checkpoint(self) -> Mapping[str, Any] | None:
         """JSON that, with the folder, resumes after the results so far. None starts over."""
-        if self._share is None:
+        # An operation that is still getting ready has lost nothing of what it resumes from.
+        if self._share is None or (state := self._operation.checkpoint()) is None:
             return self._resume.checkpoint
-        state = self._operation.checkpoint()
         self._share.checkpoint_taken()
         return state
 
@@ -165,10 +176,15 @@ class Job:
             numbered = enumerate(bodies, self.results + 1)
             if max(map(len, bodies)) <= _USUAL_RESULT_BYTES:
                 lines = b"".join([form % (seq, body[1:]) for seq, body in numbered])
+                self._sink.results(lines, len(bodies))
             else:
-                lines = self._long_lines(form.removesuffix(b"%b\n"), numbered)
-            self._sink.results(lines, len(bodies))
+                self._add_long(form.removesuffix(b"%b\n"), numbered, len(bodies))
             self.results += len(bodies)
+
+    def lose_results(self, count: int, error: Error) -> None:
+        """The sink took its last `count` results, and then could not write them."""
+        self.results -= count
+        self.stop(error)
 
     async def drain(self) -> None:
         await self._sink.drain()
@@ -179,15 +195,18 @@ class Job:
             return self._operation.tally(self.results)
         return {"patterns": self.results}
 
-    def _long_lines(self, prefix: bytes, numbered: Iterable[tuple[int, bytes]]) -> bytes:
-        """Each body is copied only once."""
+    def _add_long(self, prefix: bytes, numbered: Iterable[tuple[int, bytes]], count: int) -> None:
+        """Each body is copied once at most."""
         parts: list[bytes | memoryview] = []
         for seq, body in numbered:
             parts += prefix % seq, memoryview(body)[1:], b"\n"
+        if isinstance(self._sink, GradualSink):
+            self._sink.long_results(parts, count)
+            return
         lines = b"".join(parts)
         if self._engine:  # The watchdog's thread cannot run during a copy, and would miss this.
             self._engine.watchdog.sample()
-        return lines
+        self._sink.results(lines, count)
 
     async def _run_operation(self, engine: Engine) -> None:
         on_pause = self._graph.native.drop_pages
@@ -197,6 +216,9 @@ class Job:
                 await self._operation.run(self._share, self, self._resume.checkpoint)
             finally:
                 engine.watchdog.sample()
+                if isinstance(self._sink, GradualSink):  # Their memory is still reserved here.
+                    with anyio.CancelScope(shield=True):
+                        await self._sink.flush()
 
     async def _report_progress(self) -> None:
         if self.state == "queued":

@@ -135,8 +135,11 @@ class Pageable(Protocol):
 class Ordered(Protocol):
     """An operation whose results come in one order, so that repeats can be dropped by count."""
 
-    def results_before(self, resume: Mapping[str, Any] | None) -> int:
-        """How many results `run` leaves out when it is given this checkpoint."""
+    def leave_out(self, resume: Mapping[str, Any] | None, count: int) -> int:
+        """Let `run` pass over its first `count` results, which is quicker than making them.
+
+        Returns how many it leaves out when it is given this checkpoint, which may be past those.
+        """
 
 
 @runtime_checkable

@@ -83,6 +83,17 @@ async def test_a_resumed_job_drops_repeats_before_numbering(engine, graph):
     assert done["seconds"] >= 100
 
 
+async def test_an_operation_that_is_not_yet_ready_keeps_the_checkpoint_it_was_given(engine, graph):
+    async def work(share, output):
+        taken.append(job.checkpoint())
+
+    taken = []
+    job, _ = toy_job(graph, work, resume=Resume({"at": 5}))
+    job._operation.checkpoint = lambda: None
+    await job.run(engine)
+    assert taken == [{"at": 5}]
+
+
 async def test_a_discarded_file_stays_until_a_later_checkpoint_is_stored(engine, graph, tmp_path):
     async def work(share, output):
         for name in "ab":

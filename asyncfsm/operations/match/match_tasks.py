@@ -1,5 +1,6 @@
 """What workers do for a `match` job, beyond the miner's own check of a candidate."""
 
+import time
 from typing import NamedTuple
 
 import orjson
@@ -11,6 +12,8 @@ from asyncfsm.operations.mine.records import id_list
 from asyncfsm.operations.mine.worker_miner import TaskContext, WorkerMiner
 from asyncfsm.runtime.derived import DerivedWorkspace
 from asyncfsm.runtime.operation import Workspace
+
+_PASSED_AT_ONCE = 1000
 
 
 class Matched(NamedTuple):
@@ -64,6 +67,25 @@ def domain_ids(workspace: Workspace, matched: Matched, vertex: int) -> bytes:
 def embeddings(
     workspace: Workspace, matched: Matched, id: str, cursor: list[int], most: int, seconds: float
 ) -> tuple[list[bytes], list[int]]:
+    images, cursor = _listing(workspace, matched).take(cursor, most, seconds)
+    rows = zip(*map(workspace.graph.vertex_ids, matched.pattern.labels, images), strict=True)
+    form = b'{"id":"%b","vertex_ids":%%b}' % id.encode()
+    return [form % orjson.dumps(row) for row in rows], cursor
+
+
+def pass_embeddings(
+    workspace: Workspace, matched: Matched, cursor: list[int], most: int, seconds: float
+) -> tuple[int, list[int]]:
+    """Move the cursor past up to `most` embeddings, and say how many."""
+    listing, passed, end = _listing(workspace, matched), 0, time.monotonic() + seconds
+    while True:
+        images, cursor = listing.take(cursor, min(most - passed, _PASSED_AT_ONCE), seconds)
+        passed += len(images[0])
+        if not cursor or passed == most or (seconds := end - time.monotonic()) <= 0:
+            return passed, cursor
+
+
+def _listing(workspace: Workspace, matched: Matched) -> _native.Embeddings:
     graph, (labels, edges, absent, *_) = workspace.graph, matched.pattern
 
     def prepare() -> _native.Embeddings:
@@ -71,10 +93,7 @@ def embeddings(
         spare = max(0, workspace.allowance - matched.context.working_bytes) // 2
         return _native.Embeddings(graph.native, labels, edges, absent, domains, spare)
 
-    images, cursor = workspace.keep("embeddings", None, prepare).take(cursor, most, seconds)
-    rows = zip(*map(graph.vertex_ids, labels, images), strict=True)
-    form = b'{"id":"%b","vertex_ids":%%b}' % id.encode()
-    return [form % orjson.dumps(row) for row in rows], cursor
+    return workspace.keep("embeddings", None, prepare)
 
 
 def _domain(workspace: Workspace, matched: Matched, vertex: int) -> list[int]:

@@ -56,6 +56,7 @@ class Matching:
         self._entries: bytes | None = None  # the domains; empty if there is no embedding
         self._cursor: list[int] | None = None  # None until the pattern's record is written
         self._listed = 0
+        self._left_out = 0  # results that an earlier run has written
 
     def working_bytes(self) -> int:
         return self._context.working_bytes
@@ -85,8 +86,14 @@ class Matching:
             Matched(self._context, pattern, self._entries) if pattern and self._entries else None
         )
         if self._cursor is None:
-            output.add("pattern", [await self._record(share, matched)])
+            if not self._left_out:
+                output.add("pattern", [await self._record(share, matched)])
             self._cursor = [0]
+        while matched and self._cursor and (left := self._left_out - 1 - self._listed) > 0:
+            passed, self._cursor = await share.run(
+                match_tasks.pass_embeddings, matched, self._cursor, left, share.slice_seconds
+            )
+            self._listed += passed
         while matched and self._cursor and (left := self._query.embeddings - self._listed):
             await output.drain()
             bodies, self._cursor = await share.run(
@@ -118,10 +125,11 @@ class Matching:
             "listed": self._listed,
         }
 
-    def results_before(self, resume: Mapping[str, Any] | None) -> int:
+    def leave_out(self, resume: Mapping[str, Any] | None, count: int) -> int:
+        self._left_out = count
         if not resume or resume.get("format") != self._format():
-            return 0
-        return int(resume["cursor"] is not None) + int(resume["listed"])
+            return count
+        return max(count, int(resume["cursor"] is not None) + int(resume["listed"]))
 
     def _format(self) -> list[int]:
         return [CHECKPOINT_VERSION, LEVEL_FORMAT, *self._context.settings.efforts]
@@ -173,14 +181,14 @@ class Matching:
         fields |= {"exact": True, "names": self._pattern.names}
         if query.induced:
             fields["induced"] = True
-        if query.domains:
-            fields["domains"] = [
-                orjson.Fragment(await share.run(match_tasks.domain_ids, matched, at))
-                if matched
-                else []
-                for at in vertices
-            ]
-        return orjson.dumps(fields)
+        if not query.domains:
+            return orjson.dumps(fields)
+        parts = [orjson.dumps(fields)[:-1], b',"domains":']
+        for at in vertices:
+            domain = await share.run(match_tasks.domain_ids, matched, at) if matched else b"[]"
+            parts += b"," if at else b"[", domain
+        # A long `join` lets go of the interpreter, so the event loop runs on.
+        return await anyio.to_thread.run_sync(b"".join, [*parts, b"]}"])
 
     async def _rescore(self, share: Share, matched: Matched, encoder: PatternEncoder) -> float:
         scores = [

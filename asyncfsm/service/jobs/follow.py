@@ -70,7 +70,7 @@ class Cursor:
         log, run = self._log, self._run
         if (start := self._offset) < log.size:
             last = start + _CHUNK_BYTES
-            self._offset = line_end(file, last) if last < log.size else log.size
+            self._offset = await _line_end(file, last) if last < log.size else log.size
             await self._send_lines(file, start, self._offset - start, client)
         if run and not run.has_ended:
             if run.progress is not self._progress:
@@ -97,6 +97,14 @@ class Cursor:
             return chunk
         chunk = chunk.replace(b"\n{", b"\n{" + self._tag)
         return b"{" + self._tag + chunk[1:] if starts_line else chunk
+
+
+async def _line_end(file: BinaryIO, offset: int) -> int:
+    """The end of a long line is sought in a thread."""
+    near = line_end(file, offset, most=_CHUNK_BYTES)
+    if near < offset + _CHUNK_BYTES:
+        return near
+    return await to_thread.run_sync(line_end, file, near - 1)
 
 
 def pieces(file: BinaryIO, offset: int, size: int, most: int) -> Iterator[bytes]:

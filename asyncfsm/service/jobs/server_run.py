@@ -7,11 +7,11 @@ A follower is a client that is reading the job's records. A durable job is one s
 import asyncio
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import replace
 from datetime import UTC, datetime
-from functools import partial
+from functools import cached_property, partial
 from importlib.metadata import version
 from pathlib import Path
 
@@ -24,6 +24,7 @@ from asyncfsm.runtime.engine import Engine
 from asyncfsm.runtime.job import Job, Resume, error_record, make_operation
 from asyncfsm.runtime.operation import Operation, Ordered
 from asyncfsm.service.event_loop import in_thread
+from asyncfsm.service.jobs.log_writer import LogWriter
 from asyncfsm.service.jobs.logged_results import LoggedResults, OrderedResults
 from asyncfsm.service.requests import JobRequest, Record
 from asyncfsm.service.storage import checkpoint
@@ -173,6 +174,7 @@ class ServerRun:
         self.resume = Resume(next_seq=self.result_count + 1)
         self.error = self.job.error if self.job else None
         self.job = self._graph = None
+        vars(self).pop("_writer", None)  # Its callbacks would keep this run in a cycle.
         self.has_ended = True
         if self.has_started:
             self.log.close()
@@ -180,10 +182,11 @@ class ServerRun:
 
     def results(self, lines: bytes, count: int) -> None:
         self._store.quota.grow(f"jobs/{self.id}", len(lines))
-        self.log.append(lines)
-        if self._notify_timer is None:
-            delay = min(_LONGEST_DELAY, _DELAY_PER_FOLLOWER * max(0, self._followers - 1))
-            self._notify_timer = asyncio.get_running_loop().call_later(delay, self._notify)
+        self._writer.write(lines, count)
+
+    def long_results(self, parts: Sequence[bytes | memoryview], count: int) -> None:
+        self._store.quota.grow(f"jobs/{self.id}", sum(map(len, parts)))
+        self._writer.write_gradually(parts, count)
 
     def event(self, record: Record) -> None:
         match record["type"]:
@@ -204,16 +207,30 @@ class ServerRun:
         self._notify()
 
     async def drain(self) -> None:
-        """The log takes everything at once, however slow its readers are."""
+        """The log takes everything, however slow its readers are."""
         await anyio.lowlevel.checkpoint()
+        await self.flush()
+
+    async def flush(self) -> None:
+        await self._writer.flush()
+
+    @cached_property
+    def _writer(self) -> LogWriter:
+        return LogWriter(self.log, self._notify_soon, self._lose_results)
+
+    def _lose_results(self, count: int, failure: OSError) -> None:
+        assert self.job
+        self.job.lose_results(count, explain(failure))
 
     async def _logged_results(
         self, operation: Operation, stack: ExitStack
     ) -> OrderedResults | LoggedResults:
         # Another release may have given the results in another order.
         if isinstance(operation, Ordered) and self.log.head()[0].get("release") == _RELEASE:
-            repeats = self.result_count - operation.results_before(self.resume.checkpoint)
-            return OrderedResults(repeats, self.log.last_result())
+            # The last one comes again, to show that the order is the same.
+            left_out = operation.leave_out(self.resume.checkpoint, self.result_count - 1)
+            last = await to_thread.run_sync(self.log.last_result)
+            return OrderedResults(self.result_count - left_out, last)
         index = self._store.scratch_path()
         stack.callback(self._store.discard, index)
         logged = await to_thread.run_sync(
@@ -255,11 +272,18 @@ class ServerRun:
 
     async def _store_checkpoint(self) -> None:
         async with self._storing:
+            if self.has_started:
+                await self.flush()  # A checkpoint must not be ahead of the log.
             job = self.job
-            if job and job.state == "running":
+            if job and job.state == "running" and not job.error:
                 taken = Checkpoint(job.checkpoint(), self.log.size, job.seconds).encode()
                 await to_thread.run_sync(write_checkpoint, self.log, taken)
                 job.checkpoint_stored()
+
+    def _notify_soon(self) -> None:
+        if self._notify_timer is None:
+            delay = min(_LONGEST_DELAY, _DELAY_PER_FOLLOWER * max(0, self._followers - 1))
+            self._notify_timer = asyncio.get_running_loop().call_later(delay, self._notify)
 
     def _notify(self) -> None:
         if self._notify_timer:

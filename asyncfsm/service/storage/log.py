@@ -4,6 +4,7 @@ Line 1 is a header with the format's version and the request. The rest is what c
 `start`, the results, perhaps an `error`, and `done`. Readers keep only an offset into the file.
 """
 
+import math
 import os
 import re
 from collections.abc import Iterator
@@ -42,6 +43,7 @@ class JobLog:
     number: int = 0  # its position among the logs that this server has created
     unwritten: bytes = b""  # the final records, if the disk was too full to take them
     _writer: int | None = None
+    _begun: int = 0  # the bytes after `size`
 
     @property
     def path(self) -> str:
@@ -74,11 +76,14 @@ class JobLog:
             log.ended = log._last_record(file).get("type") == "done"
         return log
 
-    def append(self, lines: bytes) -> None:
-        """Write whole lines, or raise OSError and leave the log as it was."""
+    def append(self, lines: bytes | memoryview, *, is_last_piece: bool = True) -> None:
+        """Write whole lines, or raise OSError and leave the log as it was.
+
+        The lines may come in pieces, of which readers see none before the last.
+        """
+        rest, begun, self._begun = memoryview(lines), self._begun + len(lines), 0
         if self._writer is None:
             self._writer = os.open(self.path, os.O_WRONLY | os.O_CREAT | os.O_APPEND, 0o600)
-        rest = memoryview(lines)
         try:
             while rest:
                 rest = rest[os.write(self._writer, rest) :]
@@ -86,7 +91,10 @@ class JobLog:
             with suppress(OSError):
                 os.ftruncate(self._writer, self.size)
             raise
-        self.size += len(lines)
+        if is_last_piece:
+            self.size += begun
+        else:
+            self._begun = begun
 
     def end(self, records: list[dict[str, Any]]) -> None:
         lines = b"".join(map(line_of, records))
@@ -199,10 +207,10 @@ def _line_start(file: BinaryIO, offset: int) -> int:
     return 0
 
 
-def line_end(file: BinaryIO, offset: int) -> int:
-    """The end of the line that holds the byte at `offset`."""
-    size = _SHORT_BLOCK
-    while block := os.pread(file.fileno(), size, offset):
+def line_end(file: BinaryIO, offset: int, most: float = math.inf) -> int:
+    """The end of the line that holds the byte at `offset`, or a place in it `most` or more on."""
+    size, limit = _SHORT_BLOCK, offset + most
+    while offset < limit and (block := os.pread(file.fileno(), size, offset)):
         if (newline := block.find(b"\n")) >= 0:
             return offset + newline + 1
         offset, size = offset + len(block), 4 * _BLOCK

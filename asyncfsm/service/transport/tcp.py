@@ -86,9 +86,10 @@ class TcpConnection:
                     await anyio.wait_writable(self._socket)
                 if stalled.cancelled_caught:
                     raise ConnectionAbortedError from None
-                await self._throttle.wait()
             except OSError as error:
                 raise ConnectionResetError from error
+            if sent < size:  # A quick reader of a long line would otherwise keep the loop.
+                await self._throttle.wait()
         await self._throttle.wait()
 
     def check_alive(self) -> None:

@@ -2,6 +2,7 @@ import json
 import random
 import subprocess
 import sys
+from itertools import combinations
 
 import anyio
 import pytest
@@ -56,6 +57,25 @@ def test_a_checkpoint_at_any_moment_resumes_with_the_same_records(induced, tmp_p
         rest = Records()
         anyio.run(resumed.run, other_share, rest, json.loads(checkpoint))
         assert records[:written] + rest == records
+
+
+@pytest.mark.parametrize("seconds", [1e-9, 0.05])
+def test_results_that_are_left_out_are_not_made(seconds, tmp_path):
+    graph = Graph.from_arrays(*zip(*combinations(range(13), 2), strict=True))
+    query = {"pattern": "(a)--(b)--(c)", "embeddings": 1500, "domains": True}
+    records = run_inline(graph, tmp_path, query, "match")
+    assert len(records) == 1501
+    saved, saved_at = None, 0
+    for count in (0, 1, 2, 1400, 700, 1500, 1501):
+        operation, share = prepare(graph, tmp_path, query, "match", slice_seconds=seconds)
+        assert (left_out := operation.leave_out(saved, count)) == max(count, saved_at)
+        anyio.run(operation.run, share, rest := Records(), saved)
+        assert rest == records[left_out:]
+        if count == 1400:  # The later ones also have a checkpoint, ahead of `count` or behind it.
+            operation, share = prepare(graph, tmp_path, query | {"embeddings": 999}, "match")
+            anyio.run(operation.run, share, Records(), None)
+            saved, saved_at = operation.checkpoint(), 1000
+    assert {name for name, _ in share.calls} == {"pass_embeddings"}
 
 
 def test_python_calls(caplog):

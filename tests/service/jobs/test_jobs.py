@@ -161,6 +161,22 @@ def test_logs_and_uploads_expire(tmp_path, graphs):
 
 
 @pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="needs prlimit to fill the disk")
+def test_long_results_are_whole_or_absent_however_the_job_ends(tmp_path, graphs):
+    padding = 3 << 20
+    with Server(tmp_path, graphs) as server:
+
+        def ending(**fields):
+            *records, done = server.ask(TICK | {"padding": padding} | fields)
+            assert results_in(records) == ticking.results(range(done["patterns"]), padding)
+            return done["status"], done["patterns"]
+
+        assert ending(count=2) == ("complete", 2)
+        assert ending(timeout=0.05, pause_ms=1)[0] == "timeout"
+        _, hard = resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE)
+        resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE, (8 << 20, hard))
+        assert ending(count=5) == ("failed", 2)
+
+
 def test_a_full_disk_ends_the_job_and_the_server_lives(tmp_path, graphs):
     with Server(tmp_path, graphs) as server:
         server.ask(MINE)

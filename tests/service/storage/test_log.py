@@ -1,10 +1,13 @@
+import asyncio
 import os
 import random
+from itertools import pairwise
 
 import orjson
 import pytest
 
 from asyncfsm.errors import Error, LimitError
+from asyncfsm.service.jobs.log_writer import LogWriter
 from asyncfsm.service.jobs.logged_results import LoggedResults, OrderedResults
 from asyncfsm.service.storage.checkpoint import Checkpoint, read_checkpoint, write_checkpoint
 from asyncfsm.service.storage.log import JobLog, NewerFormatError, line_of
@@ -45,6 +48,23 @@ def test_a_log_torn_at_any_byte_keeps_its_whole_results(tmp_path, zeros):
         assert torn.repair(0) == count
         assert path.read_bytes() == whole[: log.first_result] + b"".join(lines[:count])
         assert torn.size == path.stat().st_size
+
+
+async def test_long_results_are_written_a_megabyte_a_pass_and_show_only_when_whole(tmp_path):
+    log, _ = write_log(tmp_path, [])
+    long, short = map(line_of, ticking.results([0], 5 << 20) + ticking.results([1]))
+    writer, path = LogWriter(log, lambda: None, pytest.fail), tmp_path / "log.ndjson"
+    writer.write_gradually([long[:9], long[9:]], 1)
+    writer.write(short, 1)
+    on_disk, shown = [path.stat().st_size], set()
+    while on_disk[-1] < log.first_result + len(long + short):
+        shown.add(log.size - log.first_result)
+        await asyncio.sleep(0)
+        on_disk.append(path.stat().st_size)
+    log.close()
+    assert max(after - before for before, after in pairwise([log.first_result, *on_disk])) == 2**20
+    assert (shown, log.size) == ({0, len(long)}, on_disk[-1])
+    assert path.read_bytes()[log.first_result :] == long + short
 
 
 def test_nothing_after_a_hole_is_trusted(tmp_path):
