@@ -1,7 +1,13 @@
 #include "domains/arc_consistency.hpp"
 
+#include "domains/blocks.hpp"
+
 namespace asyncfsm {
 namespace {
+
+constexpr size_t long_cycle = 8;  // Following its edges is enough to close a shorter one.
+constexpr Work work_per_block_arc = 32;
+constexpr size_t most_block_arcs = 1 << 16;
 
 void copy_range(Word* into, const Word* from, size_t words, Range range) {
     const size_t end = std::min<size_t>(range.end, words * 64);
@@ -26,6 +32,7 @@ bool ArcConsistency::load(const Candidate& loaded, const Box& box) {
     reached.resize(std::max(reached.size(), widest));
     work += total;
     changed = 0;
+    is_cramped = false;
     Word* next = storage.data();
     for (int vertex = 0; vertex < loaded.pattern.size; ++vertex) {
         const Column& column = loaded.column_of(vertex);
@@ -62,6 +69,58 @@ bool ArcConsistency::narrow(Work budget) {
             if (is_stale(edge) && !follow(from, edge)) return false;
         changed &= ~only(from);
         stale[from] = 0;
+    }
+    return true;
+}
+
+bool ArcConsistency::confine_cycles(int root, const Graph& graph, Work budget) {
+    const Pattern& pattern = candidate->pattern;
+    if (!candidate->has_cycle || pattern.size < int(long_cycle)) return true;
+    std::vector<Arc> arcs;
+    for (const Edge& edge : pattern.edges)
+        arcs.insert(arcs.end(), {{edge.from, edge.to}, {edge.to, edge.from}});
+    VertexSet on_cycles = 0;
+    for (const uint32_t vertex : blocks_at(root, arcs, long_cycle)) on_cycles |= only(vertex);
+    // Many chords make every cycle short.
+    int ends = 0;
+    for (int vertex : members{on_cycles}) ends += count_members(candidate->neighbours[vertex] & on_cycles);
+    if (!on_cycles || 2 * ends > 5 * count_members(on_cycles)) return true;
+
+    const auto first_id = [&](int vertex) { return graph.label_starts[pattern.labels[vertex]]; };
+    const auto for_each_choice = [&](int vertex, auto visit) {
+        for_each_bit(domains[vertex], candidate->column_of(vertex).words, visit);
+    };
+    const size_t most_arcs = std::min<size_t>(most_block_arcs, budget / work_per_block_arc);
+    const Work limit = work + budget;
+    arcs.clear();
+    for (int vertex : members{on_cycles})
+        for (const HalfEdge& edge : candidate->half_edges[vertex]) {
+            if (!(on_cycles & only(edge.other))) continue;
+            for_each_choice(vertex, [&](Vertex from) {
+                if (work > limit) return;
+                work += 2 + edge.outward->row(from).size();
+                for (const Vertex to : edge.outward->row(from))
+                    if (has_bit(domains[edge.other], to) && arcs.size() <= most_arcs)
+                        arcs.emplace_back(first_id(vertex) + from, first_id(edge.other) + to);
+            });
+            if (work > limit || arcs.size() > most_arcs) return true;
+        }
+    work += arcs.size() * work_per_block_arc;
+    uint32_t start = first_id(root);
+    for_each_choice(root, [&](Vertex image) { start += image; });
+    const auto kept = blocks_at(start, std::move(arcs), long_cycle);
+    const size_t needed = count_members(on_cycles);
+    if (kept.size() < needed) return false;
+    is_cramped = kept.size() <= 2 * needed;
+    for (int vertex : members{on_cycles}) {
+        uint32_t size = 0;
+        for_each_choice(vertex, [&](Vertex choice) {
+            if (std::ranges::binary_search(kept, first_id(vertex) + choice))
+                ++size;
+            else
+                clear_bit(domains[vertex], choice);
+        });
+        if (!resize(vertex, size, ~VertexSet{0})) return false;
     }
     return true;
 }

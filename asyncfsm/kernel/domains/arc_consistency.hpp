@@ -15,14 +15,17 @@ using Box = PerVertex<Range>;
 
 class ArcConsistency {
 public:
-    // Both return false when some vertex has nowhere to go.
+    // These return false when some vertex has nowhere to go.
     bool load(const Candidate& candidate, const Box& box);
     bool narrow(Work budget);
+    // Keeps the long cycles through `root` within the blocks of its image, unless that costs too much.
+    bool confine_cycles(int root, const Graph& graph, Work budget);
 
     bool is_stable() const { return !changed; }
 
     Scope scope;
     Work work = 0;
+    bool is_cramped = false;  // whether `confine_cycles` left them few vertices to spare
 
 private:
     Work push_cost(int from, const HalfEdge& edge) const;

@@ -1,10 +1,13 @@
 #include "domains/branching.hpp"
 
+#include <utility>
+
 namespace asyncfsm {
 namespace {
 
 constexpr uint32_t most_parts = 16;
 constexpr Work work_per_order = 200;
+constexpr Work work_per_recall = 4000;  // that a nogood saves, at a guess
 
 }  // namespace
 
@@ -20,15 +23,22 @@ Outcome Branching::explore(const Candidate& candidate, Search& search, std::vect
     const Branch branch = branches.back();
     branches.pop_back();
     if (!filter.load(candidate, branch.box)) return Outcome::refuted;
+    bool is_confined = false;
     for (Work round = first_round;; round *= 4) {
         if (!filter.narrow(round)) return Outcome::refuted;
         const int vertex = vertex_to_split(candidate);
         order.make(candidate, filter.scope, branch.column);
         filter.work += work_per_order;
         // With only leaves left to choose, the search is a matching and cannot run long.
-        const Outcome outcome = search.run(order, branch.root(), vertex < 0 ? endless : round);
+        // Parts get more filtering, which is what closes cycles, but each must learn its nogoods again.
+        const bool learns = !candidate.has_cycle || filter.is_cramped;
+        const Outcome outcome = search.run(order, branch.root(), vertex < 0 ? endless : round, learns);
         if (outcome != Outcome::undecided) return outcome;
-        if (filter.is_stable() || round > longest_round) {
+        if (filter.is_stable() && !std::exchange(is_confined, true) &&
+            !filter.confine_cycles(branch.column, search.graph, longest_round))
+            return Outcome::refuted;
+        const bool nogoods_pay = search.recalled * work_per_recall > round;
+        if ((filter.is_stable() && !nogoods_pay) || round > longest_round) {
             split(candidate, branch, vertex, branches);
             return outcome;
         }

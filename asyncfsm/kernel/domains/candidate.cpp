@@ -46,9 +46,11 @@ void Candidate::score_columns(Measure measure, Indexes& indexes) {
     }
 }
 
-void Candidate::index_edges(Indexes& indexes) {
+void Candidate::index_edges(Indexes& indexes, bool bundles) {
     if (std::exchange(is_indexed, true)) return;
-    const bool has_cycle = pattern.edges.size() + absent.size() >= size_t(pattern.size);
+    size_t ends = 2 * absent.size();
+    for (int vertex = 0; vertex < pattern.size; ++vertex) ends += count_members(neighbours[vertex]);
+    has_cycle = ends >= 2 * size_t(pattern.size);
     const auto add = [&](const std::vector<Edge>& edges, PerVertex<std::vector<HalfEdge>>& lists) {
         for (int vertex = 0; vertex < pattern.size; ++vertex) lists[vertex].clear();
         for (const Edge& edge : edges) {
@@ -62,6 +64,7 @@ void Candidate::index_edges(Indexes& indexes) {
     };
     add(pattern.edges, half_edges);
     add(absent, absent_half_edges);
+    if (bundles && ends < 2 * (pattern.edges.size() + absent.size())) bundle_edges(indexes, has_cycle);
     leaves = 0;
     for (int vertex = 0; vertex < pattern.size; ++vertex) {
         twins[vertex] = 0;
@@ -73,6 +76,24 @@ void Candidate::index_edges(Indexes& indexes) {
             if (orbit[other] == orbit[vertex] && can_swap(vertex, other))
                 twins[vertex] |= only(other), twins[other] |= only(vertex);
     }
+}
+
+void Candidate::bundle_edges(Indexes& indexes, bool wants_matrix) {
+    std::vector<const RelationIndex*> outward, inward;
+    for (int from = 0; from < pattern.size; ++from)
+        for (int to : members{neighbours[from] & first_vertices(from)}) {
+            outward.clear(), inward.clear();
+            for (const HalfEdge& edge : half_edges[from])
+                if (edge.other == to) outward.push_back(edge.outward), inward.push_back(edge.inward);
+            if (outward.size() == 1) continue;
+            const auto* forward = indexes.bundle(outward, pattern.labels[from], wants_matrix);
+            const auto* backward = indexes.bundle(inward, pattern.labels[to], wants_matrix);
+            if (!forward || !backward) continue;
+            std::erase_if(half_edges[from], [&](const HalfEdge& edge) { return edge.other == to; });
+            std::erase_if(half_edges[to], [&](const HalfEdge& edge) { return edge.other == from; });
+            half_edges[from].push_back({to, forward, backward});
+            half_edges[to].push_back({from, backward, forward});
+        }
 }
 
 bool Candidate::can_swap(int one, int other) const {

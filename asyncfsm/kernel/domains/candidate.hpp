@@ -30,6 +30,23 @@ struct Column {
         ++confirmed_count;
         return true;
     }
+    // Confirms `vertex_of` each item, with no branch on the data where vertices are only counted.
+    template <class Items, class VertexOf>
+    void confirm_each(Items items, VertexOf vertex_of) {
+        if (scorer) {
+            for (const auto item : items) confirm(vertex_of(item));
+            return;
+        }
+        Word* const bits = confirmed;
+        uint32_t added = 0;
+        for (const auto item : items) {
+            const Vertex vertex = vertex_of(item);
+            added += !has_bit(bits, vertex);
+            set_bit(bits, vertex);
+        }
+        confirmed_count += added;
+        confirmed_score += Score{added} << weight_bits;
+    }
     void refute(Vertex vertex) {
         clear_bit(possible, vertex);
         --possible_count;
@@ -61,21 +78,30 @@ public:
     PerVertex<std::vector<HalfEdge>> half_edges, absent_half_edges;
     PerVertex<VertexSet> twins;  // vertices that can swap places with it while the rest stay
     VertexSet leaves = 0;
+    bool has_cycle = false;  // of three vertices or more
 
     Column& column_of(int vertex) { return columns[orbit[vertex]]; }
     const Column& column_of(int vertex) const { return columns[orbit[vertex]]; }
+    VertexSet in_columns(VertexSet chosen) const {
+        VertexSet vertices = 0;
+        for (int vertex = 0; vertex < pattern.size; ++vertex)
+            vertices |= (chosen >> orbit[vertex] & 1) << vertex;
+        return vertices;
+    }
 
     // Gives `pattern` and `orbit` their columns, with every vertex of the label undecided.
     void open_columns(const Graph& graph);
     // Counts and scores the columns, after their bits were set from outside.
     void score_columns(Measure measure, Indexes& indexes);
     // Prepares for searching, unless that is done: looks up each edge's relation, and finds leaves and twins.
-    void index_edges(Indexes& indexes);
+    // With `bundles`, the edges between one pair of vertices become one half edge where memory allows.
+    void index_edges(Indexes& indexes, bool bundles = false);
 
     // The support, as far as it is proven.
     double support() const;
 
 private:
+    void bundle_edges(Indexes& indexes, bool wants_matrix);
     bool can_swap(int one, int other) const;
 
     bool is_indexed = false;

@@ -1,6 +1,11 @@
 #include "domains/checker.hpp"
 
 namespace asyncfsm {
+namespace {
+
+constexpr size_t first_lanes = 16;  // Sweeps start narrow, since a few refutations may end the check.
+
+}  // namespace
 
 void Checker::begin(Candidate& next, bool is_alone) {
     if (is_alone) indexes.make_room(next.pattern);
@@ -17,9 +22,9 @@ void Checker::return_to(Candidate& earlier) {
 }
 
 // This waits for the first search, since most infrequent candidates never need one.
-void Checker::prepare_search() {
+void Checker::prepare_search(bool bundles) {
     if (is_prepared) return;
-    candidate->index_edges(indexes);
+    candidate->index_edges(indexes, bundles);
     search.prepare(*candidate);
     is_prepared = true;
 }
@@ -55,7 +60,9 @@ void Checker::fill_agenda(Agenda& agenda) const {
 Verdict Checker::check(Agenda& agenda, Deadline deadline) {
     // The column with the least to spare is the likeliest to end the whole check.
     const auto urgency = [&](const Scan& scan) {
-        return std::tuple(scan.pass, expected_sizes[scan.column],
+        // Once that is past, leaves wait for the witnesses of the others.
+        const bool waits = !settings.passes[scan.pass].to_decide && candidate->leaves & only(scan.column);
+        return std::tuple(scan.pass, waits, expected_sizes[scan.column],
                           candidate->columns[scan.column].possible_score);
     };
     const auto is_needless = [&](const Scan& scan) {
@@ -71,7 +78,7 @@ Verdict Checker::check(Agenda& agenda, Deadline deadline) {
                    is_finished(branch.column, false);
         });
         if (!in_time || (agenda.scans.empty() && agenda.branches.empty())) return Verdict::open;
-        prepare_search();
+        prepare_search(true);
         const auto scan = std::ranges::min_element(agenda.scans, {}, urgency);
         // A branch in a column that has reached the threshold waits until the others have too.
         const bool branch_first = !agenda.branches.empty() &&
@@ -134,6 +141,9 @@ void Checker::record(int column, Vertex root, Outcome outcome) {
 bool Checker::run_scan(Scan& scan, Agenda& agenda, Deadline& deadline) {
     const Pass pass = settings.passes[scan.pass];
     Column& column = candidate->columns[scan.column];
+    // What the first pass leaves would fail in a sweep again.
+    Vertex swept_from = pass.effort <= settings.plain_effort ? scan.end : 0;
+    size_t lanes = first_lanes;
     while (scan.end > scan.begin) {
         const Vertex last = scan.end - 1;
         const Word undecided = (column.possible[last / 64] & ~column.confirmed[last / 64])
@@ -144,6 +154,14 @@ bool Checker::run_scan(Scan& scan, Agenda& agenda, Deadline& deadline) {
         }
         const Vertex root = scan.end = last - std::countl_zero(undecided);
         if (root < scan.begin) break;
+        if (root < swept_from) {
+            ++scan.end;
+            if (lanes > first_lanes && deadline.has_passed(work())) return false;
+            swept_from = sweep_roots(scan, lanes);
+            lanes = std::min(2 * lanes, Sweep::most_lanes);
+            if (column.possible_score < threshold || is_finished(scan.column, pass.to_decide)) return true;
+            continue;
+        }
         if (std::ranges::count(agenda.in_branches, std::pair(scan.column, root))) continue;
 
         const Outcome outcome = try_vertex(scan_order, scan.column, root, pass.effort, deadline);
@@ -157,6 +175,35 @@ bool Checker::run_scan(Scan& scan, Agenda& agenda, Deadline& deadline) {
     }
     scan.end = scan.begin;
     return true;
+}
+
+// Sweeps the last undecided roots of the scan, and returns the lowest of them.
+Vertex Checker::sweep_roots(const Scan& scan, size_t lanes) {
+    const Column& column = candidate->columns[scan.column];
+    if (settings.lazy) lanes = std::min<Score>(lanes, (threshold - column.confirmed_score) / unit_weight + 1);
+    Vertex roots[Sweep::most_lanes];
+    size_t count = 0;
+    Word below_end = ~Word{0} >> (63 - (scan.end - 1) % 64);
+    for (size_t word = (scan.end + 63) / 64; word-- > scan.begin / 64 && count < lanes; below_end = ~Word{0})
+        for (Word rest = column.possible[word] & ~column.confirmed[word] & below_end;
+             rest && count < lanes;) {
+            const int bit = std::bit_width(rest) - 1;
+            rest ^= Word{1} << bit;
+            roots[count] = 64 * word + bit;
+            count += roots[count] >= scan.begin;
+        }
+    if (!scan_order.size || scan_order.steps[0].vertex != scan.column)
+        scan_order.make(*candidate, Scope::whole(*candidate), scan.column);
+    const Work before = sweep.work;
+    sweep.run(*candidate, scan_order, search.witnesses, {roots, count});
+    const Work cost = (sweep.work - before) * 3 / 4 / count;  // A lane confirms more than its root.
+    search.grant_credit(cost, sweep.found());
+    VertexSet paying = candidate->in_columns(~finished_columns());
+    for (size_t number = 0; number < sweep.found() && paying; ++number) {
+        sweep.copy_embedding(number, search.image);
+        paying = search.seek_stand_ins(*candidate, paying, cost);
+    }
+    return roots[count - 1];
 }
 
 // Other workers may hold branches of the same search, so only the coordinator can refute its root.

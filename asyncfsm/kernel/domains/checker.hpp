@@ -1,9 +1,10 @@
-// Decides a candidate's domains, one graph vertex at a time, within a time slice.
+// Decides a candidate's domains within a time slice.
 //
 // The work to do is an agenda of scans and branches. A scan tries the undecided vertices of one
-// column. Scans come in passes of rising effort, so a slow vertex waits until the quick ones have
-// had the chance to decide the pattern. A branch is an open part of a search that outlived a slice.
-// What is left of the agenda is plain data, which any worker can go on with.
+// column: many at once in a sweep, and the rest one at a time. Scans come in passes of rising effort, so a
+// slow vertex waits until the quick ones have had the chance to decide the pattern. A branch is an open part
+// of a search that outlived a slice. What is left of the agenda is plain data, which any worker can go on
+// with.
 //
 // The passes are T-FSM's postponed tasks (section 3.2), and the verdict is its early termination
 // (section 3.4). Unlike the paper, effort is counted in steps, so a check is repeatable.
@@ -13,6 +14,7 @@
 #include <cmath>
 
 #include "domains/branching.hpp"
+#include "domains/sweep.hpp"
 
 namespace asyncfsm {
 
@@ -86,8 +88,8 @@ public:
     // Searches for an embedding with `root` in the column, leaving it in `search.image`. It remakes
     // `order` unless that starts at the column.
     Outcome try_vertex(MatchingOrder& order, int column, Vertex root, Work effort, Deadline& deadline);
-    void prepare_search();
-    Work work() const { return search.work + branching.work(); }
+    void prepare_search(bool bundles = false);
+    Work work() const { return search.work + sweep.work + branching.work(); }
 
     CheckSettings settings;
     Indexes indexes;
@@ -100,10 +102,12 @@ private:
     void trim_scans(Agenda& agenda) const;
     void record(int column, Vertex root, Outcome outcome);
     bool run_scan(Scan& scan, Agenda& agenda, Deadline& deadline);
+    Vertex sweep_roots(const Scan& scan, size_t lanes);
     bool run_branch(Agenda& agenda, Deadline& deadline);
     Outcome explore(std::vector<Branch>& branches, Work effort);
     Outcome search_deeply(int column, Vertex root, Work effort, Deadline& deadline);
 
+    Sweep sweep;
     Branching branching;
     Score threshold = 0;
     bool is_prepared = false;

@@ -6,8 +6,8 @@
 namespace asyncfsm {
 namespace {
 
-// Past this a matrix misses the cache so often that searching the sorted rows is as quick.
-constexpr size_t largest_matrix_bytes = 16 << 20;
+// Past these an index misses the cache so often that searching the sorted rows is as quick.
+constexpr size_t largest_matrix_bytes = 16 << 20, largest_arc_set_bytes = 1 << 19;
 constexpr size_t bytes_per_map_entry = 64;
 
 uint64_t label_pair(Label label, Label other) { return uint64_t{label} << 32 | other; }
@@ -21,10 +21,40 @@ size_t bytes_of(const std::vector<Weight>& weights) {
     return bytes_per_map_entry + weights.size() * sizeof(Weight);
 }
 
+RelationIndex common_arcs(const RelationIndex& rarest, std::span<const RelationIndex* const> parts,
+                          size_t sources) {
+    RelationIndex common;
+    auto& targets = common.own_targets;
+    common.own_starts.resize(sources + 1);
+    std::vector<Vertex> lists[2];
+    size_t rows = 0;
+    for (Vertex from = 0; from < sources; common.own_starts[++from] = targets.size()) {
+        auto row = rarest.row(from);
+        for (const RelationIndex* part : parts) {
+            if (row.empty() || part == &rarest) continue;
+            auto& into = lists[row.data() == lists[0].data()];
+            const auto other = part->row(from);
+            into.resize(row.size());
+            into.resize(
+                sets.intersect_lists(row.data(), row.size(), other.data(), other.size(), into.data()));
+            row = into;
+        }
+        targets.insert(targets.end(), row.begin(), row.end());
+        rows += !row.empty();
+    }
+    targets.shrink_to_fit();
+    common.starts = common.own_starts.data(), common.targets = targets.data();
+    common.words = rarest.words;
+    common.fanout = float(targets.size()) / std::max<size_t>(1, rows);
+    return common;
+}
+
 }  // namespace
 
 void Indexes::make_room(const Pattern& next) {
     if (!is_full()) return;
+    bundles.clear();
+    lacked_room = false;
     // Moving a node moves none of the arrays that it points into.
     auto old_relations = std::exchange(by_relation, {});
     auto old_weights = std::exchange(weights_by_labels, {});
@@ -38,7 +68,8 @@ void Indexes::make_room(const Pattern& next) {
         keep(to, from, graph.reverse(arc_kind(edge.label)));
     }
     held = 0;
-    for (auto& [_, index] : by_relation) index.matrix = std::vector<Word>(), held += bytes_of(index);
+    for (auto& [_, index] : by_relation)
+        index.matrix = std::vector<Word>(), index.arcs = {}, held += bytes_of(index);
     for (const auto& [_, weights] : weights_by_labels) held += bytes_of(weights);
 }
 
@@ -68,16 +99,45 @@ const RelationIndex* Indexes::relation(Label source, Label target, Kind kind, bo
         }
         held += bytes_of(index);
     }
-    // Matrices only add speed, so they get half the allowance, and very sparse relations get none.
-    const size_t bytes = sources * index.words * sizeof(Word);
-    if (wants_matrix && holds_relations && !index.has_matrix() && bytes <= largest_matrix_bytes &&
-        held + bytes <= allowance / 2 && bytes <= size_t{256} * relation->arc_count) {
-        index.matrix.resize(sources * index.words);
-        graph.for_each_arc(*relation,
-                           [&](Vertex from, Vertex to) { set_bit(&index.matrix[from * index.words], to); });
-        held += bytes;
-    }
+    if (wants_matrix) add_matrix(index, sources);
     return &index;
+}
+
+// These only add speed, so they get half the allowance. A very sparse relation gets no matrix.
+void Indexes::add_matrix(RelationIndex& index, size_t sources) {
+    if (!holds_relations || index.has_matrix()) return;
+    const size_t arcs = index.starts[sources], bytes = sources * index.words * sizeof(Word);
+    const auto fits = [&](size_t more) {
+        return more <= largest_matrix_bytes && held + more <= allowance / 2;
+    };
+    if (fits(bytes) && bytes <= 1024 * arcs) {
+        index.matrix.resize(sources * index.words);
+        for (Vertex from = 0; from < sources; ++from)
+            for (const Vertex to : index.row(from)) set_bit(&index.matrix[from * index.words], to);
+        held += bytes;
+    } else if (ArcSet::bytes_for(arcs) <= largest_arc_set_bytes && !index.arcs.was_built() &&
+               fits(ArcSet::bytes_for(arcs))) {
+        index.arcs.build({index.starts, sources + 1}, index.targets);
+        held += ArcSet::bytes_for(arcs);
+    }
+}
+
+const RelationIndex* Indexes::bundle(std::vector<const RelationIndex*>& parts, Label source,
+                                     bool wants_matrix) {
+    std::ranges::sort(parts);
+    const size_t sources = graph.label_size(source);
+    auto place = bundles.find(parts);
+    if (place == bundles.end()) {
+        const auto arcs_of = [&](const RelationIndex* part) { return part->starts[sources]; };
+        const RelationIndex& rarest = **std::ranges::min_element(parts, {}, arcs_of);
+        const size_t most_bytes = (sources + 2 * size_t{arcs_of(&rarest)}) * sizeof(Vertex);
+        if (!holds_relations || most_bytes > allowance / 16) return nullptr;
+        if (held + most_bytes > allowance) return lacked_room = true, nullptr;
+        place = bundles.emplace(parts, common_arcs(rarest, parts, sources)).first;
+        held += bytes_of(place->second);
+    }
+    if (wants_matrix) add_matrix(place->second, sources);
+    return &place->second;
 }
 
 const Weight* Indexes::weights(Label label, Label other,

@@ -2,9 +2,11 @@
 // tables of weights. Each is built when first needed, and dropped when they outgrow their allowance.
 #pragma once
 
+#include <map>
 #include <unordered_map>
 #include <vector>
 
+#include "domains/arc_set.hpp"
 #include "graph/graph.hpp"
 #include "pattern/pattern.hpp"
 #include "sets/sets.hpp"
@@ -19,6 +21,7 @@ struct RelationIndex {
     float fanout = 0;  // the mean length of a row that is not empty
     std::vector<uint32_t> own_starts, own_targets;
     std::vector<Word> matrix;  // the rows as bitsets, where the labels are small enough
+    ArcSet arcs;               // where they are not
 
     std::span<const Vertex> row(Vertex source) const {
         return {targets + starts[source], targets + starts[source + 1]};
@@ -38,12 +41,15 @@ public:
     explicit Indexes(const Graph& graph, bool holds_relations = true)
         : graph(graph), holds_relations(holds_relations) {}
 
-    bool is_full() const { return held > allowance; }
+    bool is_full() const { return held > allowance || lacked_room; }
     // If it is full, drops all but what `next` needs, for which the job has reserved memory.
     // Pointers from `relation` and `weights` last until then.
     void make_room(const Pattern& next);
 
     const RelationIndex* relation(Label source, Label target, Kind kind, bool wants_matrix);
+
+    // The arcs that all `parts` have, which are relations from `source` to one label. Null without room.
+    const RelationIndex* bundle(std::vector<const RelationIndex*>& parts, Label source, bool wants_matrix);
 
     // A weight for each vertex of `label`, which `compute` derives from its neighbours of label `other`.
     // There is one table for each pair of labels.
@@ -54,6 +60,10 @@ public:
     size_t allowance = 0;
 
 private:
+    void add_matrix(RelationIndex& index, size_t sources);
+
+    std::map<std::vector<const RelationIndex*>, RelationIndex> bundles;
+    bool lacked_room = false;  // for a bundle that is worth dropping the others
     std::unordered_map<const Relation*, RelationIndex> by_relation;
     std::unordered_map<uint64_t, std::vector<Weight>> weights_by_labels;
     RelationIndex no_arcs;

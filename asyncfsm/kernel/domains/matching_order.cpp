@@ -1,5 +1,6 @@
-// Vertices that can fail go first, so that a search fails near its root: those that close a cycle,
-// then those on the way to one, then the tree-like rest, and leaves last.
+// Vertices that can fail go first, so that a search fails near its root. Roots mostly have few neighbours,
+// so those come first, then the vertices that close a cycle, those on the way to one, the tree-like rest,
+// and leaves last.
 #include "domains/matching_order.hpp"
 
 namespace asyncfsm {
@@ -14,12 +15,6 @@ VertexSet core_of(const Candidate& candidate, int root) {
             if (std::has_single_bit(candidate.neighbours[vertex] & core)) core &= ~only(vertex);
     }
     return core;
-}
-
-int count(VertexSet set) {
-    int members = 0;
-    for (; set; set &= set - 1) ++members;
-    return members;
 }
 
 }  // namespace
@@ -37,11 +32,11 @@ void MatchingOrder::make(const Candidate& candidate, const Scope& scope, int roo
     size = candidate.pattern.size;
     const VertexSet leaves = shortcuts ? candidate.leaves & ~only(root) : 0;
     const VertexSet core = core_of(candidate, root);
-    first_leaf = size - count(leaves);
+    first_leaf = size - count_members(leaves);
     anchors.clear();
     anchors.reserve(candidate.pattern.edges.size() + candidate.absent.size());  // the spans point into it
     VertexSet placed = 0, reached = 0;
-    PerVertex<int> reached_at{};
+    PerVertex<int> reached_at{}, placed_at;
 
     const auto twins_of = [&](int vertex) { return shortcuts ? candidate.twins[vertex] & ~only(root) : 0; };
     // A neighbour's neighbour is likely to be a hub, so an unfiltered search stays near its root.
@@ -49,8 +44,9 @@ void MatchingOrder::make(const Candidate& candidate, const Scope& scope, int roo
     const auto urgency = [&](int vertex) {
         const VertexSet around = candidate.neighbours[vertex];
         const bool is_leaf = leaves & only(vertex);
-        return std::tuple(!is_leaf, !is_leaf && scope.sizes[vertex] == 1, count(around & placed),
-                          bool(core & only(vertex)), count(around & reached & ~placed),
+        return std::tuple(!is_leaf, !is_leaf && scope.sizes[vertex] == 1, bool(around & only(root)),
+                          count_members(around & placed), bool(core & only(vertex)),
+                          count_members(around & reached & ~placed),
                           is_breadth_first ? -reached_at[vertex] : 0, -int64_t{scope.sizes[vertex]},
                           -reached_at[vertex]);
     };
@@ -60,6 +56,8 @@ void MatchingOrder::make(const Candidate& candidate, const Scope& scope, int roo
             if (!(placed & only(edge.other))) continue;
             anchors.push_back({edge.other, edge.inward, edge.outward});
             step.causes |= only(edge.other);
+            if (placed_at[edge.other] < placed_at[anchors[first].vertex])
+                std::swap(anchors[first], anchors.back());
         }
         return std::span<const Anchor>(anchors).subspan(first);
     };
@@ -79,7 +77,7 @@ void MatchingOrder::make(const Candidate& candidate, const Scope& scope, int roo
             step.after_twin = std::bit_width(earlier) - 1;
             step.causes |= only(step.after_twin);
         }
-        placed |= only(next);
+        placed |= only(next), placed_at[next] = depth;
         for (int vertex : members{candidate.neighbours[next] & ~reached}) reached_at[vertex] = depth;
         reached |= candidate.neighbours[next];
     }

@@ -14,6 +14,7 @@ struct Anchor {
     // Looks in the shorter of the two rows. Hubs have low numbers, so they come early in it.
     bool joins(Vertex image, Vertex other) const {
         if (forward->has_matrix()) return has_bit(forward->row_bits(image), other);
+        if (forward->arcs) return forward->arcs.has(image, other);
         auto row = back->row(other);
         if (const auto own = forward->row(image); own.size() < row.size()) row = own, image = other;
         const Vertex *at = row.data(), *const end = at + row.size();
@@ -26,9 +27,9 @@ struct Anchor {
 struct Step {
     int vertex;
     const Word* domain;
-    std::span<const Anchor> anchors, absent;
-    int after_twin;    // its image must exceed this vertex's, or -1
-    VertexSet causes;  // the vertices whose images decide what this step can try
+    std::span<const Anchor> anchors, absent;  // the first of each is the one that was matched earliest
+    int after_twin;                           // its image must exceed this vertex's, or -1
+    VertexSet causes;                         // the vertices whose images decide what this step can try
 };
 
 // Where a search may put each vertex, and how many choices that is.

@@ -4,6 +4,8 @@ namespace asyncfsm {
 namespace {
 
 constexpr Work work_per_step = 8;
+constexpr Work work_per_leaf = 4;    // to confirm it from a witness
+constexpr Work worth_learning = 20;  // A failure that took less is not worth a nogood's place.
 constexpr int64_t most_credit = 16;  // in searches
 constexpr size_t lopsided = 16;      // a row this many times as long as another is not worth walking
 
@@ -11,34 +13,32 @@ constexpr size_t lopsided = 16;      // a row this many times as long as another
 
 void Search::prepare(const Candidate& candidate) {
     const int size = candidate.pattern.size;
+    pattern = &candidate.pattern;
+    witnesses.begin(candidate, graph);
     all_anchors.clear();
     all_anchors.reserve(2 * (candidate.pattern.edges.size() + candidate.absent.size()));
-    buffer_words = 0;
     work_when_prepared = work;
     stand_in_work = embeddings = 0;
-    std::fill_n(credits.begin(), size, 500);
+    std::fill_n(credits.begin(), size, 100);
     const auto anchors_of = [&](const std::vector<HalfEdge>& half_edges) {
         const size_t first = all_anchors.size();
-        for (const HalfEdge& edge : half_edges) {
+        for (const HalfEdge& edge : half_edges)
             all_anchors.push_back({edge.other, edge.inward, edge.outward});
-            if (edge.inward->has_matrix()) buffer_words = std::max(buffer_words, edge.inward->words);
-        }
         return std::span<const Anchor>(all_anchors).subspan(first);
     };
     for (int vertex = 0; vertex < size; ++vertex) {
         owner_of[vertex] = &owners[graph.label_starts[candidate.pattern.labels[vertex]]];
+        marked_rows[vertex].forget();
         around[vertex] = anchors_of(candidate.half_edges[vertex]);
         absent_around[vertex] = anchors_of(candidate.absent_half_edges[vertex]);
     }
-    buffers.resize(std::max(buffers.size(), buffer_words * size));
 }
 
 // Visits the vertices of `domain`, from `least` up, that are joined to every anchor's image, until
-// the visitor returns false. Most searches take the first, so nothing is computed ahead unless one
-// pass over bitsets is cheaper than the shortest row.
+// the visitor returns false. Most searches take the first, so nothing is computed ahead.
 template <class Visit>
 [[gnu::always_inline]] inline void Search::for_each_option(std::span<const Anchor> anchors,
-                                                           const Word* domain, Vertex least, Word* buffer,
+                                                           const Word* domain, Vertex least, MarkedRow* marks,
                                                            Visit visit) {
     const Anchor* shortest = &anchors[0];
     auto row = shortest->forward->row(image[shortest->vertex]);
@@ -48,32 +48,34 @@ template <class Visit>
         if (other.size() < row.size()) row = other, shortest = &anchor;
         all_matrices &= anchor.forward->has_matrix();
     }
-    const size_t words = shortest->forward->words;
-    if (anchors.size() > 1 && all_matrices && row.size() > words / 2) {
-        work += words;
-        for (const Anchor& anchor : anchors) {
-            if (!sets.intersect_bits(buffer, domain, anchor.forward->row_bits(image[anchor.vertex]), words))
-                return;
-            domain = buffer;
-        }
-        for (size_t word = least / 64; word < words; ++word)
-            for (Word rest = buffer[word]; rest; rest &= rest - 1)
-                if (const Vertex vertex = word * 64 + std::countr_zero(rest);
-                    vertex >= least && !visit(vertex))
-                    return;
-        return;
+    // The earliest anchor's image changes least often.
+    const Word* marked = nullptr;
+    if (marks && anchors.size() == 2 && !all_matrices && !row.empty()) {
+        const auto other = anchors[1].forward->row(image[anchors[1].vertex]);
+        if (other.size() <= lopsided * row.size())
+            marked = marks->of(anchors[0].forward->row(image[anchors[0].vertex]), anchors[0].forward->words);
+        if (marked) row = other;
     }
     const Vertex *at = row.data(), *const end = at + row.size();
     if (least) at = sets.seek(at, end, least);
     if (anchors.size() == 1) {
         for (; at != end; ++at, ++work)
             if (has_bit(domain, *at) && !visit(*at)) return;
-    } else if (all_matrices) {
-        const auto joins = [&](const Anchor& anchor) {
-            return has_bit(anchor.forward->row_bits(image[anchor.vertex]), *at);
-        };
+    } else if (marked) {
         for (; at != end; ++at, ++work)
-            if (has_bit(domain, *at) && std::ranges::all_of(anchors, joins) && !visit(*at)) return;
+            if (has_bit(marked, *at) && has_bit(domain, *at) && !visit(*at)) return;
+    } else if (all_matrices) {
+        // A word at a time, and only the words that the shortest row has a part in.
+        const Word* const own = shortest->forward->row_bits(image[shortest->vertex]);
+        for (; at != end; work += 2) {
+            const size_t word = *at / 64;
+            Word rest = own[word] & ~Word{0} << *at % 64;
+            at += count_ones(rest);
+            rest &= domain[word];
+            for (const Anchor& anchor : anchors) rest &= anchor.forward->row_bits(image[anchor.vertex])[word];
+            for (; rest; rest &= rest - 1)
+                if (!visit(word * 64 + std::countr_zero(rest))) return;
+        }
     } else {
         // Leapfrog with a second row, unless that is a hub's; test other anchors one at a time.
         const Anchor* second = &anchors[shortest == &anchors[0]];
@@ -99,8 +101,12 @@ inline bool Search::avoids(std::span<const Anchor> absent, Vertex vertex) const 
     return true;
 }
 
-Outcome Search::run(const MatchingOrder& chosen, Vertex root, Work budget) {
+Outcome Search::run(const MatchingOrder& chosen, Vertex root, Work budget, bool learns) {
     order = &chosen;
+    // It takes two vertices behind the frontier to come to one place in two ways.
+    first_learning = learns && order->first_leaf > 6 ? 4 : most_vertices;
+    if (first_learning < order->size) nogoods.begin(chosen, *pattern);
+    recalled = 0;
     limit = work + budget;
     outcome = Outcome::refuted;
     const int first = order->steps[0].vertex;
@@ -122,22 +128,35 @@ VertexSet Search::extend(int depth) {
     uint8_t* const owner = owner_of[step.vertex];
     const Vertex least = step.after_twin < 0 ? 0 : image[step.after_twin] + 1;
     VertexSet conflict = step.causes;
-    for_each_option(step.anchors, step.domain, least, buffers.data() + depth * buffer_words,
-                    [&](Vertex vertex) {
-                        if (!avoids(step.absent, vertex)) return true;
-                        if (owner[vertex]) {
-                            conflict |= only(order->steps[owner[vertex] - 1].vertex);
-                            return true;
-                        }
-                        image[step.vertex] = vertex;
-                        owner[vertex] = depth + 1;
-                        const VertexSet blamed = extend(depth + 1);
-                        owner[vertex] = 0;
-                        const bool to_blame = blamed & only(step.vertex);
-                        conflict = to_blame ? conflict | blamed : blamed;
-                        return to_blame;
-                    });
+    for_each_option(step.anchors, step.domain, least, &marked_rows[depth], [&](Vertex vertex) {
+        if (!avoids(step.absent, vertex)) return true;
+        if (owner[vertex]) {
+            conflict |= only(order->steps[owner[vertex] - 1].vertex);
+            return true;
+        }
+        image[step.vertex] = vertex;
+        owner[vertex] = depth + 1;
+        const VertexSet blamed = depth < first_learning ? extend(depth + 1) : extend_unless_known(depth + 1);
+        owner[vertex] = 0;
+        const bool to_blame = blamed & only(step.vertex);
+        conflict = to_blame ? conflict | blamed : blamed;
+        return to_blame;
+    });
     return conflict & ~only(step.vertex);
+}
+
+VertexSet Search::extend_unless_known(int depth) {
+    if (depth + 1 >= order->first_leaf) return extend(depth);
+    const auto holder = [&](int vertex, Vertex taken) {
+        const int owner = owner_of[vertex][taken];
+        return owner ? only(order->steps[owner - 1].vertex) : 0;
+    };
+    uint32_t* const place = nogoods.place_of(depth, image);
+    const Work started = work += depth / 2;
+    if (const VertexSet known = nogoods.recall(place, depth, image, holder)) return ++recalled, known;
+    const VertexSet blamed = extend(depth);
+    if (blamed && work - started > worth_learning) nogoods.learn(place, depth, blamed, image);
+    return blamed;
 }
 
 VertexSet Search::match_leaves() {
@@ -184,57 +203,60 @@ bool Search::place_leaf(int depth, VertexSet& visited, VertexSet& conflict) {
     return false;
 }
 
-// Looking for stand-ins pays for some pattern vertices and not for others, so each has a credit:
-// it earns the cost of a search for every vertex confirmed, and pays for what it looks at.
 void Search::confirm(Candidate& candidate, VertexSet wanted) {
     const int size = candidate.pattern.size;
-    const int64_t search_cost =
-        (work - work_when_prepared - stand_in_work) / ++embeddings + 4 * work_per_step;
-    const Work work_before = work;
-    VertexSet near_new =
-        0;  // The newly confirmed and their neighbours. Other rows were mostly scanned already.
+    const Signature taken = signature();
+    VertexSet near_new = 0;  // The rows of other vertices were mostly scanned already.
     for (int vertex = 0; vertex < size; ++vertex) {
+        witnesses.of(vertex).keep(image[vertex], taken);
         const bool is_new = candidate.column_of(vertex).confirm(image[vertex]);
         near_new |= is_new ? only(vertex) | candidate.neighbours[vertex] : 0;
-        owner_of[vertex][image[vertex]] = 1;
     }
-    for (int vertex : members{near_new}) {
-        if (!(wanted & only(candidate.orbit[vertex])) || (credits[vertex] += search_cost / 32) < 0) continue;
-        const Work started = work;
-        const int64_t gain = confirm_stand_ins(vertex, candidate.column_of(vertex));
-        work += 2 * work_per_step;
-        credits[vertex] = std::min(credits[vertex], most_credit * search_cost) + gain * search_cost -
-                          int64_t(work - started);
-    }
-    for (int vertex = 0; vertex < size; ++vertex) owner_of[vertex][image[vertex]] = 0;
-    stand_in_work += work - work_before;
+    const Work cost = (work - work_when_prepared - stand_in_work) / ++embeddings + 4 * work_per_step;
+    grant_credit(cost, 1);
+    seek_stand_ins(candidate, near_new & candidate.in_columns(wanted), cost);
 }
 
-uint32_t Search::confirm_stand_ins(int vertex, Column& column) {
+Signature Search::signature() const {
+    Signature taken = 0;
+    for (int vertex = 0; vertex < pattern->size; ++vertex) taken |= witnesses.of(vertex).bit(image[vertex]);
+    return taken;
+}
+
+// Looking for stand-ins pays for some pattern vertices and not for others, so each has a credit:
+// it earns the cost of a search for every vertex confirmed, and pays for what it looks at.
+void Search::grant_credit(Work search_cost, size_t searches) {
+    for (int vertex = 0; vertex < pattern->size; ++vertex) credits[vertex] += search_cost * searches / 64;
+}
+
+VertexSet Search::seek_stand_ins(Candidate& candidate, VertexSet vertices, Work search_cost) {
+    for (int vertex : members{vertices})
+        if (credits[vertex] < 0 || !candidate.column_of(vertex).undecided()) vertices &= ~only(vertex);
+    if (!vertices) return 0;
+    const Work work_before = work;
+    const Signature taken = signature();
+    for (int vertex = 0; vertex < pattern->size; ++vertex) owner_of[vertex][image[vertex]] = 1;
+    for (int vertex : members{vertices}) {
+        const Work started = work;
+        const int64_t gain = confirm_stand_ins(vertex, candidate.column_of(vertex), taken);
+        work += 2 * work_per_step;
+        const int64_t worth = candidate.leaves & only(vertex) ? work_per_leaf : search_cost;
+        credits[vertex] =
+            std::min(credits[vertex], most_credit * worth) + gain * worth - int64_t(work - started);
+    }
+    for (int vertex = 0; vertex < pattern->size; ++vertex) owner_of[vertex][image[vertex]] = 0;
+    stand_in_work += work - work_before;
+    return vertices;
+}
+
+uint32_t Search::confirm_stand_ins(int vertex, Column& column, Signature taken) {
     const uint32_t before = column.confirmed_count;
-    const uint8_t* const owner = owner_of[vertex];
-    if (around[vertex].size() > 1 || !absent_around[vertex].empty()) {
-        for_each_option(around[vertex], column.possible, 0, buffers.data(), [&](Vertex other) {
-            if (!has_bit(column.confirmed, other) && !owner[other] && avoids(absent_around[vertex], other))
-                column.confirm(other);
-            return true;
-        });
-        return column.confirmed_count - before;
-    }
-    // Whether a neighbour is undecided is unpredictable, so those that are get gathered without branching.
-    const Anchor& anchor = around[vertex][0];
-    const auto row = anchor.forward->row(image[anchor.vertex]);
-    work += row.size();
-    Vertex undecided[64];
-    for (size_t first = 0; first < row.size(); first += std::size(undecided)) {
-        size_t count = 0;
-        for (Vertex other : row.subspan(first, std::min(std::size(undecided), row.size() - first))) {
-            undecided[count] = other;
-            count += (column.possible[other / 64] & ~column.confirmed[other / 64]) >> other % 64 & 1;
-        }
-        for (Vertex other : std::span(undecided, count))
-            if (!owner[other]) column.confirm(other);
-    }
+    for_each_option(around[vertex], column.possible, 0, nullptr, [&](Vertex other) {
+        if (!has_bit(column.confirmed, other) && !owner_of[vertex][other] &&
+            avoids(absent_around[vertex], other))
+            column.confirm(other), witnesses.of(vertex).keep(other, taken);
+        return true;
+    });
     return column.confirmed_count - before;
 }
 

@@ -8,7 +8,7 @@ CandidateBatch::CandidateBatch(Miner& miner, LevelReader* parents, Span span, do
     : miner(miner), checker(miner.checker) {
     const Deadline deadline(limits.seconds);
     size_t bytes = 0;
-    const auto take = [&](auto) {
+    const auto take = [&] {
         Candidate& candidate = *miner.candidate;
         checker.begin(candidate, held.empty());
         if (checker.indexes.holds_relations && checker.verdict() == Verdict::open)

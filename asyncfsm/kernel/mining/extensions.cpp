@@ -6,6 +6,14 @@ namespace asyncfsm {
 namespace {
 
 constexpr size_t few_relations = 64;
+constexpr size_t most_source_words = 1 << 17;
+
+bool share_at_least(const Word* left, const Word* right, size_t words, int64_t wanted) {
+    for (size_t block = 0; block < words && wanted > 0; block += block_words)
+        for (size_t word = block; word < block + block_words; ++word)
+            wanted -= count_ones(left[word] & right[word]);
+    return wanted <= 0;
+}
 
 }  // namespace
 
@@ -41,6 +49,30 @@ void Extensions::index_by_vertex() {
     std::partial_sum(vertex_starts.begin(), vertex_starts.end(), vertex_starts.begin());
     at_vertex.resize(vertex_starts.back());
     for_each_row([&](size_t vertex, uint32_t place) { at_vertex[vertex_starts[vertex + 1]++] = place; });
+}
+
+// Null once the bitsets have taken their room.
+const Word* Extensions::sources_of(const Relation& relation) {
+    if (const auto known = sources.find(&relation); known != sources.end()) return known->second.data();
+    const size_t words = words_for(graph.label_size(relation.source));
+    if (!may_index || source_words + words + block_words > most_source_words) return nullptr;
+    source_words += words + block_words;
+    Words& bits = sources[&relation] = Words(words);
+    graph.for_each_arc(relation, [&](Vertex source, Vertex) { set_bit(bits.data(), source); });
+    return bits.data();
+}
+
+void Extensions::screen(const StoredDomain& domain, double threshold,
+                        std::vector<const Relation*>& relations) {
+    const int64_t wanted = (to_score(threshold) + unit_weight - 1) >> weight_bits;
+    std::erase_if(relations, [&](const Relation* relation) {
+        const Word* const bits = sources_of(*relation);
+        const size_t words = words_for(graph.label_size(relation->source));
+        if (!bits) return false;
+        if (domain.words.size() != words)
+            return std::ranges::count_if(domain.words, [&](Vertex at) { return has_bit(bits, at); }) < wanted;
+        return !widest<share_at_least>(bits, domain.words.data(), words, wanted);
+    });
 }
 
 void Extensions::at(Label label, const StoredDomain& domain, double threshold,

@@ -12,7 +12,11 @@ public:
     // The relations worth adding at a pattern vertex, in a repeatable order.
     void at(Label label, const StoredDomain& domain, double threshold, std::vector<const Relation*>& found);
 
+    // Removes relations that too few of the domain's vertices have, as far as that is cheap to tell.
+    void screen(const StoredDomain& domain, double threshold, std::vector<const Relation*>& relations);
+
 private:
+    const Word* sources_of(const Relation& relation);
     void index_by_vertex();
 
     const Graph& graph;
@@ -21,6 +25,8 @@ private:
     // With thousands of edge labels, trying each on each pattern would never end. Those that occur
     // often enough in a domain are found from the domain's vertices instead.
     std::vector<uint32_t> vertex_starts, at_vertex, seen;
+    std::unordered_map<const Relation*, Words> sources;  // as bitsets
+    size_t source_words = 0;
 };
 
 }  // namespace asyncfsm

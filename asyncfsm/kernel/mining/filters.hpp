@@ -44,6 +44,7 @@ struct PatternFilters {
 
     // Patterns grow only around the first required label, their seed: any pattern that holds it can
     // shed edges down to a single one and still hold it.
+    bool has_seed() const { return !required_labels.empty() || !required_edge_labels.empty(); }
     bool holds_seed(const Pattern& pattern) const {
         if (!required_labels.empty()) return count_vertices(pattern, required_labels[0]);
         return required_edge_labels.empty() || count_edges(pattern, required_edge_labels[0]);

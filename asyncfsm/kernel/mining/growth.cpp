@@ -60,7 +60,7 @@ bool Growth::list_removals(const Pattern& pattern, uint64_t& highest, size_t mus
     return true;
 }
 
-size_t Growth::list_children(Entry parent, Extensions& extensions, double threshold) {
+void Growth::list_children(Entry parent, Extensions& extensions, double threshold, bool screens) {
     PerVertex<uint8_t> orbit;
     parent_key.assign(parent.key().begin(), parent.key().end());
     read_key(parent_key, grown, orbit);
@@ -68,12 +68,13 @@ size_t Growth::list_children(Entry parent, Extensions& extensions, double thresh
     child_keys.clear();
     child_starts.assign(1, 0);
     children.clear();
-    if (!filters.holds_seed(grown)) return 0;
+    if (!filters.holds_seed(grown)) return;
     const int size = grown.size;
     const auto domains = parent.domains();
     for (int from = 0; from < size; ++from) {
         if (orbit[from] != from) continue;
         extensions.at(grown.labels[from], domains[from], threshold, relations);
+        if (screens) extensions.screen(domains[from], threshold, relations);
         for (const Relation* relation : relations) {
             for (int to = from + 1; to < size; ++to)
                 if (grown.labels[to] == relation->target && orbit[to] >= from) try_child(from, to, *relation);
@@ -89,7 +90,14 @@ size_t Growth::list_children(Entry parent, Extensions& extensions, double thresh
         return std::ranges::lexicographical_compare(listed_key(one), listed_key(other));
     });
     children.erase(std::ranges::unique(children, std::ranges::equal, listed_key).begin(), children.end());
-    return children.size();
+}
+
+size_t Growth::list_all(Entry parent, Extensions& extensions, double threshold, size_t done) {
+    const Key next = child_key(children[done].second);
+    const Words wanted(next.begin(), next.end());
+    list_children(parent, extensions, threshold);
+    while (!std::ranges::equal(child_key(children[done].second), wanted)) ++done;
+    return done;
 }
 
 void Growth::try_child(int from, int to, const Relation& relation) {

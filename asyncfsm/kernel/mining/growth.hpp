@@ -15,8 +15,13 @@ class Growth {
 public:
     Growth(const Graph& graph, PatternFilters filters) : filters(std::move(filters)), graph(graph) {}
 
-    // Lists the parent's possible children, in the same order on every worker. Returns how many.
-    size_t list_children(Entry parent, Extensions& extensions, double threshold);
+    // Lists the parent's possible children, in the same order on every worker.
+    void list_children(Entry parent, Extensions& extensions, double threshold, bool screens = false);
+
+    // A list that `screens` leaves out hopeless children, which is quicker but need not be the same on
+    // every worker. This turns it into the whole list. Returns where the child after `done` others is then.
+    size_t list_all(Entry parent, Extensions& extensions, double threshold, size_t done);
+    size_t child_count() const { return children.size(); }
 
     // Sets up the candidate, with each domain the intersection of its sub-patterns' domains. False if
     // it has another parent, or a sub-pattern that is not frequent.

@@ -1,25 +1,33 @@
 #include "mining/miner.hpp"
 
+#include <utility>
+
 namespace asyncfsm {
 std::optional<Span> Miner::grow(LevelReader* parents, Span span, double level_threshold,
-                                const std::function<void(std::optional<Span>)>& take,
-                                const std::function<bool()>& must_stop) {
+                                const std::function<void()>& take, const std::function<bool()>& must_stop) {
     const double threshold = checker.settings.threshold;
     for (size_t parent = span.first; parent < span.stop; ++parent) {
         size_t child = parent == span.first ? span.first_child : 0, children = 0;
+        // Without a seed, the sub-patterns' domains would rule out all that screening does.
+        bool is_screened = child == 0 && span.stop_child == all_children && !growth.filters.has_seed();
+        const auto count_children = [&] { children = std::min(span.stop_child, growth.child_count()); };
         const auto rest = [&]() -> std::optional<Span> {
             const bool is_last = parent + 1 == span.stop;
-            if (child < children) return Span{parent, span.stop, child, is_last ? children : all_children};
-            return is_last ? std::nullopt : std::optional(Span{parent + 1, span.stop, 0, all_children});
+            if (child >= children)
+                return is_last ? std::nullopt : std::optional(Span{parent + 1, span.stop, 0, all_children});
+            if (std::exchange(is_screened, false))
+                child = growth.list_all(parents->at(parent), *extensions, level_threshold, child),
+                count_children();
+            return Span{parent, span.stop, child, is_last ? children : all_children};
         };
         if (!parents) {
-            if (growth.open_edge(graph.relations[parent], threshold, *candidate)) take(rest());
+            if (growth.open_edge(graph.relations[parent], threshold, *candidate)) take();
         } else if (const Entry entry = parents->at(parent); reaches(entry.support(), threshold)) {
-            children =
-                std::min(span.stop_child, growth.list_children(entry, extensions.value(), level_threshold));
+            growth.list_children(entry, extensions.value(), level_threshold, is_screened);
+            count_children();
         }
         do {
-            if (child < children && growth.open_child(child++, *parents, threshold, *candidate)) take(rest());
+            if (child < children && growth.open_child(child++, *parents, threshold, *candidate)) take();
             if (must_stop()) return rest();
         } while (child < children);
     }
@@ -31,7 +39,7 @@ SliceResult Miner::grow_and_check(LevelReader* parents, Span span, double level_
     SliceResult result;
     const Deadline deadline(seconds);
     const size_t most_words = most_bytes / sizeof(Word);
-    const auto take = [&](auto) {
+    const auto take = [&] {
         ++result.candidates;
         checker.begin(*candidate);
         checker.fill_agenda(agenda);

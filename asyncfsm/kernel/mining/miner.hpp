@@ -54,12 +54,11 @@ public:
         extensions.emplace(graph, edges, checker.indexes.holds_relations);
     }
 
-    // Puts each candidate of the span in `candidate` and calls `take` with the span that remains,
+    // Puts each candidate of the span in `candidate` and calls `take`,
     // until `must_stop`. Returns what remains then. `parents` is null at the first level. Children
     // are listed by `level_threshold`, so that spans stay valid when the threshold rises.
     std::optional<Span> grow(LevelReader* parents, Span span, double level_threshold,
-                             const std::function<void(std::optional<Span>)>& take,
-                             const std::function<bool()>& must_stop);
+                             const std::function<void()>& take, const std::function<bool()>& must_stop);
 
     // Starts candidates for `seconds`, and checks each for up to half that long.
     SliceResult grow_and_check(LevelReader* parents, Span span, double level_threshold, double seconds,

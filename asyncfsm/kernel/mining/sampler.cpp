@@ -32,7 +32,7 @@ SliceResult Sampler::grow_and_settle(LevelReader* parents, Span span, double lev
                                      size_t most_patterns, size_t most_bytes) {
     SliceResult result;
     const Deadline deadline(seconds);
-    const auto take = [&](auto) {
+    const auto take = [&] {
         ++result.candidates;
         result.left_open = !settle();
         if (checker.verdict() == Verdict::frequent) miner.accept(result, *miner.candidate);
@@ -52,7 +52,7 @@ bool Sampler::settle() {
     if (checker.verdict() != Verdict::open) return true;
     inherited = candidate.possible;
     begin_check();
-    is_large = undecided_at_first / std::popcount(candidate.column_set) >= settings.least_to_sample;
+    is_large = undecided_at_first / count_members(candidate.column_set) >= settings.least_to_sample;
     if (is_large) return assure_indexes(candidate), false;
     if (check(settings.first_effort)) return true;
     if (settings.is_repeatable && !has_assured_indexes()) start_over(), check(settings.first_effort);

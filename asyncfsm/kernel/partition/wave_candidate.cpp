@@ -44,7 +44,7 @@ bool WaveCandidate::has_neighbours(Vertex image, std::span<const Side> alike) co
             if (has(bits.possible, side.other, Vertex(end))) serves |= only(side.other);
         served |= serves;
         distinct += serves != 0;
-        if (distinct >= alike.size() && size_t(std::popcount(served)) == alike.size()) return true;
+        if (distinct >= alike.size() && size_t(count_members(served)) == alike.size()) return true;
     }
     return false;
 }

@@ -5,6 +5,7 @@
 // one vertex a cell is a numbering, and the least edge list among them is the form. Two numberings
 // with the same list reveal an automorphism, which prunes the rest of the search.
 #include <algorithm>
+#include <memory>
 #include <numeric>
 
 #include "pattern/pattern.hpp"
@@ -173,8 +174,9 @@ private:
 }  // namespace
 
 void canonicalize(const Pattern& pattern, CanonicalForm& form) {
-    thread_local Labeller labeller;
-    labeller.run(pattern, form);
+    // Behind a pointer, or every member would be looked up anew in the thread's storage.
+    thread_local const auto labeller = std::make_unique<Labeller>();
+    labeller->run(pattern, form);
 }
 
 }  // namespace asyncfsm

@@ -18,6 +18,13 @@ using PerVertex = std::array<Value, most_vertices>;
 constexpr VertexSet only(int vertex) { return VertexSet{1} << vertex; }
 constexpr VertexSet first_vertices(int count) { return VertexSet((uint64_t{1} << count) - 1); }
 
+// Sets are small, and the portable build has no instruction for this.
+constexpr int count_members(VertexSet set) {
+    int count = 0;
+    for (; set; set &= set - 1) ++count;
+    return count;
+}
+
 // Lets `for (int vertex : members(set))` walk a VertexSet upwards.
 struct members {
     VertexSet rest;

@@ -51,7 +51,7 @@ void unite_bits(Word* __restrict into, const Word* __restrict other, size_t word
 
 size_t count_bits(const Word* bits, size_t words) {
     size_t count = 0;
-    for (size_t word = 0; word < words; ++word) count += std::popcount(bits[word]);
+    for (size_t word = 0; word < words; ++word) count += count_ones(bits[word]);
     return count;
 }
 
@@ -96,14 +96,18 @@ size_t merge_lists(List left, size_t left_size, List right, size_t right_size, u
     return count;
 }
 
-constexpr SetOperations portable = {"portable",           intersect_bits, unite_bits,
-                                    count_bits,           seek<Portable>, intersect_lists<Portable>,
+constexpr SetOperations portable = {"portable",
+                                    false,
+                                    intersect_bits,
+                                    unite_bits,
+                                    count_bits,
+                                    seek<Portable>,
+                                    intersect_lists<Portable>,
                                     merge_lists<Portable>};
 
 #if defined(__x86_64__)
 
-#define AVX2 gnu::target("avx2,bmi,popcnt")
-#define AVX512 gnu::target("avx512f,avx2,bmi,popcnt")
+#define AVX512 gnu::target("avx512f,avx2,bmi,bmi2,popcnt")
 
 struct Avx2 {
     static constexpr ptrdiff_t lanes = 8;
@@ -159,16 +163,12 @@ struct Avx512 {
 };
 
 template <auto function, class... Arguments>
-[[AVX2, gnu::flatten]] auto with_avx2(Arguments... arguments) -> decltype(function(arguments...)) {
-    return function(arguments...);
-}
-
-template <auto function, class... Arguments>
 [[AVX512, gnu::flatten]] auto with_avx512(Arguments... arguments) -> decltype(function(arguments...)) {
     return function(arguments...);
 }
 
 constexpr SetOperations avx2 = {"avx2",
+                                true,
                                 with_avx2<intersect_bits>,
                                 with_avx2<unite_bits>,
                                 with_avx2<count_bits>,
@@ -177,6 +177,7 @@ constexpr SetOperations avx2 = {"avx2",
                                 with_avx2<merge_lists<Avx2>>};
 
 constexpr SetOperations avx512 = {"avx512",
+                                  true,
                                   with_avx512<intersect_bits>,
                                   with_avx512<unite_bits>,
                                   with_avx512<count_bits>,
@@ -190,7 +191,7 @@ std::vector<SetOperations> supported() {
     std::vector<SetOperations> all = {portable};
 #if defined(__x86_64__)
     __builtin_cpu_init();
-    if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("bmi")) return all;
+    if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("bmi2")) return all;
     all.push_back(avx2);
     if (__builtin_cpu_supports("avx512f")) all.push_back(avx512);
 #endif

@@ -19,6 +19,13 @@ inline bool has_bit(const Word* bits, uint32_t at) { return bits[at / 64] >> (at
 inline void set_bit(Word* bits, uint32_t at) { bits[at / 64] |= Word{1} << (at % 64); }
 inline void clear_bit(Word* bits, uint32_t at) { bits[at / 64] &= ~(Word{1} << (at % 64)); }
 
+// Compilers make one instruction of this where there is one, and no call where there is none.
+constexpr int count_ones(Word word) {
+    word -= word >> 1 & 0x5555555555555555;
+    word = (word & 0x3333333333333333) + (word >> 2 & 0x3333333333333333);
+    return ((word + (word >> 4)) & 0x0f0f0f0f0f0f0f0f) * 0x0101010101010101 >> 56;
+}
+
 // The visitor may clear bits: each word is read once.
 template <class Visit>
 void for_each_bit(const Word* bits, size_t words, Visit visit) {
@@ -29,6 +36,7 @@ void for_each_bit(const Word* bits, size_t words, Visit visit) {
 
 struct SetOperations {
     const char* name;
+    bool has_avx2;
 
     // into = left & right, which may be `into` itself. Returns whether anything is left.
     bool (*intersect_bits)(Word* into, const Word* left, const Word* right, size_t words);
@@ -48,6 +56,23 @@ struct SetOperations {
 
 // The best that the CPU supports, unless the environment variable ASYNCFSM_VECTORS names another.
 extern SetOperations sets;
+
+#if defined(__x86_64__)
+#define AVX2 gnu::target("avx2,bmi,bmi2,popcnt")
+#else
+#define AVX2
+#endif
+
+// Compiles a function, with all that it calls, once more for CPUs that have AVX2.
+template <auto function, class... Arguments>
+[[AVX2, gnu::flatten]] auto with_avx2(Arguments... arguments) -> decltype(function(arguments...)) {
+    return function(arguments...);
+}
+
+template <auto function, class... Arguments>
+auto widest(Arguments... arguments) {
+    return sets.has_avx2 ? with_avx2<function>(arguments...) : function(arguments...);
+}
 
 std::vector<std::string> supported_vectors();
 void use_vectors(const std::string& name);
