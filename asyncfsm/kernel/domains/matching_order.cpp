@@ -44,7 +44,7 @@ void MatchingOrder::make(const Candidate& candidate, const Scope& scope, int roo
     const auto urgency = [&](int vertex) {
         const VertexSet around = candidate.neighbours[vertex];
         const bool is_leaf = leaves & only(vertex);
-        return std::tuple(!is_leaf, !is_leaf && scope.sizes[vertex] == 1, bool(around & only(root)),
+        return std::tuple(!is_leaf, !is_leaf && scope.sizes[vertex] == 1, shortcuts && around & only(root),
                           count_members(around & placed), bool(core & only(vertex)),
                           count_members(around & reached & ~placed),
                           is_breadth_first ? -reached_at[vertex] : 0, -int64_t{scope.sizes[vertex]},

@@ -48,6 +48,7 @@ struct MatchingOrder {
     std::vector<Anchor> anchors;
 
     // With `shortcuts`, a search in this order finds some embedding if there is one. Without, it finds all.
+    // That order must never change, since checkpoints hold places in it (matching/embeddings.hpp).
     void make(const Candidate& candidate, const Scope& scope, int root, bool shortcuts = true);
 };
 
