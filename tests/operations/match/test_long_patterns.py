@@ -1,14 +1,15 @@
 """Domains that take sweeps, nogoods and blocks, against igraph's subgraph search."""
 
 import random
-from functools import cache
+from functools import cache, partial
 
 import igraph
 import networkx as nx
 import pytest
 
 import asyncfsm
-from asyncfsm.operations.mine import settings
+from asyncfsm.operations.match import matching
+from asyncfsm.operations.mine.settings import Efforts, MinerSettings
 from tests.operations.inline import run_inline
 
 
@@ -17,7 +18,7 @@ def chain_of_pockets(chance):
     graph = nx.empty_graph(1)
     for _ in range(3):
         size, first = chance.randint(5, 9), len(graph)
-        pocket = nx.gnm_random_graph(size, size + chance.randint(2, 5), chance.randrange(10**6))
+        pocket = nx.gnm_random_graph(size, size + chance.randint(2, 8), chance.randrange(10**6))
         names = [chance.randrange(first), *range(first, first + size - 1)]
         graph.add_nodes_from(names)
         graph.add_edges_from((names[one], names[other]) for one, other in pocket.edges)
@@ -71,7 +72,8 @@ def paint(graph, chance, labels):
 @pytest.mark.parametrize("seed", range(8))
 def test_long_patterns_in_dense_pockets(seed, tmp_path, monkeypatch):
     chance, occurring = random.Random(seed), 0
-    monkeypatch.setattr(settings, "EFFORTS", settings.Efforts(plain=[2, 40, 2000, 10][seed % 4]))
+    hasty = partial(MinerSettings, efforts=Efforts(plain=[2, 40, 150, 10][seed % 4]))
+    monkeypatch.setattr(matching, "MinerSettings", hasty)
     for _ in range(15):
         labels = chance.choice(["A", "A", "AAAAAAB"])
         graph = paint(chain_of_pockets(chance), chance, labels)
@@ -80,6 +82,15 @@ def test_long_patterns_in_dense_pockets(seed, tmp_path, monkeypatch):
         assert found_domains(graph, pattern, tmp_path) == expected
         occurring += bool(expected[0])
     assert 0 < occurring < 15
+
+
+@pytest.mark.parametrize("length", [11, 12, 13])
+def test_a_cycle_fits_a_pocket_of_its_own_size_and_no_smaller(length, tmp_path, monkeypatch):
+    monkeypatch.setattr(matching, "MinerSettings", partial(MinerSettings, efforts=Efforts(plain=2)))
+    chance, graph = random.Random(), nx.lollipop_graph(12, 5)
+    pattern = paint(nx.cycle_graph(length), chance, "A")
+    expected = set(range(12)) if length <= 12 else set()
+    assert found_domains(paint(graph, chance, "A"), pattern, tmp_path) == [expected] * length
 
 
 @cache
