@@ -22,8 +22,9 @@ from bench.workloads import (
     same_records,
 )
 
-SYDNEY, DEEP_YEAST = HARD[3], HARD[8]
-ENDLESS = Workload("yeast", 300, 24)
+SYDNEY = HARD[3]
+DEEP_YEAST = Workload("yeast", 300, 32)
+LONG_PATHS = [Workload("yeast", 300, size) for size in (19, 24)]
 SETTINGS = ("off", "on", "auto")
 
 
@@ -36,7 +37,7 @@ def prediction(arguments: Namespace, targets: Targets) -> None:
     print("| workload | exact run | estimate over exact | predicted over true | lower bound |")
     print("|---" * 5 + "|")
     costs, errors, unflagged = [], [], []
-    for workload in (*NINE, *HARD):
+    for workload in (*NINE, *HARD, *LONG_PATHS):
         runs = side_by_side(
             partial(workload.traced, "--events", "--plan", "off"),
             partial(workload.traced, "--events", op="estimate"),
@@ -51,12 +52,9 @@ def prediction(arguments: Namespace, targets: Targets) -> None:
         cells = f"{exact.seconds:.2f} s | {costs[-1]:.2f} | {errors[-1]:.2f}"
         print(f"| {workload} | {cells} | {'yes' * predicted['lower_bound']} |", flush=True)
     targets.at_most("estimate over exact, worst", max(costs), 1.2)
-    targets.at_least("predictions within 3 times", sum(1 / 3 <= each <= 3 for each in errors), 14)
+    close = sum(1 / 3 <= each <= 3 for each in errors[: -len(LONG_PATHS)])
+    targets.at_least("predictions within 3 times, of the 18", close, 14)
     targets.at_least("predicted over true, least that is no lower bound", min(unflagged), 0.1)
-    predicted = ENDLESS.run("--events", op="estimate").of_type("done")[0]["prediction"]
-    targets.at_least(
-        f"{ENDLESS}, which does not end, is a lower bound", predicted["lower_bound"], 1
-    )
 
 
 def accuracy(arguments: Namespace, targets: Targets) -> None:

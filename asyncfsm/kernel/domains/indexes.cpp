@@ -10,6 +10,10 @@ namespace {
 constexpr size_t largest_matrix_bytes = 16 << 20, largest_arc_set_bytes = 1 << 19;
 constexpr size_t bytes_per_map_entry = 64;
 
+bool is_worth_matrix(size_t bytes, size_t arcs) {
+    return bytes <= std::min(largest_matrix_bytes, 1024 * arcs);
+}
+
 uint64_t label_pair(Label label, Label other) { return uint64_t{label} << 32 | other; }
 
 size_t bytes_of(const RelationIndex& index) {
@@ -103,6 +107,11 @@ const RelationIndex* Indexes::relation(Label source, Label target, Kind kind, bo
     return &index;
 }
 
+size_t Indexes::most_matrix_bytes(size_t sources, size_t targets, size_t arcs) {
+    const size_t matrix = sources * words_for(targets) * sizeof(Word), set = ArcSet::bytes_for(arcs);
+    return std::max(is_worth_matrix(matrix, arcs) ? matrix : 0, std::min(set, largest_arc_set_bytes));
+}
+
 // These only add speed, so they get half the allowance. A very sparse relation gets no matrix.
 void Indexes::add_matrix(RelationIndex& index, size_t sources) {
     if (!holds_relations || index.has_matrix()) return;
@@ -110,7 +119,7 @@ void Indexes::add_matrix(RelationIndex& index, size_t sources) {
     const auto fits = [&](size_t more) {
         return more <= largest_matrix_bytes && held + more <= allowance / 2;
     };
-    if (fits(bytes) && bytes <= 1024 * arcs) {
+    if (fits(bytes) && is_worth_matrix(bytes, arcs)) {
         index.matrix.resize(sources * index.words);
         for (Vertex from = 0; from < sources; ++from)
             for (const Vertex to : index.row(from)) set_bit(&index.matrix[from * index.words], to);

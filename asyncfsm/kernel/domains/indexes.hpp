@@ -51,6 +51,9 @@ public:
     // The arcs that all `parts` have, which are relations from `source` to one label. Null without room.
     const RelationIndex* bundle(std::vector<const RelationIndex*>& parts, Label source, bool wants_matrix);
 
+    // What `wants_matrix` can add to a relation or bundle that has at most so many arcs.
+    static size_t most_matrix_bytes(size_t sources, size_t targets, size_t arcs);
+
     // A weight for each vertex of `label`, which `compute` derives from its neighbours of label `other`.
     // There is one table for each pair of labels.
     const Weight* weights(Label label, Label other, std::vector<Weight> compute(const Graph&, Label, Label));

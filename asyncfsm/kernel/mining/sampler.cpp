@@ -1,5 +1,6 @@
 #include "mining/sampler.hpp"
 
+#include <map>
 #include <set>
 #include <utility>
 
@@ -19,10 +20,10 @@ Vertex shuffled(uint64_t number, int bits, uint64_t key) {
 
 // All that a search can tell of a candidate's indexes.
 auto indexes_of(const Candidate& candidate) {
-    std::vector<std::pair<const RelationIndex*, bool>> indexes;
+    std::vector<std::tuple<const RelationIndex*, bool, bool>> indexes;
     for (int vertex = 0; vertex < candidate.pattern.size; ++vertex)
         for (const HalfEdge& edge : candidate.half_edges[vertex])
-            indexes.emplace_back(edge.outward, edge.outward->has_matrix());
+            indexes.emplace_back(edge.outward, edge.outward->has_matrix(), bool(edge.outward->arcs));
     return indexes;
 }
 
@@ -93,23 +94,33 @@ size_t Sampler::undecided() const {
     return count;
 }
 
-// The most that the candidate's matrices can take.
+// The most that the candidate's matrices and bundles can take.
 size_t Sampler::index_bytes() const {
     const Graph& graph = checker.indexes.graph;
     const Pattern& pattern = miner.candidate->pattern;
-    std::set<std::tuple<Label, Label, Kind>> relations;
-    for (const Edge& edge : pattern.edges) {
-        const Label from = pattern.labels[edge.from], to = pattern.labels[edge.to];
-        relations.emplace(from, to, arc_kind(edge.label));
-        relations.emplace(to, from, graph.reverse(arc_kind(edge.label)));
-    }
+    std::set<const Relation*> relations;
+    std::map<std::pair<int, int>, std::vector<size_t>> arcs_between;
     size_t bytes = 0;
-    for (const auto& [from, to, _] : relations)
-        bytes += graph.label_size(from) * words_for(graph.label_size(to)) * sizeof(Word);
+    const auto add = [&](int from, int to, Kind kind) {
+        const Label source = pattern.labels[from], target = pattern.labels[to];
+        const size_t sources = graph.label_size(source), targets = graph.label_size(target);
+        const Relation* relation = graph.find(source, target, kind);
+        auto& parts = arcs_between[{from, to}];
+        parts.push_back(relation ? relation->arc_count : 0);
+        if (relations.insert(relation).second)
+            bytes += Indexes::most_matrix_bytes(sources, targets, parts.back());
+        if (parts.size() != 2) return;
+        const size_t arcs = std::min(parts[0], parts[1]);
+        bytes += (sources + 2 * arcs) * sizeof(Vertex) + Indexes::most_matrix_bytes(sources, targets, arcs);
+    };
+    for (const Edge& edge : pattern.edges) {
+        add(edge.from, edge.to, arc_kind(edge.label));
+        add(edge.to, edge.from, graph.reverse(arc_kind(edge.label)));
+    }
     return bytes;
 }
 
-// Either all its matrices are made, or none, and then those of other candidates are hidden.
+// Either all its indexes are made, or none, and then those of other candidates are hidden.
 void Sampler::assure_indexes(Candidate& candidate) {
     if (!settings.is_repeatable) return;
     Indexes& indexes = checker.indexes;
@@ -120,12 +131,14 @@ void Sampler::assure_indexes(Candidate& candidate) {
         indexes.relation(from, to, arc_kind(edge.label), true);
         indexes.relation(to, from, indexes.graph.reverse(arc_kind(edge.label)), true);
     }
-    candidate.index_edges(indexes);
+    candidate.index_edges(indexes, all_fit);
     indexes.allowance = allowance;
-    if (all_fit) return;
+    // Without a cycle it makes no matrices for its bundles, which may have them from other candidates.
+    const bool is_tree = candidate.pattern.edges.size() < size_t(candidate.pattern.size);
+    if (all_fit && (candidate.has_cycle || is_tree)) return;
     plain_rows.clear();
     const auto hide_matrix = [&](const RelationIndex*& index) {
-        if (!index->has_matrix()) return;
+        if (!index->has_matrix() && !index->arcs) return;
         RelationIndex& rows = plain_rows.emplace_back();
         rows.starts = index->starts, rows.targets = index->targets;
         rows.words = index->words, rows.fanout = index->fanout;

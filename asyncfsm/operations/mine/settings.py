@@ -47,7 +47,7 @@ class Sampling(NamedTuple):
     worthy_effort: int = 500_000  # A check that is projected to take less goes on to its end.
     check_effort: int = 50_000_000  # A check that takes more is cut off.
     first_effort: int = 2_500_000  # of that, with any indexes. See kernel/mining/sampler.hpp.
-    index_bytes: int = 4 << 20  # reserved for the indexes of a check that may be cut off
+    index_bytes: int = 8 << 20  # reserved for the indexes of a check that may be cut off
     most_share: float = 0.2  # of a check's steps, that samples may take in its place
     rehearses_one_in: int = 16  # of the sampled candidates, to time the exact run
     least_samples: int = 100  # the size of a column's first sample

@@ -44,9 +44,9 @@ def dense(tmp_path_factory):
 
 @pytest.fixture
 def triangles(load):
-    """Ten apart, so that one embedding confirms few vertices."""
-    labels = {f"n{i}": "ABC"[i % 3] for i in range(30)}
-    edges = [(f"n{i}", f"n{i - i % 3 + (i + 1) % 3}", None) for i in range(30)]
+    """A hundred apart, which are more than a check confirms between two looks at its deadline."""
+    labels = {f"n{i}": "ABC"[i % 3] for i in range(300)}
+    edges = [(f"n{i}", f"n{i - i % 3 + (i + 1) % 3}", None) for i in range(300)]
     return load(brute.Sample(labels, edges, False))
 
 
