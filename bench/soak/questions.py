@@ -2,6 +2,7 @@
 
 import random
 from collections import defaultdict
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -65,10 +66,12 @@ def write_graphs(folder: Path, seed: int) -> int:
 
 def undisturbed_answers(server: Server, triangles: int) -> dict[str, Any]:
     """Records depend on the graph and the query alone, so a quiet server gives the right ones."""
-    answers: dict[str, Any] = {name: server.ask(each) for name, each in DRAWINGS.items()}
-    for name, request in FINITE.items():
-        *records, done = server.ask(request)
-        assert done.get("status") == "complete" and records[1:], (name, records[-1:], done)
-        assert name != "count" or records[1]["count"] == triangles
-        answers[name] = as_set(records)
-    return answers
+    answers: dict[str, Any] = {}
+    with ThreadPoolExecutor(1) as thread:
+        drawings = thread.map(server.ask, DRAWINGS.values())
+        for name, request in FINITE.items():
+            *records, done = server.ask(request)
+            assert done.get("status") == "complete" and records[1:], (name, records[-1:], done)
+            assert name != "count" or records[1]["count"] == triangles
+            answers[name] = as_set(records)
+    return answers | dict(zip(DRAWINGS, drawings, strict=True))

@@ -119,14 +119,14 @@ def _measure(server: Server, report: Report, over: threading.Event) -> None:
         for folder, _, names in os.walk(server.state):
             for name in names:
                 with suppress(FileNotFoundError):
-                    status = os.lstat(path := Path(folder, name))
+                    status = os.lstat(path := os.path.join(folder, name))
                     files[status.st_ino] = path, status.st_size
         report.disk = max(report.disk, sum(size for _, size in files.values()))
         # A file that was listed may have made room for a later one since.
         stored = (
             size
             for path, size in files.values()
-            if _is_stored(path.relative_to(server.state)) and path.exists()
+            if _is_stored(path.removeprefix(f"{server.state}/")) and os.path.exists(path)
         )
         report.stored = max(report.stored, sum(stored))
 
@@ -151,8 +151,9 @@ def _short(command: list[str]) -> str:
     return " ".join(word.rpartition("# ")[2] for word in command[1:3])
 
 
-def _is_stored(path: Path) -> bool:
-    return path.parts[0] == "uploads" or (path.parts[0] == "jobs" and path.name == "log.ndjson")
+def _is_stored(path: str) -> bool:
+    is_log = path.startswith("jobs/") and path.endswith("/log.ndjson")
+    return is_log or path.startswith("uploads/")
 
 
 def _wind_down(server: Server) -> None:

@@ -190,7 +190,8 @@ def results_in(records):
 
 def as_set(records):
     """Results without their order."""
-    return sorted(json.dumps(record | {"seq": 0}, sort_keys=True) for record in results_in(records))
+    results = (record | {"seq": 0} for record in results_in(records))
+    return sorted(orjson.dumps(result, option=orjson.OPT_SORT_KEYS) for result in results)
 
 
 def until(condition):
