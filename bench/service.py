@@ -60,6 +60,12 @@ def serving(*arguments: Any, **settings: Any) -> Iterator[Server]:
         yield server
 
 
+def _check_loop(server: Server, targets: Targets, case: str) -> None:
+    lag, busy = (1000 * server.metric(f"loop_{name}_seconds") for name in ("lag", "busy"))
+    print(f"{case}: lag at worst {lag:.0f} ms")
+    targets.at_most("the loop's CPU time in one tick, in ms", busy, 100)
+
+
 def latency(_: Namespace, targets: Targets) -> None:
     """1,000 small jobs in a row on a loaded graph."""
     with serving() as server:
@@ -135,16 +141,17 @@ def multitude(_: Namespace, targets: Targets) -> None:
                 started = time.perf_counter()
                 counts = asyncio.run(crowd)
                 seconds = time.perf_counter() - started
-            lag, stalls = map(server.metric, ("loop_lag_seconds", "loop_stalls_total"))
-        print(f"{name}: {seconds:.0f} s; lag at worst {1000 * lag:.0f} ms, {stalls:.0f} over 100")
-        targets.at_most("lag in ms", 1000 * lag, 100)
+            _check_loop(server, targets, f"{name}, {seconds:.0f} s")
         targets.at_least(f"clients that got all {right:,} patterns", counts.count(right), 5000)
         targets.at_most("peak PSS in MB", max(samples) / MEGABYTE, 512)
 
 
 def long_requests(_: Namespace, targets: Targets) -> None:
     """The event loop's lag while patterns of 990 KB are matched and counted."""
-    patterns = ",".join(["(a)--(b)"] * 110_000), f"(a:{'x' * 990_000})--(b)"
+    patterns = (
+        ",".join(["(a)--(b)"] * 110_000),
+        *(f"(a:{label})--(b)" for label in ("x" * 990_000, "é" * 490_000)),
+    )
     with serving() as server:
         requests = product(("match", "count"), patterns)
         seconds = max(
@@ -152,7 +159,7 @@ def long_requests(_: Namespace, targets: Targets) -> None:
             for op, pattern in requests
         )
         lag = server.metric("loop_lag_seconds")
-    print(f"lag at worst {1000 * lag:.0f} ms; the slowest request took {seconds:.1f} s")
+        _check_loop(server, targets, f"the slowest request took {seconds:.1f} s")
     targets.at_most("longest lag over the slowest request", lag / seconds, 0.05)
 
 
@@ -165,13 +172,11 @@ def long_records(_: Namespace, targets: Targets) -> None:
             for size in (2, 20):
                 request = {"op": "match", "graph": "ring", "pattern": "--".join(["()"] * size)}
                 trials.timed(server, request | {"domains": True})
-                lag = 1000 * server.metric("loop_lag_seconds")
-                targets.at_most(f"lag in ms at {size} domains of 2.5 MB", lag, 100)
+                _check_loop(server, targets, f"{size} domains of 2.5 MB")
         with serving(ring) as server:  # Here the whole record comes from a worker.
             request = {"op": "mine", "graph": "ring", "min_support": 2, "domains": True}
-            trials.timed(server, request | {"min_vertices": 20, "max_vertices": 20})
-            lag = 1000 * server.metric("loop_lag_seconds")
-            targets.at_most("lag in ms at a mined pattern with 20 such domains", lag, 100)
+            pattern = server.ask(request | {"min_vertices": 20, "max_vertices": 20})[1]
+            _check_loop(server, targets, f"a mined pattern with {len(pattern['domains'])} of them")
 
 
 def resuming(_: Namespace, targets: Targets) -> None:

@@ -45,21 +45,29 @@ class LoopLag:
     def __init__(self) -> None:
         self.stalls = 0
         self._worst_by_second: deque[float] = deque([0.0], _REMEMBERED_SECONDS)
+        self._busiest_by_second: deque[float] = deque([0.0], _REMEMBERED_SECONDS)
 
     @property
     def worst(self) -> float:
         """The longest that a timer was late in the last minute."""
         return max(self._worst_by_second)
 
+    @property
+    def busiest(self) -> float:
+        """The most CPU time that the loop used between two ticks, however busy the machine was."""
+        return max(self._busiest_by_second)
+
     async def measure(self) -> None:
         while True:
-            before = time.monotonic()
+            before, cpu_before = time.monotonic(), time.thread_time()
             await anyio.sleep(_TICK_SECONDS)
-            now = time.monotonic()
+            now, cpu = time.monotonic(), time.thread_time() - cpu_before
             if int(now) != int(before):
                 self._worst_by_second.append(0.0)
+                self._busiest_by_second.append(0.0)
             lag = now - before - _TICK_SECONDS
             self._worst_by_second[-1] = max(self._worst_by_second[-1], lag)
+            self._busiest_by_second[-1] = max(self._busiest_by_second[-1], cpu)
             self.stalls += lag > _STALL_SECONDS
 
 

@@ -27,6 +27,7 @@ def metrics_text(service: Service) -> str:
         ("work_bytes", "Size of the working files.", work_quota.used_bytes),
         ("work_quota_bytes", "The limit set by --work-quota.", work_quota.most_bytes),
         ("loop_lag_seconds", "The event loop's worst lag in a minute.", round(lag.worst, 4)),
+        ("loop_busy_seconds", "Its most CPU time in a tick, in a minute.", round(lag.busiest, 4)),
         ("loop_stalls_total", "Times that the event loop was over 100 ms late.", lag.stalls),
     ]
     lines = []

@@ -1,3 +1,4 @@
+import asyncio
 import gc
 import json
 import os
@@ -9,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 import psutil
 import pytest
 
-from asyncfsm.service.event_loop import ShortCollections
+from asyncfsm.service.event_loop import LoopLag, ShortCollections
 from tests.service.conftest import TICK
 from tests.service.harness import until
 
@@ -43,6 +44,20 @@ def test_the_lag_is_a_metric(server):
     server.process.send_signal(signal.SIGCONT)
     until(lambda: server.metric("loop_stalls_total") > stalls)
     assert server.metric("loop_lag_seconds") > 0.1
+
+
+async def test_the_loops_own_work_is_told_from_its_waiting():
+    lag = LoopLag()
+    measuring = asyncio.create_task(lag.measure())
+    await asyncio.sleep(0)
+    end = time.thread_time() + 0.03
+    while time.thread_time() < end:
+        pass
+    time.sleep(0.2)
+    while not lag.stalls:
+        await asyncio.sleep(0)
+    measuring.cancel()
+    assert 0.03 <= lag.busiest <= lag.worst - 0.15
 
 
 def test_collections_skip_a_crowd_and_free_its_cycles_once_it_has_left():
