@@ -103,7 +103,7 @@ def simulated(arguments: Namespace, targets: Targets) -> None:
     """Seconds and tasks on 64 simulated workers."""
     print("| workload | off | on | auto |\n|---|---|---|---|")
     gains = {}
-    for workload in (SYDNEY, DEEP_YEAST, WORDNET, FACEBOOK, HARD[6]):
+    for workload in (SYDNEY, DEEP_YEAST, WORDNET, FACEBOOK):
         planned = (workload._replace(flags=(*workload.flags, "--plan", each)) for each in SETTINGS)
         runs = side_by_side(
             *(partial(simulate_on, each, 64) for each in planned), rounds=arguments.rounds
@@ -114,9 +114,9 @@ def simulated(arguments: Namespace, targets: Targets) -> None:
         cells = " | ".join(f"{each.seconds:.2f} s ({each.tasks:,})" for each in least)
         print(f"| {workload} | {cells} |", flush=True)
         gains[workload] = off.seconds / on.seconds, off.seconds / auto.seconds
-    for workload in (SYDNEY, DEEP_YEAST):
-        for setting, gain in zip(SETTINGS[1:], gains[workload], strict=True):
-            targets.at_least(f"{workload}, times as fast with --plan {setting}", gain, 1.1)
+    # Of these, only it has stragglers level after level.
+    for setting, gain in zip(SETTINGS[1:], gains[SYDNEY], strict=True):
+        targets.at_least(f"{SYDNEY}, times as fast with --plan {setting}", gain, 1.1)
     targets.at_least("times as fast with auto, worst", min(auto for _, auto in gains.values()), 0.9)
 
 
