@@ -22,6 +22,7 @@ _REMEMBERED_SECONDS = 60
 _STALL_SECONDS = 0.1
 _MANY_CONNECTIONS = 500
 _REMAINS_SECONDS = 0.2
+_NEVER = 2**31 - 1
 
 _large_turn: RunVar[anyio.CapacityLimiter] = RunVar("large_turn")
 
@@ -94,11 +95,16 @@ class ShortCollections:
 
     A full collection visits every object, which for 5,000 connections takes a third of a second.
     Frozen objects are skipped. They are still freed, unless they are in a cycle of references.
+
+    Python collects when objects grow in number. Those of a crowd are replaced instead, so a hundred
+    thousand new ones would gather for one collection. They are collected by the clock.
     """
 
     def __init__(self) -> None:
         self._open = self._most_open = self._steps = 0
         self._closed: int | None = None  # since objects were first frozen
+        self._timer: asyncio.TimerHandle | None = None
+        self._thresholds = gc.get_threshold()
 
     def note_opened(self) -> None:
         self._open += 1
@@ -112,6 +118,9 @@ class ShortCollections:
             gc.collect()
             gc.freeze()
             self._closed = self._closed or 0
+            if self._timer is None:
+                gc.set_threshold(*self._thresholds[:2], _NEVER)  # `Remains` makes the full ones.
+                self._collect_young()
 
     def note_closed(self) -> None:
         self._open -= 1
@@ -120,6 +129,18 @@ class ShortCollections:
             # The cycles go when the crowd has left, or has been replaced twice over.
             if self._open < _MANY_CONNECTIONS // 2 or self._closed > 2 * self._most_open:
                 self._closed, self._most_open = None, self._open
-                gc.unfreeze()
-                gc.collect()
-                gc.freeze()
+                # Not at once, since the rest of a crowd that is leaving keeps the loop busy.
+                asyncio.get_running_loop().call_later(_REMAINS_SECONDS, self._collect_frozen)
+
+    def _collect_frozen(self) -> None:
+        gc.unfreeze()
+        gc.collect()
+        gc.freeze()
+
+    def _collect_young(self) -> None:
+        if self._open < _MANY_CONNECTIONS // 2:
+            self._timer = None
+            gc.set_threshold(*self._thresholds)
+        else:
+            gc.collect(1)
+            self._timer = asyncio.get_running_loop().call_later(_TICK_SECONDS, self._collect_young)

@@ -60,21 +60,27 @@ async def test_the_loops_own_work_is_told_from_its_waiting():
     assert 0.03 <= lag.busiest <= lag.worst - 0.15
 
 
-def test_collections_skip_a_crowd_and_free_its_cycles_once_it_has_left():
+async def test_collections_skip_a_crowd_and_free_its_cycles_once_it_has_left():
     class Cycle:
         def __init__(self):
             self.itself = self
 
     collections, cycle = ShortCollections(), Cycle()
-    remains = weakref.ref(cycle)
+    remains, thresholds = weakref.ref(cycle), gc.get_threshold()
     try:
         for _ in range(1000):
             collections.note_opened()
         del cycle
         gc.collect()
         assert remains() is not None
+        young = weakref.ref(Cycle())
+        await asyncio.sleep(0.05)  # The collections' timer is due before this one.
+        assert young() is None
         for _ in range(1000):
             collections.note_closed()
+        await asyncio.sleep(0.25)
         assert remains() is None
+        assert gc.get_threshold() == thresholds
     finally:
+        gc.set_threshold(*thresholds)
         gc.unfreeze()
