@@ -159,7 +159,8 @@ bool Checker::run_scan(Scan& scan, Agenda& agenda, Deadline& deadline) {
             if (lanes > first_lanes && deadline.has_passed(work())) return false;
             swept_from = sweep_roots(scan, lanes);
             lanes = std::min(2 * lanes, Sweep::most_lanes);
-            if (column.possible_score < threshold || is_finished(scan.column, pass.to_decide)) return true;
+            if (column.possible_score < threshold || is_finished(scan.column, pass.to_decide))
+                return !deadline.has_passed(work());
             continue;
         }
         if (std::ranges::count(agenda.in_branches, std::pair(scan.column, root))) continue;
@@ -174,7 +175,7 @@ bool Checker::run_scan(Scan& scan, Agenda& agenda, Deadline& deadline) {
         if (column.possible_score < threshold || is_finished(scan.column, pass.to_decide)) return true;
     }
     scan.end = scan.begin;
-    return true;
+    return !deadline.has_passed(work());
 }
 
 // Sweeps the last undecided roots of the scan, and returns the lowest of them.
