@@ -6,8 +6,8 @@
 namespace asyncfsm {
 namespace {
 
-// Past these an index misses the cache so often that searching the sorted rows is as quick.
-constexpr size_t largest_matrix_bytes = 16 << 20, largest_arc_set_bytes = 1 << 19;
+// Past this a matrix misses the cache so often that searching the sorted rows is as quick.
+constexpr size_t largest_matrix_bytes = 16 << 20;
 constexpr size_t bytes_per_map_entry = 64;
 
 bool is_worth_matrix(size_t bytes, size_t arcs) {
@@ -48,6 +48,7 @@ RelationIndex common_arcs(const RelationIndex& rarest, std::span<const RelationI
     }
     targets.shrink_to_fit();
     common.starts = common.own_starts.data(), common.targets = targets.data();
+    common.arc_count = targets.size();
     common.words = rarest.words;
     common.fanout = float(targets.size()) / std::max<size_t>(1, rows);
     return common;
@@ -72,8 +73,7 @@ void Indexes::make_room(const Pattern& next) {
         keep(to, from, graph.reverse(arc_kind(edge.label)));
     }
     held = 0;
-    for (auto& [_, index] : by_relation)
-        index.matrix = std::vector<Word>(), index.arcs = {}, held += bytes_of(index);
+    for (auto& [_, index] : by_relation) index.matrix = std::vector<Word>(), held += bytes_of(index);
     for (const auto& [_, weights] : weights_by_labels) held += bytes_of(weights);
 }
 
@@ -91,6 +91,7 @@ const RelationIndex* Indexes::relation(Label source, Label target, Kind kind, bo
             return holds_relations ? graph.fetch(part, copy) : part;
         };
         index.targets = ready(graph.targets_of(*relation), index.own_targets).data();
+        index.arc_count = relation->arc_count;
         index.words = words_for(graph.label_size(target));
         index.fanout = float(relation->arc_count) / relation->source_count;
         if (graph.has_row_starts(*relation)) {
@@ -108,27 +109,20 @@ const RelationIndex* Indexes::relation(Label source, Label target, Kind kind, bo
 }
 
 size_t Indexes::most_matrix_bytes(size_t sources, size_t targets, size_t arcs) {
-    const size_t matrix = sources * words_for(targets) * sizeof(Word), set = ArcSet::bytes_for(arcs);
-    return std::max(is_worth_matrix(matrix, arcs) ? matrix : 0, std::min(set, largest_arc_set_bytes));
+    const size_t bytes = sources * words_for(targets) * sizeof(Word);
+    return is_worth_matrix(bytes, arcs) ? bytes : 0;
 }
 
-// These only add speed, so they get half the allowance. A very sparse relation gets no matrix.
+// Matrices only add speed, so they get half the allowance, and very sparse relations get none.
 void Indexes::add_matrix(RelationIndex& index, size_t sources) {
-    if (!holds_relations || index.has_matrix()) return;
-    const size_t arcs = index.starts[sources], bytes = sources * index.words * sizeof(Word);
-    const auto fits = [&](size_t more) {
-        return more <= largest_matrix_bytes && held + more <= allowance / 2;
-    };
-    if (fits(bytes) && is_worth_matrix(bytes, arcs)) {
-        index.matrix.resize(sources * index.words);
-        for (Vertex from = 0; from < sources; ++from)
-            for (const Vertex to : index.row(from)) set_bit(&index.matrix[from * index.words], to);
-        held += bytes;
-    } else if (ArcSet::bytes_for(arcs) <= largest_arc_set_bytes && !index.arcs.was_built() &&
-               fits(ArcSet::bytes_for(arcs))) {
-        index.arcs.build({index.starts, sources + 1}, index.targets);
-        held += ArcSet::bytes_for(arcs);
-    }
+    const size_t bytes = sources * index.words * sizeof(Word);
+    if (!holds_relations || index.has_matrix() || held + bytes > allowance / 2 ||
+        !is_worth_matrix(bytes, index.arc_count))
+        return;
+    index.matrix.resize(sources * index.words);
+    for (Vertex from = 0; from < sources; ++from)
+        for (const Vertex to : index.row(from)) set_bit(&index.matrix[from * index.words], to);
+    held += bytes;
 }
 
 const RelationIndex* Indexes::bundle(std::vector<const RelationIndex*>& parts, Label source,
@@ -137,9 +131,8 @@ const RelationIndex* Indexes::bundle(std::vector<const RelationIndex*>& parts, L
     const size_t sources = graph.label_size(source);
     auto place = bundles.find(parts);
     if (place == bundles.end()) {
-        const auto arcs_of = [&](const RelationIndex* part) { return part->starts[sources]; };
-        const RelationIndex& rarest = **std::ranges::min_element(parts, {}, arcs_of);
-        const size_t most_bytes = (sources + 2 * size_t{arcs_of(&rarest)}) * sizeof(Vertex);
+        const RelationIndex& rarest = **std::ranges::min_element(parts, {}, &RelationIndex::arc_count);
+        const size_t most_bytes = (sources + 2 * rarest.arc_count) * sizeof(Vertex);
         if (!holds_relations || most_bytes > allowance / 16) return nullptr;
         if (held + most_bytes > allowance) return lacked_room = true, nullptr;
         place = bundles.emplace(parts, common_arcs(rarest, parts, sources)).first;

@@ -6,7 +6,6 @@
 #include <unordered_map>
 #include <vector>
 
-#include "domains/arc_set.hpp"
 #include "graph/graph.hpp"
 #include "pattern/pattern.hpp"
 #include "sets/sets.hpp"
@@ -17,11 +16,11 @@ namespace asyncfsm {
 struct RelationIndex {
     const uint32_t* starts = nullptr;
     const Vertex* targets = nullptr;
+    size_t arc_count = 0;
     size_t words = 0;  // of a bitset over the target label
     float fanout = 0;  // the mean length of a row that is not empty
     std::vector<uint32_t> own_starts, own_targets;
     std::vector<Word> matrix;  // the rows as bitsets, where the labels are small enough
-    ArcSet arcs;               // where they are not
 
     std::span<const Vertex> row(Vertex source) const {
         return {targets + starts[source], targets + starts[source + 1]};

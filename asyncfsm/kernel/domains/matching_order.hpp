@@ -14,7 +14,6 @@ struct Anchor {
     // Looks in the shorter of the two rows. Hubs have low numbers, so they come early in it.
     bool joins(Vertex image, Vertex other) const {
         if (forward->has_matrix()) return has_bit(forward->row_bits(image), other);
-        if (forward->arcs) return forward->arcs.has(image, other);
         auto row = back->row(other);
         if (const auto own = forward->row(image); own.size() < row.size()) row = own, image = other;
         const Vertex *at = row.data(), *const end = at + row.size();

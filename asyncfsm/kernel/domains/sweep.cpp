@@ -11,6 +11,21 @@ constexpr int borrowing_rounds = 4;
 
 using Eight [[gnu::vector_size(32), gnu::aligned(4), gnu::may_alias]] = int32_t;
 
+// An option is early in its row, and so mostly in other rows too: vectors compare the first sixteen at once.
+bool joins_early(const Anchor& anchor, Vertex source, Vertex option) {
+    const RelationIndex& index = *anchor.forward;
+    const size_t first = index.starts[source];
+    const int32_t length = index.starts[source + 1] - first;
+    const Vertex* const row = index.targets + first;
+    if (first + 16 > index.arc_count || ((length > 16) & (row[15] < option)))
+        return anchor.joins(source, option);
+    const Eight places = {0, 1, 2, 3, 4, 5, 6, 7}, *const halves = (const Eight*)row;
+    const Eight found = ((halves[0] == int32_t(option)) & (places < length)) |
+                        ((halves[1] == int32_t(option)) & (places + 8 < length));
+    const auto words = std::bit_cast<std::array<Word, 4>>(found);
+    return words[0] | words[1] | words[2] | words[3];
+}
+
 bool has_matrices(const Step& step) {
     return step.absent.empty() && step.anchors.size() > 1 &&
            std::ranges::all_of(step.anchors,
@@ -172,10 +187,7 @@ void Sweep::take_step(int depth) {
         bool fits = next_vertex(lane, row);
         for (const Anchor& anchor : step.anchors) {
             const Vertex source = images[anchor.vertex][lane];
-            if (anchor.forward->has_matrix() || anchor.forward->arcs)
-                fits &= anchor.joins(source, own[lane]);
-            else if (fits && std::to_address(anchor.forward->row(source).end()) != row.end)
-                fits = anchor.joins(source, own[lane]);
+            fits &= joins_early(anchor, source, own[lane]);
         }
         for (const Anchor& anchor : step.absent)
             fits = fits && !anchor.joins(images[anchor.vertex][lane], own[lane]);

@@ -20,10 +20,10 @@ Vertex shuffled(uint64_t number, int bits, uint64_t key) {
 
 // All that a search can tell of a candidate's indexes.
 auto indexes_of(const Candidate& candidate) {
-    std::vector<std::tuple<const RelationIndex*, bool, bool>> indexes;
+    std::vector<std::tuple<const RelationIndex*, bool>> indexes;
     for (int vertex = 0; vertex < candidate.pattern.size; ++vertex)
         for (const HalfEdge& edge : candidate.half_edges[vertex])
-            indexes.emplace_back(edge.outward, edge.outward->has_matrix(), bool(edge.outward->arcs));
+            indexes.emplace_back(edge.outward, edge.outward->has_matrix());
     return indexes;
 }
 
@@ -138,10 +138,10 @@ void Sampler::assure_indexes(Candidate& candidate) {
     if (all_fit && (candidate.has_cycle || is_tree)) return;
     plain_rows.clear();
     const auto hide_matrix = [&](const RelationIndex*& index) {
-        if (!index->has_matrix() && !index->arcs) return;
+        if (!index->has_matrix()) return;
         RelationIndex& rows = plain_rows.emplace_back();
         rows.starts = index->starts, rows.targets = index->targets;
-        rows.words = index->words, rows.fanout = index->fanout;
+        rows.words = index->words, rows.fanout = index->fanout, rows.arc_count = index->arc_count;
         index = &rows;
     };
     for (int vertex = 0; vertex < candidate.pattern.size; ++vertex)
