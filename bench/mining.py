@@ -42,6 +42,7 @@ from bench.workloads import (
 )
 
 MEGABYTE = 1 << 20
+NOISE = 0.1  # by how much two runs of one program differ
 
 
 def checked(workload: Workload, *flag_sets: tuple[str, ...], **settings: object) -> list[Run]:
@@ -91,12 +92,12 @@ def lazy(_: Namespace, targets: Targets) -> None:
 
 
 def baseline(arguments: Namespace, targets: Targets) -> None:
-    """This asyncfsm against another build. Each ratio is ours over theirs, of the least times."""
+    """This asyncfsm against release 0.1.0. Each ratio is ours over theirs, of the least times."""
     if not arguments.baseline:
         return
     # Let it store its compiled modules, as ours are, or its start-up would be slower.
     NINE[0].run(binary=arguments.baseline, environment={"PYTHONDONTWRITEBYTECODE": ""})
-    for name, workloads, most in (("nine", NINE, 1.1), ("hard", HARD, 1.05)):
+    for name, workloads, most in (("nine", NINE, 1), ("hard", HARD, 1 / 3)):
         if arguments.only not in (None, name):
             continue
         print("| workload | patterns | baseline | ours | ratio | CPU ratio |\n" + "|---" * 6 + "|")
@@ -104,6 +105,7 @@ def baseline(arguments: Namespace, targets: Targets) -> None:
         wall, cpu = map(geometric_mean, zip(*rows, strict=True))
         print(f"{name}, CPU time over the baseline's, geometric mean: {cpu:.3g}")
         targets.at_most(f"{name}, time over the baseline's, geometric mean", wall, most)
+        targets.at_most(f"{name}, the same at worst", max(row[0] for row in rows), 1 + NOISE)
 
 
 def against_baseline(workload: Workload, binary: Path, rounds: int) -> tuple[float, float]:
@@ -139,6 +141,20 @@ def top(arguments: Namespace, targets: Targets) -> None:
         targets.at_least("times as fast", theirs.seconds / ours.seconds, 5)
 
 
+def top_of_any_size(_: Namespace, targets: Targets) -> None:
+    """Checked against the patterns of a plain run down to the last support."""
+    for workload in (HARD[0], HARD[1], HARD[3]):
+        reading = ["--directed"] if workload.flags else []
+        command = [*asyncfsm_command(), "mine", workload.path, *reading, "--workers", 2]
+        ranked = measure([*command, "--top", 100], limit=60)
+        targets.at_most(f"top 100 of {workload.path.name}, seconds", ranked.seconds, 59)
+        if not ranked.was_stopped:
+            supports = {each["id"]: each["support"] for each in ranked.records}
+            above = measure([*command, "-s", min(supports.values()) + 1]).records
+            if len(supports) != 100 or any(supports.get(at["id"]) != at["support"] for at in above):
+                raise SystemExit("the ranking misses a pattern")
+
+
 def bounded(_: Namespace, targets: Targets) -> None:
     [run] = checked(YEAST, ("--memory", "256M"), memory_every=0.01)
     targets.at_most(f"{YEAST} under 256M, megabytes", run.peak_memory / MEGABYTE, 256)
@@ -146,15 +162,15 @@ def bounded(_: Namespace, targets: Targets) -> None:
 
 
 def vectors(_: Namespace, __: Targets) -> None:
-    """The least mining time of five alternating runs, for each path that this CPU has."""
+    """The least mining time of three alternating runs, for each path that this CPU has."""
     portable, *others = paths = _native.supported_vectors()
     gains: dict[str, list[float]] = {name: [] for name in others}
 
     def seconds(workload: Workload, path: str) -> float:
         return mining_seconds(workload.traced(environment={"ASYNCFSM_VECTORS": path})[1])
 
-    for workload in NINE:
-        times = side_by_side(*(partial(seconds, workload, path) for path in paths), rounds=5)
+    for workload in (*NINE, HARD[3], HARD[6], HARD[7]):
+        times = side_by_side(*(partial(seconds, workload, path) for path in paths), rounds=3)
         least = dict(zip(paths, map(min, times), strict=True))
         for name in others:
             gains[name].append(least[portable] / least[name])
@@ -163,7 +179,7 @@ def vectors(_: Namespace, __: Targets) -> None:
         print(f"{name} over {portable}: {geometric_mean(each):.2f}, {spread}")
 
 
-def longest(arguments: Namespace, _: Targets) -> None:
+def longest(arguments: Namespace, targets: Targets) -> None:
     """The largest size at which yeast, at threshold 300, is finished within a minute."""
     runners = {"asyncfsm": lambda workload: workload.run(limit=60)}
     if arguments.tfsm:
@@ -173,6 +189,8 @@ def longest(arguments: Namespace, _: Targets) -> None:
             run = runner(Workload("yeast", 300, size))
             ending = "not finished" if run.was_stopped else f"{run.seconds:.1f} s"
             print(f"{name}, {size} vertices: {ending}", flush=True)
+            if (name, size) == ("asyncfsm", 22):
+                targets.at_most("its seconds", run.seconds, 59)
             if run.was_stopped:
                 break
 
@@ -232,9 +250,9 @@ if __name__ == "__main__":
     parser = ArgumentParser(description=__doc__)
     for path in ("--tfsm", "--tfsm-fraction", "--minting", "--minting-graph", "--chart"):
         parser.add_argument(path, type=Path, metavar="PATH")
-    parser.add_argument("--baseline", type=Path, metavar="PATH", help="another asyncfsm command")
+    parser.add_argument("--baseline", type=Path, metavar="PATH", help="the command of 0.1.0")
     parser.add_argument("--rounds", type=int, default=3, help="of runs against the baseline")
     parser.add_argument("--only", choices=["nine", "hard"], help="workloads for the baseline")
-    parser.add_argument("--sizes", type=int, nargs="+", default=[14, 20, 21])
-    parts = (nine, lazy, fraction, top, bounded, vectors, longest, large, copies, squeezed)
-    run_parts(parser, {part.__name__: part for part in (*parts, baseline)})
+    parser.add_argument("--sizes", type=int, nargs="+", default=[20, 22, 32])
+    parts = (nine, lazy, fraction, top, top_of_any_size, bounded, vectors, longest, large, copies)
+    run_parts(parser, {part.__name__: part for part in (*parts, squeezed, baseline)})

@@ -5,8 +5,9 @@
 namespace asyncfsm {
 namespace {
 
-constexpr int most_descents = 6;
-constexpr int most_rounds = 12;  // tries that a lane gets at one step of one descent
+constexpr int most_descents = 3;
+constexpr int most_rounds = 12;    // tries that a lane gets at one step of one descent
+constexpr int joining_rounds = 5;  // A search intersects long rows sooner.
 constexpr int borrowing_rounds = 4;
 
 using Eight [[gnu::vector_size(32), gnu::aligned(4), gnu::may_alias]] = int32_t;
@@ -185,9 +186,14 @@ void Sweep::take_step(int depth) {
     const auto next_vertex = [=](Lane lane, Row& row) { return has_bit(domain, own[lane] = *row.at++); };
     const auto next_joined = [&](Lane lane, Row& row) {
         bool fits = next_vertex(lane, row);
-        for (const Anchor& anchor : step.anchors) {
-            const Vertex source = images[anchor.vertex][lane];
-            fits &= joins_early(anchor, source, own[lane]);
+        // The row is one anchor's own, so that one is left out.
+        bool is_past_own = false;
+        for (size_t number = 0; number + 1 < step.anchors.size(); ++number) {
+            const Anchor* anchor = &step.anchors[number];
+            is_past_own |=
+                std::to_address(anchor->forward->row(images[anchor->vertex][lane]).end()) == row.end;
+            anchor += is_past_own;
+            fits &= joins_early(*anchor, images[anchor->vertex][lane], own[lane]);
         }
         for (const Anchor& anchor : step.absent)
             fits = fits && !anchor.joins(images[anchor.vertex][lane], own[lane]);
@@ -208,7 +214,7 @@ void Sweep::take_step(int depth) {
     if (has_matrices(step))
         try_options(depth, most_rounds, next_word);
     else if (step.anchors.size() + step.absent.size() > 1)
-        try_options(depth, most_rounds, next_joined, rivals);
+        try_options(depth, joining_rounds, next_joined, rivals);
     else
         try_options(depth, most_rounds, next_vertex, rivals);
 }
