@@ -127,6 +127,8 @@ void Indexes::add_matrix(RelationIndex& index, size_t sources) {
 
 const RelationIndex* Indexes::bundle(std::vector<const RelationIndex*>& parts, Label source,
                                      bool wants_matrix) {
+    // It stands for every missing relation, so it cannot tell one bundle from another.
+    if (std::ranges::count(parts, &no_arcs)) return &no_arcs;
     std::ranges::sort(parts);
     const size_t sources = graph.label_size(source);
     auto place = bundles.find(parts);

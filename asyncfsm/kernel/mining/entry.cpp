@@ -86,7 +86,7 @@ void open_entry(Entry entry, const Graph& graph, Candidate& candidate) {
 }
 
 void StoredDomain::narrow(Word* bits, size_t bit_words) const {
-    if (words.size() == bit_words) return void(sets.intersect_bits(bits, bits, words.data(), bit_words));
+    if (words.size() == bit_words) return sets.intersect_bits(bits, bits, words.data(), bit_words);
     size_t done = 0;
     for (auto member = words.begin(); member != words.end();) {
         const size_t word = *member / 64;

@@ -32,7 +32,7 @@ struct Entry {
     const Word* words;
 
     size_t length() const { return uint32_t(words[0]); }
-    // The work that sampling expects an exact check to take.
+    // The work that sampling expects an exact check to take. Zero if the domains are exact already.
     float cost() const { return std::bit_cast<float>(uint32_t(words[0] >> 32)); }
     double support() const { return std::bit_cast<double>(words[1]); }
     int size() const { return uint32_t(words[2]); }

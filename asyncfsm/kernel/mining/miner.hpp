@@ -26,7 +26,7 @@ struct SliceResult {
     double expected_work = 0;  // what the advice expects these candidates to take
 };
 
-// What a sampled run says about a level. It orders the work, and changes no result.
+// What a sampled run says about a level. It orders the work, or spares it, and changes no result.
 struct Advice {
     std::shared_ptr<LevelReader> forecast;  // the sampled candidates
     std::shared_ptr<LevelReader> early;     // patterns that were checked ahead of their level

@@ -34,14 +34,12 @@ struct Portable {
     }
 };
 
-bool intersect_bits(Word* into, const Word* left, const Word* right, size_t words) {
-    Word any[block_words] = {};
+void intersect_bits(Word* into, const Word* left, const Word* right, size_t words) {
     for (size_t block = 0; block < words; block += block_words) {
         Word both[block_words];
         for (size_t i = 0; i < block_words; ++i) both[i] = left[block + i] & right[block + i];
-        for (size_t i = 0; i < block_words; ++i) any[i] |= into[block + i] = both[i];
+        for (size_t i = 0; i < block_words; ++i) into[block + i] = both[i];
     }
-    return (any[0] | any[1] | any[2] | any[3] | any[4] | any[5] | any[6] | any[7]) != 0;
 }
 
 void unite_bits(Word* __restrict into, const Word* __restrict other, size_t words) {

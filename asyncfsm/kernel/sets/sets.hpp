@@ -38,8 +38,8 @@ struct SetOperations {
     const char* name;
     bool has_avx2;
 
-    // into = left & right, which may be `into` itself. Returns whether anything is left.
-    bool (*intersect_bits)(Word* into, const Word* left, const Word* right, size_t words);
+    // into = left & right, which may be `into` itself.
+    void (*intersect_bits)(Word* into, const Word* left, const Word* right, size_t words);
     void (*unite_bits)(Word* into, const Word* other, size_t words);
     size_t (*count_bits)(const Word* bits, size_t words);
 

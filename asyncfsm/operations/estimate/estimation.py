@@ -72,7 +72,7 @@ class Estimation:
         self._search: tuple[Lattice, EstimateCollector] | None = None
         self._workers = 1
         self._started = self._ended = 0.0
-        self._is_complete = self._has_lost_cost = False
+        self._is_complete = False
         self._note = ""
 
     def working_bytes(self) -> int:
@@ -89,8 +89,6 @@ class Estimation:
                 await lattice.restore(resume["lattice"])
                 estimates.restore(resume["estimates"])
                 self._started -= lattice.cost.seconds / share.cores
-                # The checkpoints of 0.1.0 do not say what was cut off, and time no checks.
-                self._has_lost_cost = len(resume["lattice"].get("cost", ())) < len(Cost._fields)
             except DamagedLevel:
                 lattice, estimates = self._begin(share, output)
         try:
@@ -117,7 +115,7 @@ class Estimation:
         # Workers mostly need about half of what is set aside for them.
         each_worker = (WORKER_BYTES + self.working_bytes()) // 2
         elapsed = (self._ended or time.monotonic()) - self._started
-        is_whole = self._is_complete and not self._has_lost_cost
+        is_whole = self._is_complete
         prediction: dict[str, Any] = {
             "patterns": estimates.written,
             "seconds": round(exact_seconds(lattice.cost, self._workers, elapsed), 3),

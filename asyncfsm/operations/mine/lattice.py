@@ -181,7 +181,7 @@ class Lattice:
         self.level = levels.pop() if levels else None
         self._work = PendingWork.restore(saved["sweep"])
         self.most_vertices, self.most_edges, self.frequent_count = saved["reached"]
-        self._earlier_cost = Cost(*saved.get("cost", ()))
+        self._earlier_cost = Cost.restore(saved.get("cost", ()))
         if levels:
             self._edges, self.parents = levels[0], levels[-1]
             for level in levels:

@@ -4,7 +4,7 @@ import operator
 import os
 from collections.abc import Sequence
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from asyncfsm.kernel import _native
 from asyncfsm.operations.mine.container import CheckState, PackedCandidate
@@ -67,6 +67,13 @@ class Cost(NamedTuple):
 
     def plus(self, other: "Cost") -> "Cost":
         return Cost(*map(operator.add, self, other))
+
+    @classmethod
+    def restore(cls, saved: Sequence[Any]) -> "Cost":
+        """The checkpoints of 0.1.0 time no checks, and do not say that none was cut off."""
+        if len(saved) == len(cls._fields):
+            return cls(*saved)
+        return cls(*saved[:2])._replace(cut_off=1)
 
 
 class WorkerMiner:

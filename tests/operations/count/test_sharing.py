@@ -1,9 +1,11 @@
 """What the motifs of a family share: edge sets, the choice of their plans, and the stock plans."""
 
 import random
+from functools import cache
 from itertools import product
 
 import anyio
+import igraph
 import networkx
 import pytest
 
@@ -26,16 +28,24 @@ def test_the_stock_plans_are_what_the_planner_makes():
     assert stock_plans.STOCK_FILE.read_bytes() == stock(), "run python -m bench.counting_stock"
 
 
-@pytest.mark.parametrize("room", [0, 3000, 10**6])
+@cache
+def enumerated():
+    graph = networkx.powerlaw_cluster_graph(80, 4, 0.9, seed=1)
+    graph.add_edges_from((0, other) for other in range(1, 70))
+    return asyncfsm.Graph.from_networkx(graph), igraph.Graph(list(graph.edges)).motifs_randesu(5)
+
+
+@pytest.mark.parametrize("room", [0, 300, 10**6])
 def test_stock_plans_equal_enumeration_however_many_edge_sets_find_room(
     tmp_path, monkeypatch, room
 ):
-    graph, query = clustered(room), {"motifs": 5}
+    graph, expected = enumerated()
     monkeypatch.setattr(Views, "edge_sets", EdgeSetsSize(room, 4 * room, 0))
-    records = run_inline(graph, tmp_path, query, "count", workers=2, slice_seconds=0.001)
-    for record in records[1:12:2]:
-        alone = {"pattern": record["text"], "induced": True}
-        assert record["count"] == run_inline(graph, tmp_path, alone, "count")[0]["count"] > 0
+    records = run_inline(graph, tmp_path, {"motifs": 5}, "count", workers=2, slice_seconds=0.001)
+    assert len(records) == 21
+    for record in records:
+        shape = igraph.Graph([edge[:2] for edge in record["edges"]])
+        assert record["count"] == expected[shape.isoclass()] > 0
 
 
 def planned_motifs(graph, folder, **settings):

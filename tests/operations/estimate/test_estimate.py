@@ -247,7 +247,7 @@ def test_a_plan_is_used_and_changes_no_record(more, large, mine, tmp_path, monke
     assert early_checks(share)
     proven = _native.read_entries((tmp_path / "early.entries").read_bytes())
     assert len(proven) > 0.8 * len(unplanned)
-    assert operation.progress()["share_done"] > 0.5
+    assert operation.progress()["share_done"] > 0.8
 
 
 @pytest.mark.parametrize("rules", [ALWAYS, {"least_to_sample": 10**6}], ids=["early", "cheap"])

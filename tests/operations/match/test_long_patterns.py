@@ -37,8 +37,8 @@ def long_pattern(chance):
     return pattern
 
 
-def true_domains(graph, pattern):
-    large, small = igraph.Graph(len(graph), graph.edges), igraph.Graph(len(pattern), pattern.edges)
+def true_domains(graph, pattern, induced=False):
+    large, small = (igraph.Graph(len(it), it.edges, it.is_directed()) for it in (graph, pattern))
     alike = [
         [at for at in graph if graph.nodes[at]["label"] == pattern.nodes[vertex]["label"]]
         for vertex in range(len(pattern))
@@ -47,18 +47,19 @@ def true_domains(graph, pattern):
     for vertex, choices in enumerate(alike):
         for root in set(choices) - domains[vertex]:
             fixed = [*alike[:vertex], [root], *alike[vertex + 1 :]]
-            is_found, images = large.subisomorphic_lad(small, domains=fixed, return_mapping=True)
+            is_found, images = large.subisomorphic_lad(small, fixed, induced, return_mapping=True)
             for domain, image in zip(domains, images, strict=True) if is_found else ():
                 domain.add(image)
     return domains
 
 
-def found_domains(graph, pattern, folder, **how):
+def found_domains(graph, pattern, folder, induced=False, **how):
+    link = "-->" if graph.is_directed() else "--"
     text = ", ".join(
-        "--".join(f"(v{end}:{pattern.nodes[end]['label']})" for end in edge)
+        link.join(f"(v{end}:{pattern.nodes[end]['label']})" for end in edge)
         for edge in pattern.edges
     )
-    query = {"pattern": text, "domains": True}
+    query = {"pattern": text, "domains": True, "induced": induced}
     [record] = run_inline(asyncfsm.Graph.from_networkx(graph), folder, query, "match", **how)
     found = dict(zip(record["names"], record["domains"], strict=True))
     return [set(map(int, found[f"v{vertex}"])) for vertex in range(len(pattern))]
@@ -69,17 +70,30 @@ def paint(graph, chance, labels):
     return graph
 
 
-@pytest.mark.parametrize("seed", range(8))
-def test_long_patterns_in_dense_pockets(seed, tmp_path, monkeypatch):
+def with_arrows(graph, chance, mutual):
+    """A mutual pair is matched through a bundle."""
+    arrows = graph.to_directed()
+    one_way = [edge for edge in graph.edges if chance.random() > mutual]
+    arrows.remove_edges_from(chance.sample(edge, 2) for edge in one_way)
+    return arrows
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("kind", ["plain", "induced", "directed"])
+def test_long_patterns_in_dense_pockets(kind, seed, tmp_path, monkeypatch):
     chance, occurring = random.Random(seed), 0
-    hasty = partial(MinerSettings, efforts=Efforts(plain=[2, 40, 150, 10][seed % 4]))
+    hasty = partial(MinerSettings, efforts=Efforts(plain=[2, 40, 150, 10][seed]))
     monkeypatch.setattr(matching, "MinerSettings", hasty)
     for _ in range(15):
         labels = chance.choice(["A", "A", "AAAAAAB"])
         graph = paint(chain_of_pockets(chance), chance, labels)
         pattern = paint(long_pattern(chance), chance, labels)
-        expected = true_domains(graph, pattern)
-        assert found_domains(graph, pattern, tmp_path) == expected
+        if kind == "directed":
+            graph, pattern = with_arrows(graph, chance, 0.8), with_arrows(pattern, chance, 0.4)
+        if kind == "induced":
+            graph.remove_edges_from(chance.sample(list(graph.edges), len(graph) // 3))
+        expected = true_domains(graph, pattern, kind == "induced")
+        assert found_domains(graph, pattern, tmp_path, kind == "induced") == expected
         occurring += bool(expected[0])
     assert 0 < occurring < 15
 
@@ -123,3 +137,12 @@ def test_leaves_of_more_stems_than_have_witnesses(tmp_path):
     graph, query = asyncfsm.read_graph(path), {"pattern": "(a)--(b)--(c)--(d)"}
     [record] = run_inline(graph, tmp_path, query, "match")
     assert record["domain_sizes"] == [2 * len(starts)] * 4
+
+
+@pytest.mark.parametrize(("many", "few"), ["BZ", "ZB"])
+def test_parallel_edges_between_labels_that_have_none(many, few, tmp_path):
+    lines = [f"v {at} {many}" for at in range(3000)] + ["v few " + few, "v hub C"]
+    lines += [f"e hub {at} x" for at in range(3000)] + ["e hub few y"]
+    (path := tmp_path / "apart.lg").write_text("\n".join(lines))
+    query = {"pattern": f"(c:C)-[:x]-(b:{many})-[:x]-(t:{few}), (b)-[:y]-(t)"}
+    assert run_inline(asyncfsm.read_graph(path), tmp_path, query, "match")[0]["support"] == 0
