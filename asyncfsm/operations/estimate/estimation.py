@@ -24,7 +24,7 @@ from asyncfsm.operations.mine.settings import (
     threshold_of,
     working_bytes,
 )
-from asyncfsm.operations.mine.worker_miner import Cost, TaskContext
+from asyncfsm.operations.mine.worker_miner import TaskContext
 from asyncfsm.runtime.budget import COORDINATOR_BYTES, WORKER_BYTES
 from asyncfsm.runtime.operation import Output, Share
 
