@@ -80,6 +80,7 @@ class RemoteKeywords(ReadKeywords, total=False):
     timeout: float | None
     detach: bool | None
     linger: float | None
+    notices: bool | None
 
 
 class LocalMine(MineKeywords, LocalKeywords): ...

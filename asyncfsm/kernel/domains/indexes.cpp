@@ -11,7 +11,8 @@ constexpr size_t largest_matrix_bytes = 16 << 20;
 constexpr size_t bytes_per_map_entry = 64;
 
 bool is_worth_matrix(size_t bytes, size_t arcs) {
-    return bytes <= std::min(largest_matrix_bytes, 1024 * arcs);
+    const size_t bytes_per_arc = bytes <= 2 << 20 ? 1024 : 256;  // A sparse one pays only if it stays cached.
+    return bytes <= std::min(largest_matrix_bytes, bytes_per_arc * arcs);
 }
 
 uint64_t label_pair(Label label, Label other) { return uint64_t{label} << 32 | other; }

@@ -100,7 +100,7 @@ def test_a_resumed_job_repeats_no_finished_step(trial, tmp_path, few_graphs):
 
     whole = Records()
     anyio.run(main)
-    halfway = min(taken, key=lambda saved: abs(len(saved["places"]) - 60))
+    halfway = min(filter(None, taken), key=lambda saved: abs(len(saved["places"]) - 60))
     tasks = []
     for number, saved in enumerate([halfway, operation.checkpoint(), halfway | {"format": 0}]):
         folder = shutil.copytree(first, tmp_path / str(number))

@@ -89,7 +89,7 @@ def test_long_patterns_in_dense_pockets(kind, seed, tmp_path, monkeypatch):
         graph = paint(chain_of_pockets(chance), chance, labels)
         pattern = paint(long_pattern(chance), chance, labels)
         if kind == "directed":
-            graph, pattern = with_arrows(graph, chance, 0.8), with_arrows(pattern, chance, 0.4)
+            graph, pattern = with_arrows(graph, chance, 0.6), with_arrows(pattern, chance, 0.3)
         if kind == "induced":
             graph.remove_edges_from(chance.sample(list(graph.edges), len(graph) // 3))
         expected = true_domains(graph, pattern, kind == "induced")
