@@ -178,7 +178,7 @@ bool Checker::run_scan(Scan& scan, Agenda& agenda, Deadline& deadline) {
     return !deadline.has_passed(work());
 }
 
-// Sweeps the last undecided roots of the scan, and returns the lowest of them.
+// Sweeps the last undecided roots of the scan. Returns the vertex below which to sweep again.
 Vertex Checker::sweep_roots(const Scan& scan, size_t lanes) {
     const Column& column = candidate->columns[scan.column];
     if (settings.lazy) lanes = std::min<Score>(lanes, (threshold - column.confirmed_score) / unit_weight + 1);
@@ -196,6 +196,7 @@ Vertex Checker::sweep_roots(const Scan& scan, size_t lanes) {
     if (!scan_order.size || scan_order.steps[0].vertex != scan.column)
         scan_order.make(*candidate, Scope::whole(*candidate), scan.column);
     const Work before = sweep.work;
+    const size_t undecided = column.undecided();
     sweep.run(*candidate, scan_order, search.witnesses, {roots, count});
     const Work cost = (sweep.work - before) * 3 / 4 / count;  // A lane confirms more than its root.
     search.grant_credit(cost, sweep.found());
@@ -204,7 +205,10 @@ Vertex Checker::sweep_roots(const Scan& scan, size_t lanes) {
         sweep.copy_embedding(number, search.image);
         paying = search.seek_stand_ins(*candidate, paying, cost);
     }
-    return roots[count - 1];
+    // Where a full sweep decides too little, the next few are left out.
+    const Vertex lowest = roots[count - 1];
+    const bool has_paid = count < Sweep::most_lanes || undecided - column.undecided() >= count * 7 / 10;
+    return has_paid ? lowest : lowest - std::min<size_t>(lowest, size_t{8} * (roots[0] - lowest));
 }
 
 // Other workers may hold branches of the same search, so only the coordinator can refute its root.
