@@ -193,7 +193,9 @@ class Dispatcher:
         changed: Signal,
         group: TaskGroup,
     ) -> None:
-        seconds = self._pace().for_subtask(container.seconds_spent, len(container.running))
+        seconds = self._pace().for_subtask(
+            container.seconds_spent, len(container.running), len(subtask.state.possible)
+        )
         try:
             checked = await self._share.run(
                 exact.check, self._context(), container.candidate, subtask, seconds

@@ -16,6 +16,7 @@ _TRIPS_IN_A_LONG_SPAN = 8  # for each worker
 _SPANS_PER_WORKER = 2  # of what is left, so that spans shrink as the level ends
 _OVERRUN = 1.25  # a span may take this much longer than expected before it is cut
 _SUBTASKS_PER_DOUBLING = 16
+_SECONDS_PER_COLUMN_BYTE = 1e-7  # several times what it takes to send columns and merge them again
 _STEEPEST_FALL = 0.5
 
 
@@ -56,13 +57,14 @@ class Pace:
         deadline = max(_OVERRUN * wanted, _USUAL_TRIPS * self._trip)
         return min(wanted, self._longest / _OVERRUN), min(deadline, self._longest)
 
-    def for_subtask(self, seconds_spent: float, subtasks: int) -> float:
+    def for_subtask(self, seconds_spent: float, subtasks: int, column_bytes: int) -> float:
         """A search may end or need splitting at any time, so its slices grow slowly."""
+        worth_sending = column_bytes * _SECONDS_PER_COLUMN_BYTE
         if self.idle_workers:
-            return self._slice(_HURRIED_TRIPS, 0)
+            return self._slice(_HURRIED_TRIPS, worth_sending)
         at_first = min(seconds_spent, self.usual())
         later = seconds_spent / _SUBTASKS_PER_DOUBLING / max(1, subtasks)
-        return self._slice(_HURRIED_TRIPS, max(at_first, later))
+        return self._slice(_HURRIED_TRIPS, max(at_first, later, worth_sending))
 
     def _slice(self, least_trips: int, wanted: float) -> float:
         trips = max(least_trips, _TRIPS_PER_BUSY_WORKER * self._busy)
