@@ -12,7 +12,7 @@ VertexSet core_of(const Candidate& candidate, int root) {
     for (VertexSet before = 0; before != core;) {
         before = core;
         for (int vertex : members{core & ~only(root)})
-            if (std::has_single_bit(candidate.neighbours[vertex] & core)) core &= ~only(vertex);
+            if (count_members(candidate.neighbours[vertex] & core) == 1) core &= ~only(vertex);
     }
     return core;
 }

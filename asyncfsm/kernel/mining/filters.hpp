@@ -38,7 +38,7 @@ struct PatternFilters {
     bool can_close_leaves(const Pattern& pattern) const {
         const auto around = pattern.neighbours();
         const size_t leaves =
-            std::ranges::count_if(around, [](VertexSet set) { return std::has_single_bit(set); });
+            std::ranges::count_if(around, [](VertexSet set) { return count_members(set) == 1; });
         return pattern.size == 2 || leaves <= 2 * (max_edges - pattern.edges.size());
     }
 

@@ -18,11 +18,11 @@ using PerVertex = std::array<Value, most_vertices>;
 constexpr VertexSet only(int vertex) { return VertexSet{1} << vertex; }
 constexpr VertexSet first_vertices(int count) { return VertexSet((uint64_t{1} << count) - 1); }
 
-// Sets are small, and the portable build has no instruction for this.
+// In the portable build, std::popcount and std::has_single_bit would be calls.
 constexpr int count_members(VertexSet set) {
-    int count = 0;
-    for (; set; set &= set - 1) ++count;
-    return count;
+    set -= set >> 1 & 0x55555555;
+    set = (set & 0x33333333) + (set >> 2 & 0x33333333);
+    return ((set + (set >> 4)) & 0x0f0f0f0f) * 0x01010101 >> 24;
 }
 
 // Lets `for (int vertex : members(set))` walk a VertexSet upwards.
