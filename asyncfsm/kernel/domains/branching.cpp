@@ -29,9 +29,9 @@ Outcome Branching::explore(const Candidate& candidate, Search& search, std::vect
         const int vertex = vertex_to_split(candidate);
         order.make(candidate, filter.scope, branch.column);
         filter.work += work_per_order;
-        // With only leaves left to choose, the search is a matching and cannot run long.
         // Parts get more filtering, which is what closes cycles, but each must learn its nogoods again.
         const bool learns = !candidate.has_cycle || filter.is_cramped;
+        // With only leaves left to choose, the search is a matching and cannot run long.
         const Outcome outcome = search.run(order, branch.root(), vertex < 0 ? endless : round, learns);
         if (outcome != Outcome::undecided) return outcome;
         if (filter.is_stable() && !std::exchange(is_confined, true) &&

@@ -105,9 +105,13 @@ void Checker::trim_scans(Agenda& agenda) const {
     }
 }
 
-Outcome Checker::try_vertex(MatchingOrder& order, int column, Vertex root, Work effort, Deadline& deadline) {
+void Checker::start_at(MatchingOrder& order, int column) const {
     if (!order.size || order.steps[0].vertex != column)
         order.make(*candidate, Scope::whole(*candidate), column);
+}
+
+Outcome Checker::try_vertex(MatchingOrder& order, int column, Vertex root, Work effort, Deadline& deadline) {
+    start_at(order, column);
     // Filtering reads whole columns, so the longer they are the later it pays.
     const Work plain = settings.plain_effort * std::max<size_t>(1, candidate->possible.size() / 128);
     const Outcome outcome = search.run(order, root, std::min(effort, plain));
@@ -193,8 +197,7 @@ Vertex Checker::sweep_roots(const Scan& scan, size_t lanes) {
             roots[count] = 64 * word + bit;
             count += roots[count] >= scan.begin;
         }
-    if (!scan_order.size || scan_order.steps[0].vertex != scan.column)
-        scan_order.make(*candidate, Scope::whole(*candidate), scan.column);
+    start_at(scan_order, scan.column);
     const Work before = sweep.work;
     const size_t undecided = column.undecided();
     sweep.run(*candidate, scan_order, search.witnesses, {roots, count});

@@ -100,6 +100,7 @@ public:
 private:
     bool is_finished(int column, bool to_decide) const;
     void trim_scans(Agenda& agenda) const;
+    void start_at(MatchingOrder& order, int column) const;
     void record(int column, Vertex root, Outcome outcome);
     bool run_scan(Scan& scan, Agenda& agenda, Deadline& deadline);
     Vertex sweep_roots(const Scan& scan, size_t lanes);

@@ -34,22 +34,31 @@ std::optional<Span> Miner::grow(LevelReader* parents, Span span, double level_th
     return {};
 }
 
-SliceResult Miner::grow_and_check(LevelReader* parents, Span span, double level_threshold, double seconds,
-                                  size_t most_patterns, size_t most_bytes) {
+SliceResult Miner::grow_slice(LevelReader* parents, Span span, double level_threshold, double seconds,
+                              size_t most_patterns, size_t most_bytes,
+                              const std::function<void(SliceResult&)>& evaluate) {
     SliceResult result;
     const Deadline deadline(seconds);
     const size_t most_words = most_bytes / sizeof(Word);
     const auto take = [&] {
         ++result.candidates;
-        checker.begin(*candidate);
-        checker.fill_agenda(agenda);
-        if (!follow_advice(result)) check(result, seconds / 2);
+        evaluate(result);
     };
     result.rest = grow(parents, span, level_threshold, take, [&] {
         return result.left_open || result.patterns >= most_patterns || result.entries.size() >= most_words ||
                deadline.has_passed();
     });
     return result;
+}
+
+SliceResult Miner::grow_and_check(LevelReader* parents, Span span, double level_threshold, double seconds,
+                                  size_t most_patterns, size_t most_bytes) {
+    const auto evaluate = [&](SliceResult& result) {
+        checker.begin(*candidate);
+        checker.fill_agenda(agenda);
+        if (!follow_advice(result)) check(result, seconds / 2);
+    };
+    return grow_slice(parents, span, level_threshold, seconds, most_patterns, most_bytes, evaluate);
 }
 
 void Miner::check(SliceResult& result, double seconds) {

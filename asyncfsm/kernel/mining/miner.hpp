@@ -60,7 +60,11 @@ public:
     std::optional<Span> grow(LevelReader* parents, Span span, double level_threshold,
                              const std::function<void()>& take, const std::function<bool()>& must_stop);
 
-    // Starts candidates for `seconds`, and checks each for up to half that long.
+    // Hands candidates to `evaluate` for `seconds`, or until one is left open or the result is full.
+    SliceResult grow_slice(LevelReader* parents, Span span, double level_threshold, double seconds,
+                           size_t most_patterns, size_t most_bytes,
+                           const std::function<void(SliceResult&)>& evaluate);
+    // The same, checking each for up to half that long.
     SliceResult grow_and_check(LevelReader* parents, Span span, double level_threshold, double seconds,
                                size_t most_patterns, size_t most_bytes);
     // Works on `candidate` and `agenda`, and accepts the candidate if it proves frequent.

@@ -31,18 +31,11 @@ auto indexes_of(const Candidate& candidate) {
 
 SliceResult Sampler::grow_and_settle(LevelReader* parents, Span span, double level_threshold, double seconds,
                                      size_t most_patterns, size_t most_bytes) {
-    SliceResult result;
-    const Deadline deadline(seconds);
-    const auto take = [&] {
-        ++result.candidates;
+    const auto evaluate = [&](SliceResult& result) {
         result.left_open = !settle();
         if (checker.verdict() == Verdict::frequent) miner.accept(result, *miner.candidate);
     };
-    result.rest = miner.grow(parents, span, level_threshold, take, [&] {
-        return result.left_open || result.patterns >= most_patterns ||
-               result.entries.size() * sizeof(Word) >= most_bytes || deadline.has_passed();
-    });
-    return result;
+    return miner.grow_slice(parents, span, level_threshold, seconds, most_patterns, most_bytes, evaluate);
 }
 
 // A small candidate is first checked just as in an exact run, with any indexes that there are. That check
